@@ -1,0 +1,15 @@
+import { defineConfig } from 'vitest/config'
+import { entries } from './scripts/entries.mjs'
+
+export default defineConfig({
+  resolve: {
+    alias: entries.map(({ specifier, file }) => ({ find: new RegExp(`^${specifier}$`), replacement: file })),
+  },
+  test: {
+    include: ['test/**/*.test.ts'],
+    exclude: ['**/node_modules/**', 'test/interop/**', 'test/platforms/**'],
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+  },
+})
