@@ -1,0 +1,21 @@
+/** Browsers send one cookie for each domain and path that it was set with. More than this is no accident. */
+const MAX_TWINS = 4
+
+/** The raw value of each cookie with this name. Common parsers keep the first alone, which may be a stale one. */
+export function cookieValues(header: string | undefined, name: string): string[] {
+  if (!header?.includes(name)) return []
+  const values: string[] = []
+  for (const pair of header.split(';')) {
+    const equals = pair.indexOf('=')
+    if (equals > 0 && pair.slice(0, equals).trim() === name) values.push(pair.slice(equals + 1).trim())
+  }
+  return values.length > MAX_TWINS ? values.slice(-MAX_TWINS) : values
+}
+
+export function decodeCookie(value: string): string {
+  try {
+    return decodeURIComponent(value)
+  } catch {
+    return value
+  }
+}

@@ -1,0 +1,88 @@
+const STATUS = {
+  no_credentials: 401,
+  token_malformed: 401,
+  token_invalid: 401,
+  token_expired: 401,
+  session_expired: 401,
+  origin_missing: 401,
+  origin_not_stateful: 401,
+  owner_not_allowed: 401,
+  ability_missing: 403,
+  channel_denied: 403,
+  session_required: 403,
+  csrf_cookie_missing: 419,
+  csrf_header_missing: 419,
+  csrf_mismatch: 419,
+  invalid_input: 422,
+  body_too_large: 413,
+  bad_credentials: 422,
+  throttled: 429,
+  store_unavailable: 503,
+} as const
+
+/** Why a request was refused. The values are stable, so clients and tests may switch on them. */
+export type Reason = keyof typeof STATUS
+
+/** Messages by input field, as Laravel's validation errors have them. */
+export type FieldErrors = Record<string, string[]>
+
+interface Details {
+  status?: number
+  errors?: FieldErrors
+  retryAfter?: number
+}
+
+/** An expected "no", passed around as a value. The hint never holds a secret. */
+export class Refusal {
+  readonly reason: Reason
+  readonly hint: string
+  readonly status: number
+  readonly errors: FieldErrors | undefined
+  /** In seconds. */
+  readonly retryAfter: number | undefined
+
+  constructor(reason: Reason, hint: string, details: Details = {}) {
+    this.reason = reason
+    this.hint = hint
+    this.status = details.status ?? STATUS[reason]
+    this.errors = details.errors
+    this.retryAfter = details.retryAfter
+  }
+}
+
+export function invalidField(field: string, message: string): Refusal {
+  return new Refusal('invalid_input', message, { errors: { [field]: [message] } })
+}
+
+/**
+ * Thrown where the app called us and the answer is no: bad input, a throttled `attempt`, a `login` without CSRF
+ * proof, a store that is down. Left uncaught in a route, it becomes the usual JSON refusal.
+ */
+export class SanctumError extends Error {
+  override readonly name = 'SanctumError'
+  readonly reason: Reason
+  readonly status: number
+  readonly errors: FieldErrors | undefined
+  /** Seconds until a throttled call may be tried again. */
+  readonly retryAfter: number | undefined
+
+  constructor(refusal: Refusal, options?: ErrorOptions) {
+    super(refusal.hint, options)
+    this.reason = refusal.reason
+    this.status = refusal.status
+    this.errors = refusal.errors
+    this.retryAfter = refusal.retryAfter
+  }
+}
+
+/** Turns a refusal into an exception, on the way out to the app's code. */
+export function orThrow<T>(result: T | Refusal): T {
+  if (result instanceof Refusal) throw new SanctumError(result)
+  return result
+}
+
+/** The way back. Any other error is a bug, and is thrown on. */
+export function asRefusal(error: unknown): Refusal {
+  if (error instanceof SanctumError) return new Refusal(error.reason, error.message, error)
+  throw error
+}
