@@ -1,0 +1,139 @@
+// What a store must do. Ids are strings, and times are milliseconds since 1970.
+// `storeSuite` from sanctum-ts/testing checks an implementation against all that is promised here.
+
+/** Whose credential it is. Type and id always travel together. */
+export interface OwnerRef {
+  readonly ownerType: string
+  readonly ownerId: string
+}
+
+/** A row of Laravel's `personal_access_tokens`. Its times are whole seconds. */
+export interface TokenRecord<Extra extends object = object> extends OwnerRef {
+  /** A positive integer that the store never gives out twice. */
+  readonly id: string
+  readonly name: string
+  /** The SHA-256 of the secret, in hex. */
+  readonly hash: string
+  readonly abilities: readonly string[] | null
+  readonly lastUsedAt: number | null
+  readonly expiresAt: number | null
+  readonly createdAt: number | null
+  readonly updatedAt: number | null
+  readonly extra: Partial<Extra>
+}
+
+/** The parts of a token that a refresh or a rotation changes. */
+export type TokenChange = Pick<TokenRecord, 'hash' | 'expiresAt' | 'createdAt' | 'updatedAt'>
+
+export interface TokenStore<Extra extends object = object> {
+  /** Returns the new token's id. */
+  insert(token: Omit<TokenRecord<Extra>, 'id'>): Promise<string>
+  /** The tokens that exist, in any order. */
+  findByIds(ids: readonly string[]): Promise<TokenRecord<Extra>[]>
+  findByHashes(hashes: readonly string[]): Promise<TokenRecord<Extra>[]>
+  /** In id order. */
+  list(owner: OwnerRef): Promise<TokenRecord<Extra>[]>
+  /** Atomically changes the token if it still has this hash, and says whether it did. */
+  replace(id: string, hash: string, change: TokenChange): Promise<boolean>
+  /** Moves `lastUsedAt` and `updatedAt` forward to `time`, never back. It creates nothing. */
+  touch(ids: readonly string[], time: number): Promise<void>
+  /** Deletes the token if it is this owner's, and says whether it did. */
+  delete(owner: OwnerRef, id: string): Promise<boolean>
+  /** Returns how many there were. */
+  deleteAll(owner: OwnerRef): Promise<number>
+}
+
+/** A chain of single-use refresh tokens, all for one row of the token table. */
+export interface FamilyRecord {
+  /** The SHA-256 of the part that all its refresh tokens share. */
+  readonly id: string
+  readonly tokenId: string
+  /** The hash of the current access token. */
+  readonly tokenHash: string
+  /** The hash of the current refresh token. */
+  readonly hash: string
+  readonly previousHash: string | null
+  readonly refreshedAt: number
+  readonly expiresAt: number
+}
+
+export interface FamilyStore {
+  insert(family: FamilyRecord): Promise<void>
+  find(id: string): Promise<FamilyRecord | undefined>
+  findByTokenIds(tokenIds: readonly string[]): Promise<FamilyRecord[]>
+  /** Atomically stores the family if its current hash is `family.previousHash`, and says whether it did. */
+  advance(family: FamilyRecord): Promise<boolean>
+  delete(id: string): Promise<void>
+}
+
+export interface SessionRecord extends OwnerRef {
+  /** The SHA-256 of the cookie's value. */
+  readonly id: string
+  /** A hash of the id and of the owner's password hash at login. */
+  readonly passwordTie: string
+  readonly remember: boolean
+  readonly address: string | null
+  readonly userAgent: string | null
+  readonly createdAt: number
+  readonly lastUsedAt: number
+  /** How long after `lastUsedAt` the store may forget the session. */
+  readonly keepFor: number
+  readonly expiresAt: number
+}
+
+export interface SessionStore {
+  insert(session: SessionRecord): Promise<void>
+  /** The sessions that exist, in any order. */
+  findByIds(ids: readonly string[]): Promise<SessionRecord[]>
+  list(owner: OwnerRef): Promise<SessionRecord[]>
+  /** Moves `lastUsedAt` forward to `time`, never back. It creates nothing, so a logout stays one. */
+  touch(ids: readonly string[], time: number): Promise<void>
+  /** Deletes the session if it is this owner's, and says whether it did. */
+  delete(owner: OwnerRef, id: string): Promise<boolean>
+  /** Returns how many it deleted. */
+  deleteAll(owner: OwnerRef, exceptId?: string): Promise<number>
+}
+
+export interface ThrottleStore {
+  /** Atomically counts one more hit. The first hit opens a window of `window` ms; after it, counting starts anew. */
+  hit(key: string, window: number, now: number): Promise<{ hits: number; resetsAt: number }>
+  clear(key: string): Promise<void>
+}
+
+/**
+ * What to prune. A token goes when it expired before `expiredBefore` or was created before `createdBefore`, unless its
+ * family is alive. Families, sessions and throttles go when they are dead at `now`.
+ */
+export interface PruneRule {
+  readonly now: number
+  readonly expiredBefore: number
+  readonly createdBefore: number | null
+  /** Count, and delete nothing. */
+  readonly dryRun: boolean
+}
+
+/** Rows pruned, by kind. */
+export interface Pruned {
+  tokens: number
+  families: number
+  sessions: number
+  throttles: number
+}
+
+/** Where tokens, sessions and throttles live. `Extra` types the app's own columns on a token. */
+export interface Store<Extra extends object = object> {
+  readonly tokens: TokenStore<Extra>
+  readonly families: FamilyStore
+  readonly sessions: SessionStore
+  readonly throttles: ThrottleStore
+  /** Works in bounded batches, and yields the counts of each. */
+  prune(rule: PruneRule): AsyncIterable<Partial<Pruned>>
+  /** Creates what is missing. Safe to run again, and from several processes at once. */
+  migrate(): Promise<void>
+  /** The statements that `migrate()` would run now. None means that the schema is up to date. */
+  pendingMigrations?(): Promise<string[]>
+}
+
+export function sameOwner(a: OwnerRef, b: OwnerRef): boolean {
+  return a.ownerId === b.ownerId && a.ownerType === b.ownerType
+}
