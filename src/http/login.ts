@@ -1,0 +1,43 @@
+import type { Session } from '../sessions/sessions.ts'
+import { sameOwner } from '../stores/store.ts'
+import { SECOND } from '../values/duration.ts'
+import { badOption } from '../values/option.ts'
+import type { Refusal } from '../values/refusal.ts'
+import { csrfFault } from './csrf.ts'
+import type { Visit } from './visit.ts'
+
+export interface LoginOptions<OwnerType extends string = string> {
+  /** A persistent cookie and longer limits. Default: as the same owner's session that this login replaces, or false. */
+  remember?: boolean
+  /** For an owner that is no user. */
+  ownerType?: OwnerType
+}
+
+export function cookieCeded(name: string): TypeError {
+  return badOption('createSanctum option "cookie"', `must not use the name ${name} for logins here, since a guard does`)
+}
+
+/** Starts a session under a new id, and ends the one that the browser had. */
+export async function login(visit: Visit, user: object, options: LoginOptions = {}): Promise<Session | Refusal> {
+  const { owners, passwords, sessions, cededCookie } = visit.core
+  if (cededCookie) throw cookieCeded(cededCookie)
+  const fault = csrfFault(visit)
+  if (fault) return fault
+
+  const kind = owners.kindOf(user, options.ownerType)
+  const owner = owners.refOf(user, kind.type)
+  // The object in hand may predate a change of password, or lack the hash, so the owner is read anew.
+  async function storedHash(): Promise<string | null> {
+    const stored = await kind.find(owner.ownerId)
+    if (!stored) throw badOption('login', `was given a ${owner.ownerType} that its provider does not find`)
+    return kind.passwordOf(stored)
+  }
+  const passwordHash = passwords.takeProvenHash(user) ?? (await storedHash())
+
+  const replaced = await sessions.discard(visit.jar.sessionSecrets)
+  const remember = Boolean(options.remember ?? replaced.some((old) => old.remember && sameOwner(old, owner)))
+  const userAgent = visit.header('user-agent') ?? null
+  const { secret, session } = await sessions.start(owner, { passwordHash, remember, userAgent, address: visit.address })
+  visit.jar.issue(secret, remember ? Math.floor((+session.expiresAt - +session.createdAt) / SECOND) : undefined)
+  return session
+}

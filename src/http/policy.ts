@@ -1,0 +1,95 @@
+import * as v from 'valibot'
+import { abilityList } from '../tokens/settings.ts'
+import { type Duration, positiveDuration } from '../values/duration.ts'
+import { badOption, count, flag, group, parseOptions, text } from '../values/option.ts'
+import { Refusal } from '../values/refusal.ts'
+import { type Auth, credentialId } from './auth.ts'
+import type { Core } from './core.ts'
+
+/** How often one token or session may call. */
+export interface RateLimit {
+  limit: number
+  window: Duration
+  /** Routes share a counter if they have the same name, limit and window. */
+  name?: string
+}
+
+/** What a route asks of a request. */
+export interface AuthOptions<Ability extends string = string, OwnerType extends string = string> {
+  /** The types of owner to admit, and no others. Default: users alone. */
+  owners?: readonly OwnerType[]
+  /** Takes the cookie without the first-party test, for pages, downloads and server-side rendering. */
+  web?: boolean
+  /** The token needs all of these. */
+  abilities?: readonly Ability[]
+  /** The token needs one of these. */
+  ability?: readonly Ability[]
+  rateLimit?: RateLimit
+}
+
+const someAbilities = v.optional(v.pipe(abilityList, v.minLength(1, 'must name an ability')))
+
+const options = group({
+  owners: v.optional(v.pipe(v.array(text, 'must be a list'), v.minLength(1, 'must name an owner type'))),
+  web: flag(false),
+  abilities: someAbilities,
+  ability: someAbilities,
+  rateLimit: v.optional(v.strictObject({ limit: count, window: positiveDuration, name: v.optional(text) })),
+})
+
+export type Policy = Omit<v.InferOutput<typeof options>, 'owners'> & {
+  owners: readonly string[]
+  /** Goes on with whoever an earlier middleware admitted, if one did. */
+  stacks: boolean
+}
+
+export function policyOf(core: Core, given: AuthOptions | undefined, stacks = false): Policy {
+  const parsed = parseOptions(options, given, 'auth')
+  const declared = core.settings.abilities
+  const unknown = [...(parsed.abilities ?? []), ...(parsed.ability ?? [])].find(
+    (name) => name !== '*' && declared?.includes(name) === false,
+  )
+  if (unknown) throw badOption(`the ability "${unknown}"`, 'is not among the abilities given to createSanctum')
+  return { ...parsed, owners: core.owners.admitted(parsed.owners), stacks }
+}
+
+export function ownerFault(ownerType: string, { owners }: Pick<Policy, 'owners'>): Refusal | undefined {
+  if (owners.includes(ownerType)) return undefined
+  const hint = `The credential belongs to a ${ownerType}, and this route admits ${owners.join(', ')}. Name the type in its owners.`
+  return new Refusal('owner_not_allowed', hint)
+}
+
+export function abilityFault(
+  auth: Auth,
+  { abilities, ability }: Pick<Policy, 'abilities' | 'ability'>,
+): Refusal | undefined {
+  const missing = abilities?.filter(auth.tokenCant) ?? []
+  if (missing.length > 0) return new Refusal('ability_missing', `The token lacks: ${missing.join(', ')}.`)
+  if (!ability || ability.some(auth.tokenCan)) return undefined
+  return new Refusal('ability_missing', `The token needs one of: ${ability.join(', ')}.`)
+}
+
+export async function rateFault(
+  core: Core,
+  auth: Auth,
+  rule: NonNullable<Policy['rateLimit']>,
+): Promise<Refusal | undefined> {
+  const { ownerType, ownerId, credential } = auth
+  const key = [
+    'rate',
+    rule.name,
+    rule.limit,
+    rule.window,
+    ownerType,
+    ownerId,
+    credential.type,
+    credentialId(credential),
+  ]
+  const retryAfter = await core.throttle.hit(key, rule)
+  if (retryAfter === 0) return undefined
+  return new Refusal(
+    'throttled',
+    `This credential is over its limit of ${rule.limit} requests. Wait ${retryAfter} s.`,
+    { retryAfter },
+  )
+}

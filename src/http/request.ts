@@ -1,0 +1,64 @@
+/** The request, as the app's callbacks see it on every framework. */
+export interface SanctumRequest {
+  readonly method: string
+  /** Without the query, and without the prefix that the middleware is mounted under. */
+  readonly path: string
+  /** The client's address, after `trustProxy`. */
+  readonly address: string | null
+  /** The framework's own request or context. */
+  readonly raw: unknown
+  header(name: string): string | undefined
+  query(name: string): string | undefined
+  cookie(name: string): string | undefined
+}
+
+/** A body still to be read, or what a framework's parser made of it. */
+export type BodySource = { chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array> } | { parsed: unknown }
+
+/** All that an adapter tells us of a request. It is lazy, since most requests need little of it. */
+export interface RequestView {
+  readonly method: string
+  readonly path: string
+  readonly raw: unknown
+  /** `name` is in lower case. */
+  header(name: string): string | undefined
+  /** Absolute, or from the path on. */
+  url(): string
+  /** The peer's address, or the client's if the framework was told to trust a proxy. */
+  address(): string | undefined
+  secure(): boolean
+  body(): BodySource | Promise<BodySource>
+}
+
+export type Header = [name: string, value: string]
+
+/** A whole answer of ours. Names are in lower case. */
+export interface Answer {
+  status: number
+  headers: Header[]
+  body: string | Uint8Array<ArrayBuffer> | null
+}
+
+export const NO_STORE: Header = ['cache-control', 'no-store']
+
+export function noContent(): Answer {
+  return { status: 204, headers: [NO_STORE], body: null }
+}
+
+export function content(type: string, body: string, status = 200): Answer {
+  return { status, headers: [['content-type', type], NO_STORE], body }
+}
+
+export function json(value: unknown, status = 200): Answer {
+  return content('application/json', JSON.stringify(value), status)
+}
+
+/** How one of our headers joins the app's: the value to set, given the value that is there. Not for Set-Cookie. */
+export function merged([name, value]: Header, existing: string | null | undefined): string {
+  if (!existing || (name !== 'vary' && name !== 'access-control-expose-headers')) return value
+  const listed = existing
+    .toLowerCase()
+    .split(',')
+    .map((item) => item.trim())
+  return listed.includes(value.toLowerCase()) || existing === '*' ? existing : `${existing}, ${value}`
+}

@@ -1,0 +1,33 @@
+import { Refusal } from '../../values/refusal.ts'
+import type { Auth } from '../auth.ts'
+import { type Input, readInput } from '../body.ts'
+import type { Exchange } from '../exchange.ts'
+import type { Policy } from '../policy.ts'
+import type { Answer } from '../request.ts'
+
+export type Outcome = Answer | Refusal
+
+/** `id` is the last segment of a path that ends in `/:id`. */
+export type Handler = (exchange: Exchange, id: string) => Promise<Outcome>
+
+export type Route = [method: 'GET' | 'POST' | 'DELETE', path: string, handler: Handler]
+
+export function guarded(
+  policy: Policy,
+  handle: (auth: Auth, exchange: Exchange, id: string) => Outcome | Promise<Outcome>,
+): Handler {
+  return async (exchange, id) => {
+    const auth = await exchange.check(policy)
+    return auth instanceof Refusal ? auth : handle(auth, exchange, id)
+  }
+}
+
+export async function withInput({ visit }: Exchange, handle: (input: Input) => Promise<Outcome>): Promise<Outcome> {
+  const input = await readInput(visit)
+  return input instanceof Refusal ? input : handle(input)
+}
+
+/** As Eloquent writes a date. */
+export function laravelTime(time: Date | number | null): string | null {
+  return time === null || !Number.isFinite(+time) ? null : new Date(time).toISOString().replace('Z', '000Z')
+}

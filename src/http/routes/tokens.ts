@@ -1,0 +1,79 @@
+import type { TokenRecord } from '../../stores/store.ts'
+import { abilitiesFault, nameFault } from '../../tokens/settings.ts'
+import { wholeSeconds } from '../../values/duration.ts'
+import { parseInstant } from '../../values/instant.ts'
+import { invalidField, Refusal } from '../../values/refusal.ts'
+import type { Auth } from '../auth.ts'
+import { allFaults, type Input, trimmed } from '../body.ts'
+import type { Core } from '../core.ts'
+import { abilityFault, policyOf } from '../policy.ts'
+import { json, noContent } from '../request.ts'
+import { guarded, type Handler, laravelTime, type Outcome, type Route, withInput } from './route.ts'
+import type { On } from './settings.ts'
+
+/** A number as Eloquent writes it, unless JavaScript clients would round it. */
+const jsonId = (id: string): number | string => (/^[1-9]\d*$/.test(id) && Number.isSafeInteger(+id) ? +id : id)
+
+function tokenJson(token: TokenRecord): object {
+  return {
+    id: jsonId(token.id),
+    tokenable_type: token.ownerType,
+    tokenable_id: jsonId(token.ownerId),
+    name: token.name,
+    abilities: token.abilities,
+    last_used_at: laravelTime(token.lastUsedAt),
+    expires_at: laravelTime(token.expiresAt),
+    created_at: laravelTime(token.createdAt),
+    updated_at: laravelTime(token.updatedAt),
+  }
+}
+
+function expiresAtFault(time: number, now: number, latest: number | null): Refusal | undefined {
+  if (Number.isNaN(time)) return invalidField('expires_at', 'The expiry must be a date such as 2037-01-01T00:00:00Z.')
+  if (time <= now) return invalidField('expires_at', 'The expiry must be in the future.')
+  if (latest === null || time <= latest) return undefined
+  return invalidField('expires_at', `The expiry must not be after that of the token that asks, ${laravelTime(latest)}.`)
+}
+
+/** A token hands on its own abilities, expiry and extra columns, and can give no more than it has. */
+async function create(core: Core, auth: Auth, input: Input): Promise<Outcome> {
+  const maker = auth.currentAccessToken()
+  const name = trimmed(input.token_name) as string
+  const abilities = (trimmed(input.abilities) ?? maker?.abilities ?? ['*']) as string[]
+  const latest = maker?.expiresAt?.getTime() ?? null
+  const asked = trimmed(input.expires_at)
+  const expiresAt =
+    asked === undefined ? undefined : wholeSeconds(typeof asked === 'string' ? parseInstant(asked) : Number.NaN)
+
+  const fault =
+    allFaults(
+      nameFault(name, 'token_name'),
+      abilitiesFault(abilities, core.settings),
+      expiresAt === undefined ? undefined : expiresAtFault(expiresAt, core.runtime.now(), latest),
+    ) ?? abilityFault(auth, { abilities })
+  const draft = { name, abilities, expiresAt: expiresAt ?? latest, extra: maker?.extra ?? {} }
+  const created = fault ?? (await core.issuer.create(auth, draft))
+  return created instanceof Refusal ? created : json({ token: created.plainTextToken })
+}
+
+export function tokenRoutes(core: Core, { path, owners, allowTokens }: On<'tokens'>): Route[] {
+  const { tokens } = core
+  const policy = policyOf(core, { owners })
+  const route = (handle: Parameters<typeof guarded>[1]): Handler =>
+    guarded(policy, (auth, exchange, id) =>
+      allowTokens || auth.credential.type === 'session'
+        ? handle(auth, exchange, id)
+        : new Refusal(
+            'session_required',
+            'Tokens are managed from a session, unless routes.tokens.allowTokens is set.',
+          ),
+    )
+
+  return [
+    ['GET', path, route(async (auth) => json((await tokens.list(auth)).map(tokenJson)))],
+    ['POST', `${path}/create`, route((auth, exchange) => withInput(exchange, (input) => create(core, auth, input)))],
+    ['DELETE', path, route((auth) => tokens.revokeAll(auth).then(noContent))],
+    ['DELETE', `${path}/current`, route((auth) => auth.logout().then(noContent))],
+    ['DELETE', `${path}/:id`, route((auth, _, id) => tokens.revoke(auth, id).then(noContent))],
+  ]
+}
