@@ -1,0 +1,37 @@
+// Middleware in the (req, res, next) form, for the Express adapter and for NestJS on Express.
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { TOO_LARGE, unreadable } from '../http/body.ts'
+import type { Exchange } from '../http/exchange.ts'
+import { SanctumError } from '../values/refusal.ts'
+import { send } from './node-http.ts'
+
+type Next = (error?: unknown) => void
+export type Middleware = (req: IncomingMessage, res: ServerResponse, next: Next) => void
+export type ErrorMiddleware = (error: unknown, req: IncomingMessage, res: ServerResponse, next: Next) => void
+
+type ExchangeOf = (req: IncomingMessage, res: ServerResponse) => Exchange
+
+export function serving(exchangeOf: ExchangeOf): Middleware {
+  return (req, res, next) => {
+    const answering = exchangeOf(req, res).serve()
+    if (answering) answering.then((answer) => send(res, answer)).catch(next)
+    else next()
+  }
+}
+
+/** Answers a SanctumError, and a body parser that gave up on one of our routes before we saw the request. */
+export function rescuing(exchangeOf: ExchangeOf): ErrorMiddleware {
+  return (error, req, res, next) => {
+    const exchange = exchangeOf(req, res)
+    const { type, status } = Object(error)
+    const isOurBody = /^(entity|charset|encoding|parameters)\./.test(type) && exchange.isBuiltIn
+    if (res.headersSent || !(isOurBody || error instanceof SanctumError)) return next(error)
+    const answering =
+      error instanceof SanctumError
+        ? exchange.rescue(error)
+        : exchange.refuse(
+            status === 413 ? TOO_LARGE : unreadable('The body could not be parsed.', status === 415 ? 415 : 400),
+          )
+    answering.then((answer) => send(res, answer)).catch(next)
+  }
+}

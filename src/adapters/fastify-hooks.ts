@@ -1,0 +1,40 @@
+// Our hooks on a Fastify instance, for the Fastify adapter and for NestJS on Fastify.
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { handlesCors } from '../http/cors.ts'
+import type { Exchange } from '../http/exchange.ts'
+import type { Answer } from '../http/request.ts'
+import type { Instance } from '../instance.ts'
+
+export function prepare(reply: FastifyReply, { status, headers, body }: Answer): Buffer | undefined {
+  reply.code(status)
+  for (const [name, value] of headers) {
+    const existing = name === 'vary' && reply.getHeader(name)
+    reply.header(name, existing ? `${existing}, ${value}` : value)
+  }
+  // A string would go through the app's reply serializer.
+  return body === null ? undefined : Buffer.from(body)
+}
+
+export function respond(reply: FastifyReply, answer: Answer): void {
+  reply.send(prepare(reply, answer))
+}
+
+/** We answer in onRequest, before any body parser. The routes exist so that hooks run under a prefix too. */
+export function serveOn(
+  app: FastifyInstance,
+  instance: Instance,
+  prefix: string,
+  exchangeOf: (request: FastifyRequest, reply: FastifyReply) => Exchange,
+): void {
+  app.addHook('onRequest', (request, reply, done) => {
+    const answering = exchangeOf(request, reply).serve()
+    if (answering) answering.then((answer) => respond(reply, answer)).catch(done)
+    else done()
+  })
+
+  const preflights = handlesCors(instance.settings) ? [{ method: 'OPTIONS', path: '/*' } as const] : []
+  for (const { method, path } of [...instance.router.list, ...preflights]) {
+    if (app.hasRoute({ method, url: app.prefix + prefix + path })) continue
+    app.route({ method, url: prefix + path, handler: (_, reply) => reply.callNotFound() })
+  }
+}

@@ -1,0 +1,127 @@
+import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../api.ts'
+import { Exchange } from '../http/exchange.ts'
+import { type AuthOptions, policyOf } from '../http/policy.ts'
+import type { RequestView } from '../http/request.ts'
+import { instanceOf } from '../instance.ts'
+import { Refusal, SanctumError } from '../values/refusal.ts'
+import { type Actions, actions } from './adapter.ts'
+import { chunksOf, peerAddress, toResponse, withHeaders } from './web-http.ts'
+
+/** A Request, or an event that holds one, as SvelteKit's and Astro's do. */
+type Incoming = Request | { request: Request }
+
+type HeaderSource = { get(name: string): string | null }
+type Reply = Response | Promise<Response>
+type Handler<In, Rest extends unknown[]> = (request: In, ...rest: Rest) => Promise<Response>
+
+export interface FetchGuard<T extends SanctumTypes> extends Actions<T, Incoming> {
+  /**
+   * Wraps a handler in CORS, cookies and the built-in routes. Without a handler, other requests get a 404.
+   *
+   * @example
+   * export const POST = guard.middleware()
+   */
+  middleware<In extends Incoming = Request, Rest extends unknown[] = []>(
+    handler?: (request: In, ...rest: Rest) => Reply,
+  ): Handler<In, Rest>
+  /** The same, and refuses the request or passes `auth` as the handler's second argument. */
+  auth<In extends Incoming = Request, Rest extends unknown[] = []>(
+    handler: (request: In, auth: AuthFor<T>, ...rest: Rest) => Reply,
+  ): Handler<In, Rest>
+  auth<Type extends OwnerType<T> = T['userType'], In extends Incoming = Request, Rest extends unknown[] = []>(
+    options: AuthOptions<T['ability'], Type>,
+    handler: (request: In, auth: AuthFor<T, Type>, ...rest: Rest) => Reply,
+  ): Handler<In, Rest>
+  /**
+   * Authenticates from headers alone, in a server component. It is a GET of a web route: there is no CSRF check, so
+   * change nothing on the strength of it.
+   */
+  authenticateHeaders<Type extends OwnerType<T> = T['userType']>(
+    headers: HeaderSource,
+    options?: AuthOptions<T['ability'], Type>,
+  ): Promise<AuthFor<T, Type> | null>
+}
+
+const requestOf = (incoming: Incoming): Request => ('headers' in incoming ? incoming : incoming.request)
+
+const headerOf = (headers: HeaderSource) => (name: string) =>
+  name[0] === ':' ? undefined : (headers.get(name) ?? undefined)
+
+function viewOf(incoming: Incoming, beside: unknown): RequestView {
+  const request = requestOf(incoming)
+  return {
+    raw: incoming,
+    method: request.method,
+    path: /^\w+:\/\/[^/]*([^?#]*)/.exec(request.url)?.[1] ?? '',
+    header: headerOf(request.headers),
+    url: () => request.url,
+    address: () => peerAddress(request, incoming === request ? beside : incoming),
+    secure: () => request.url.startsWith('https:'),
+    body: () => ({ chunks: chunksOf(request.body) }),
+  }
+}
+
+/**
+ * For anything that turns a Request into a Response: Next.js, SvelteKit, Bun, Deno and Workers.
+ *
+ * @example
+ * const guard = sanctumFetch(sanctum)
+ * export const GET = guard.auth((request, auth) => Response.json(auth.user))
+ */
+export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): FetchGuard<T> {
+  const instance = instanceOf(sanctum)
+  const running = new WeakMap<Request, Exchange>()
+  const open = (view: RequestView): Exchange => new Exchange(instance, instance.router, view)
+
+  /** The outermost of our wrappers serves the built-in routes, and adds our headers on the way out. */
+  function wrap(
+    handle: (exchange: Exchange, incoming: Incoming, rest: unknown[]) => Reply,
+  ): Handler<Incoming, unknown[]> {
+    return async (incoming, ...rest) => {
+      const request = requestOf(incoming)
+      const outer = running.get(request)
+      if (outer) return handle(outer, incoming, rest)
+      const exchange = open(viewOf(incoming, rest[0]))
+      running.set(request, exchange)
+      let response: Response
+      try {
+        response = await (exchange.serve()?.then(toResponse) ?? handle(exchange, incoming, rest))
+      } catch (error) {
+        // Anything else is the host's: Next.js and SvelteKit redirect by throwing.
+        if (!(error instanceof SanctumError)) throw error
+        response = toResponse(await exchange.rescue(error))
+      } finally {
+        running.delete(request)
+      }
+      // Bun's handler gives nothing after a WebSocket upgrade.
+      return response && withHeaders(response, exchange.headers())
+    }
+  }
+
+  type Loose = (incoming: Incoming, ...rest: unknown[]) => Reply
+
+  function auth(first: AuthOptions | Loose, second?: Loose): Handler<Incoming, unknown[]> {
+    const [options, handler] = typeof first === 'function' ? [{}, first] : [first, second as Loose]
+    const policy = policyOf(instance, options)
+    return wrap(async (exchange, incoming, rest) => {
+      const result = await exchange.check(policy)
+      return result instanceof Refusal ? toResponse(await exchange.refuse(result)) : handler(incoming, result, ...rest)
+    })
+  }
+
+  const notFound: Loose = () => Response.json({ message: 'Not Found' }, { status: 404 })
+
+  return {
+    ...actions<T, Incoming>(instance, (incoming, willLogIn) => {
+      const exchange = running.get(requestOf(incoming))
+      if (willLogIn && !exchange) throw new TypeError('sanctum-ts: login needs a handler inside guard.middleware()')
+      return exchange ?? open(viewOf(incoming, undefined))
+    }),
+    auth: auth as FetchGuard<T>['auth'],
+    middleware: (handler) => wrap((_, incoming, rest) => ((handler ?? notFound) as Loose)(incoming, ...rest)),
+    async authenticateHeaders(headers, options) {
+      const view = { ...viewOf(new Request('http://localhost/'), undefined), raw: headers, header: headerOf(headers) }
+      return open(view).authenticate(policyOf(instance, { web: true, ...options })) as never
+    },
+  }
+}

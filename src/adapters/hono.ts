@@ -1,0 +1,123 @@
+import type { Context, MiddlewareHandler, Next } from 'hono'
+import { baseRoutePath } from 'hono/route'
+import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../api.ts'
+import { Exchange } from '../http/exchange.ts'
+import type { AuthOptions, Policy } from '../http/policy.ts'
+import type { BodySource, RequestView } from '../http/request.ts'
+import { instanceOf } from '../instance.ts'
+import { Refusal, SanctumError } from '../values/refusal.ts'
+import { type Actions, actions, type Checks, checks } from './adapter.ts'
+import { chunksOf, peerAddress, toResponse, withHeaders } from './web-http.ts'
+
+type Guarded<Auth> = MiddlewareHandler<{ Variables: { auth: Auth } }>
+
+export interface HonoGuard<T extends SanctumTypes> extends Actions<T, Context>, Checks<T, Guarded<AuthFor<T>>> {
+  /** CORS, cookies and the built-in routes. Put it before your routes. */
+  middleware(): MiddlewareHandler
+  /** Refuses the request, or sets `c.var.auth`. */
+  auth<Type extends OwnerType<T> = T['userType']>(
+    options?: AuthOptions<T['ability'], Type>,
+  ): Guarded<AuthFor<T, NoInfer<Type>>>
+}
+
+class HonoView implements RequestView {
+  readonly raw: Context
+  readonly method: string
+  readonly path: string
+
+  constructor(c: Context) {
+    const base = baseRoutePath(c)
+    this.raw = c
+    this.method = c.req.method
+    this.path =
+      base.length > 1
+        ? `/${c.req.path.split('/').slice(base.replace(/\/$/, '').split('/').length).join('/')}`
+        : c.req.path
+  }
+
+  header(name: string): string | undefined {
+    return name[0] === ':' ? undefined : (this.raw.req.raw.headers.get(name) ?? undefined)
+  }
+
+  url(): string {
+    return this.raw.req.url
+  }
+
+  address(): string | undefined {
+    return peerAddress(this.raw.req.raw, this.raw.env)
+  }
+
+  secure(): boolean {
+    return this.url().startsWith('https:')
+  }
+
+  async body(): Promise<BodySource> {
+    const { req } = this.raw
+    if (!req.raw.bodyUsed) return { chunks: chunksOf(req.raw.body) }
+    return { parsed: await (req.bodyCache.formData ?? req.arrayBuffer().then((bytes) => new Uint8Array(bytes))) }
+  }
+}
+
+/**
+ * @example
+ * const guard = sanctumHono(sanctum)
+ * app.use(guard.middleware())
+ * app.get('/api/user', guard.auth(), (c) => c.json(c.var.auth.user))
+ */
+export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>): HonoGuard<T> {
+  const instance = instanceOf(sanctum)
+  const key = Symbol('sanctum')
+  type Marked = Context & { [key]?: Exchange }
+
+  const open = (c: Context): Exchange => new Exchange(instance, instance.router, new HonoView(c))
+
+  /** The first of our middlewares that a request meets adds our headers on its way out. */
+  async function outermost(c: Marked, next: Next, step: (c: Context, next: Next) => Promise<unknown>): Promise<void> {
+    const exchange = open(c)
+    c[key] = exchange
+    await step(c, next)
+    if (c.error instanceof SanctumError) {
+      const answer = await exchange.rescue(c.error)
+      c.res = toResponse(answer)
+    }
+    const headers = exchange.headers()
+    if (headers.length === 0) return
+    const response = withHeaders(c.res, headers)
+    if (response === c.res) return
+    // Hono would copy the old headers over ours.
+    c.res = undefined
+    c.res = response
+  }
+
+  function middleware(step: (c: Marked, next: Next, exchange: Exchange) => Promise<unknown>): MiddlewareHandler {
+    const run = (c: Marked, next: Next): Promise<unknown> => step(c, next, c[key] as Exchange)
+    return (c: Marked, next) => (c[key] ? run(c, next) : outermost(c, next, run)) as Promise<void>
+  }
+
+  const enforce = (policy: Policy): MiddlewareHandler =>
+    middleware(async (c, next, exchange) => {
+      const auth = await exchange.check(policy)
+      if (auth instanceof Refusal) c.res = toResponse(await exchange.refuse(auth))
+      else {
+        c.set('auth', auth)
+        await next()
+      }
+    })
+
+  return {
+    ...checks(instance, enforce),
+    ...actions<T, Marked>(instance, (c, willLogIn) => {
+      if (willLogIn && !c[key])
+        throw new TypeError('sanctum-ts: login needs app.use(guard.middleware()) before the route')
+      return c[key] ?? open(c)
+    }),
+    middleware: () =>
+      middleware((c, next, exchange) => {
+        const serving = exchange.serve()
+        if (!serving) return next()
+        return serving.then((answer) => {
+          c.res = toResponse(answer)
+        })
+      }),
+  }
+}
