@@ -1,0 +1,128 @@
+// Real servers, each in a folder of its own and on a free loopback port.
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { chownSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { Redis } from 'ioredis'
+import mysql from 'mysql2/promise'
+import pg from 'pg'
+import { eventually, findProgram, freePort } from './programs.ts'
+
+// PostgreSQL and PgBouncer refuse to run as root.
+const NOBODY = 65534
+const user = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {}
+
+function program(name) {
+  const path = findProgram(name)
+  if (!path) throw new Error(`${name} is not installed`)
+  return path
+}
+
+async function place() {
+  const folder = mkdtempSync(join(tmpdir(), 'sanctum-'))
+  if (user.uid) chownSync(folder, NOBODY, NOBODY)
+  return { folder, port: await freePort() }
+}
+
+function prepare(name, args, folder) {
+  execFileSync(program(name), args, { ...user, cwd: folder, stdio: 'pipe' })
+}
+
+/** `halt` ends the server and keeps its data, `start` brings it back, and `stop` removes it for good. */
+async function launch({ name, args, folder, port, url, probe, signal = 'SIGKILL' }) {
+  let child
+  const abandon = () => child.kill(signal)
+  const server = {
+    port,
+    url,
+    folder,
+    pid: () => child.pid,
+    async start() {
+      child = spawn(program(name), args, { ...user, cwd: folder, stdio: 'ignore' })
+      await eventually(probe)
+    },
+    async halt() {
+      if (child.exitCode !== null || child.signalCode !== null) return
+      child.kill(signal)
+      await once(child, 'exit')
+    },
+    async stop() {
+      process.off('exit', abandon)
+      await server.halt()
+      rmSync(folder, { recursive: true, force: true, maxRetries: 5 })
+    },
+  }
+  process.on('exit', abandon)
+  await server.start()
+  return server
+}
+
+const probePostgres = (url) => async () => {
+  const client = new pg.Client(url)
+  await client.connect()
+  await client.end()
+}
+
+/** `settings` go to the server as `-c name=value`. */
+export async function startPostgres(settings = {}) {
+  const { folder, port } = await place()
+  prepare('initdb', ['-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'], folder)
+  const all = { listen_addresses: '127.0.0.1', port, unix_socket_directories: folder, fsync: 'off', ...settings }
+  const args = ['-D', 'data', ...Object.entries(all).flatMap(([name, value]) => ['-c', `${name}=${value}`])]
+  const url = `postgres://postgres@127.0.0.1:${port}/postgres`
+  // SIGQUIT is its crash: no checkpoint, and the children end too.
+  return launch({ name: 'postgres', args, folder, port, url, probe: probePostgres(url), signal: 'SIGQUIT' })
+}
+
+export async function startPgBouncer(postgres) {
+  const { folder, port } = await place()
+  const lines = [
+    '[databases]',
+    `* = host=127.0.0.1 port=${postgres.port} user=postgres`,
+    '[pgbouncer]',
+    'listen_addr = 127.0.0.1',
+    `listen_port = ${port}`,
+    'unix_socket_dir =',
+    'auth_type = any',
+    'pool_mode = transaction',
+    'default_pool_size = 3',
+    'server_round_robin = 1',
+  ]
+  writeFileSync(join(folder, 'pgbouncer.ini'), lines.join('\n'))
+  const url = `postgres://postgres@127.0.0.1:${port}/postgres`
+  return launch({ name: 'pgbouncer', args: ['pgbouncer.ini'], folder, port, url, probe: probePostgres(url) })
+}
+
+export async function startMariaDb(extraArgs = []) {
+  const { folder, port } = await place()
+  const shared = ['--no-defaults', `--datadir=${folder}/data`, `--tmpdir=${folder}`, '--innodb-log-file-size=8M']
+  prepare('mariadb-install-db', [...shared, '--auth-root-authentication-method=normal', '--skip-test-db'], folder)
+  const network = ['--bind-address=127.0.0.1', `--port=${port}`, `--socket=${folder}/socket`]
+  const args = [
+    ...shared,
+    ...network,
+    '--innodb-flush-log-at-trx-commit=2',
+    '--character-set-server=utf8mb4',
+    ...extraArgs,
+  ]
+  const root = `mysql://root@127.0.0.1:${port}`
+  async function probe() {
+    const connection = await mysql.createConnection(root)
+    await connection.query('create database if not exists app')
+    await connection.end()
+  }
+  return launch({ name: 'mariadbd', args, folder, port, url: `${root}/app`, probe })
+}
+
+export async function startRedis(extraArgs = []) {
+  const { folder, port } = await place()
+  const url = `redis://127.0.0.1:${port}`
+  async function probe() {
+    const client = new Redis(url, { lazyConnect: true, retryStrategy: () => null }).on('error', () => {})
+    await client.connect()
+    client.disconnect()
+  }
+  const args = ['--bind', '127.0.0.1', '--port', String(port), '--save', '', ...extraArgs]
+  return launch({ name: 'redis-server', args, folder, port, url, probe })
+}
