@@ -1,0 +1,30 @@
+/** An answer with a status outside 2xx. A network failure stays the TypeError that `fetch` throws. */
+export class ApiError extends Error {
+  override readonly name = 'ApiError'
+  declare readonly status: number
+  /** The server's stable code, such as `bad_credentials`. Laravel sends none. */
+  declare readonly reason: string | undefined
+  /** Messages by input field. Empty unless the input was refused. */
+  declare readonly errors: Record<string, string[]>
+  /** The whole answer: parsed if it was JSON, else its text. */
+  declare readonly body: unknown
+
+  constructor(status: number, body?: unknown) {
+    const { message, reason, errors } = Object(body)
+    super(message || `HTTP ${status}`)
+    Object.assign(this, { status, reason, errors: errors ?? {}, body })
+  }
+}
+
+/** The parsed JSON, else the text, or undefined for an empty answer. */
+export async function read<T>(response: Response): Promise<T> {
+  let body: unknown = (await response.text()) || undefined
+  try {
+    if (body && response.headers.get('content-type')?.includes('json')) body = JSON.parse(body as string)
+  } catch (error) {
+    // The status of a broken error page says more than its syntax does.
+    if (response.ok) throw error
+  }
+  if (!response.ok) throw new ApiError(response.status, body)
+  return body as T
+}

@@ -1,0 +1,33 @@
+/** As the server sends them. Without `refresh_token`, nothing is refreshed. */
+export interface SavedTokens {
+  token: string
+  refresh_token?: string
+}
+
+/** Where tokens are kept between requests: a keychain, localStorage, a file. It is read for each request. */
+export interface TokenStorage {
+  get(): SavedTokens | null | undefined | Promise<SavedTokens | null | undefined>
+  /** Null means that the user is logged out. */
+  set(tokens: SavedTokens | null): unknown
+}
+
+export interface ClientOptions {
+  /** The API. Paths are put after it, and a URL outside it is refused. Default: the page's origin. */
+  baseUrl?: string
+  /** Bearer tokens in place of cookies. With `true` they are kept in memory. */
+  tokens?: boolean | TokenStorage
+  /** Called for each 401 that no refresh could mend, except in `login`, `logout` and `user`. */
+  onUnauthenticated?: () => void
+  /** The server's `cookie.csrfName`. Default: `XSRF-TOKEN`. */
+  csrfName?: string
+  /** The defaults are those of the server's built-in routes. */
+  paths?: {
+    csrfCookie?: string
+    /** Default: `/login`, or with `tokens`, `/api/sanctum/token`. */
+    login?: string
+    logout?: string
+    user?: string
+    refresh?: string
+    broadcasting?: string
+  }
+}

@@ -1,0 +1,75 @@
+// Sends a request with its credential, and mends a stale CSRF token or an expired access token on the way.
+import { read } from './api-error.ts'
+import type { ClientOptions, SavedTokens, TokenStorage } from './options.ts'
+
+/** `init` as `fetch` takes it. `anonymous` leaves the Bearer token out. */
+type Send = (url: URL, init?: RequestInit, anonymous?: boolean) => Promise<Response>
+
+/** Calls with one key share one run of `work` for as long as it lasts. */
+function createSharing(): (key: string, work: () => Promise<unknown>) => Promise<unknown> {
+  const running: Record<string, Promise<unknown>> = {}
+  return (key, work) => (running[key] ??= work().finally(() => delete running[key]))
+}
+
+export function withJson(method: string, body?: unknown, init?: RequestInit): RequestInit {
+  const headers = new Headers(init?.headers)
+  const asIs = body === undefined || [FormData, URLSearchParams, Blob].some((kind) => body instanceof kind)
+  if (!asIs && !headers.has('content-type')) headers.set('content-type', 'application/json')
+  return { ...init, method, headers, body: asIs ? (body as BodyInit) : JSON.stringify(body) }
+}
+
+function sendWith(url: URL, init: RequestInit | undefined, name: string, value: string | undefined): Promise<Response> {
+  const headers = new Headers(init?.headers)
+  if (!headers.has('accept')) headers.set('accept', 'application/json')
+  if (value) headers.set(name, value)
+  return fetch(url.href, { ...init, headers })
+}
+
+export function cookieTransport(getCookie: () => Promise<Response>, { csrfName = 'XSRF-TOKEN' }: ClientOptions): Send {
+  const share = createSharing()
+  // Read for each request: login and logout replace it, in any tab.
+  const csrfToken = (): string =>
+    decodeURIComponent(`; ${globalThis.document?.cookie}`.split(`; ${csrfName}=`)[1]?.split(';')[0] ?? '')
+  const fetchCookie = (): Promise<unknown> => share('', () => getCookie().then(read))
+
+  return async (url, given) => {
+    const init: RequestInit = { credentials: 'include', ...given }
+    if (/^(GET|HEAD|OPTIONS)$/i.test(init.method ?? 'GET')) return sendWith(url, init, '', '')
+    // A browser would carry the CSRF header along a redirect, to any origin.
+    init.redirect ??= 'error'
+    const attempt = (): Promise<Response> => sendWith(url, init, 'x-xsrf-token', csrfToken())
+
+    if (!csrfToken()) await fetchCookie()
+    const response = await attempt()
+    return response.status === 419 ? fetchCookie().then(attempt) : response
+  }
+}
+
+export function tokenTransport(postRefresh: (init: RequestInit) => Promise<Response>, storage: TokenStorage): Send {
+  const share = createSharing()
+
+  async function refresh({ token, refresh_token }: SavedTokens): Promise<void> {
+    // Another call or tab may have refreshed, or the user may have logged out.
+    const isCurrent = async (): Promise<boolean> => (await storage.get())?.token === token
+    if (!(await isCurrent())) return
+    const response = await postRefresh(withJson('POST', { refresh_token }))
+    // Only a 401 ends the login. Any other failure is thrown, and the tokens stay for the next try.
+    const next = response.status === 401 ? null : await read<SavedTokens>(response)
+    if (next !== null && !next?.token) throw new TypeError('sanctum-ts: the refresh answer has no token')
+    if (await isCurrent()) await storage.set(next)
+  }
+
+  return async (url, init, anonymous) => {
+    const attempt = (tokens?: SavedTokens | null): Promise<Response> =>
+      sendWith(url, { credentials: 'omit', ...init }, 'authorization', tokens ? `Bearer ${tokens.token}` : '')
+
+    const sent = anonymous ? null : await storage.get()
+    const response = await attempt(sent)
+    if (response.status !== 401 || !sent?.refresh_token) return response
+    // A refresh token works once, so tabs that share a storage take turns.
+    const work = (): Promise<void> => refresh(sent)
+    await share(sent.token, () => globalThis.navigator?.locks?.request(`sanctum ${url.origin}`, work) ?? work())
+    const next = await storage.get()
+    return next ? attempt(next) : response
+  }
+}
