@@ -1,4 +1,6 @@
 // What a store must do. Ids are strings, and times are milliseconds since 1970.
+// Text is compared exactly, case included. Lists of keys are never empty. A token id may be any text that a client
+// sent: one that is malformed matches nothing, and is no error.
 // `storeSuite` from sanctum-ts/testing checks an implementation against all that is promised here.
 
 /** Whose credential it is. Type and id always travel together. */
@@ -102,7 +104,8 @@ export interface ThrottleStore {
 
 /**
  * What to prune. A token goes when it expired before `expiredBefore` or was created before `createdBefore`, unless its
- * family is alive. Families, sessions and throttles go when they are dead at `now`.
+ * family is alive. Families, sessions and throttles go when they are dead at `now`, and a family also when its token
+ * is gone. A store that expires sessions and throttles by itself need not count them.
  */
 export interface PruneRule {
   readonly now: number

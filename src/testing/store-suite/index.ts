@@ -1,0 +1,51 @@
+import type { Store } from '../../stores/store.ts'
+import { familyChecks } from './families.ts'
+import { sessionChecks } from './sessions.ts'
+import { createSubject } from './subject.ts'
+import { throttleChecks } from './throttles.ts'
+import { tokenChecks } from './tokens.ts'
+import { upkeepChecks } from './upkeep.ts'
+
+/** One test. `run` rejects if the store fails it. */
+export interface StoreCase {
+  readonly name: string
+  run(): Promise<void>
+}
+
+export interface StoreSuiteOptions<Extra extends object = object> {
+  /** Two owner ids that the store can hold. Default: `['1', '2']`. */
+  ownerIds?: readonly [string, string]
+  /** A value for each of the app's own columns on a token, if it has any. */
+  extra?: Extra
+}
+
+const CHECKS = {
+  tokens: tokenChecks,
+  families: familyChecks,
+  sessions: sessionChecks,
+  throttles: throttleChecks,
+  upkeep: upkeepChecks,
+}
+
+/**
+ * The tests that our own stores pass, for any test runner. Each calls `emptyStore` once, and then `migrate()`.
+ * They write and delete rows, so give them a database of their own.
+ *
+ * @example
+ * for (const { name, run } of storeSuite(() => memoryStore())) test(name, run)
+ */
+export function storeSuite<Extra extends object = object>(
+  emptyStore: () => Store<Extra> | Promise<Store<Extra>>,
+  { ownerIds = ['1', '2'], extra }: StoreSuiteOptions<NoInfer<Extra>> = {},
+): StoreCase[] {
+  return Object.entries(CHECKS).flatMap(([part, checks]) =>
+    Object.entries(checks).map(([name, check]) => ({
+      name: `${part}: ${name}`,
+      async run() {
+        const store = (await emptyStore()) as Store
+        await store.migrate()
+        await check(createSubject(store, ownerIds, extra ?? {}))
+      },
+    })),
+  )
+}
