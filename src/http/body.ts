@@ -1,4 +1,5 @@
 // Reads the body of a built-in route. The app's own bodies are never read.
+import { isUtf8 } from 'node:buffer'
 import { Refusal } from '../values/refusal.ts'
 import type { Visit } from './visit.ts'
 
@@ -71,13 +72,26 @@ function decode(bytes: Uint8Array, contentType: string): string | Refusal {
 function parseText(body: string | Uint8Array, contentType: string, isJson: boolean): unknown {
   const text = typeof body === 'string' ? body.replace(/^\uFEFF/, '') : decode(body, contentType)
   if (text instanceof Refusal) return text
-  if (!isJson) return new URLSearchParams(text)
+  if (!isJson) return parseForm(text, contentType)
   try {
     return JSON.parse(text)
   } catch {
     // The parser's own message quotes the body, and so perhaps a password.
     return unreadable('The body is not valid JSON.')
   }
+}
+
+/** Escapes are UTF-8 if they can be, whatever the charset: Java's clients declare Latin-1 and send UTF-8. */
+function parseForm(text: string, contentType: string): URLSearchParams | Refusal {
+  let fault: Refusal | undefined
+  const inUtf8 = text.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => {
+    const bytes = Buffer.from(escapes.replaceAll('%', ''), 'hex')
+    if (isUtf8(bytes)) return escapes
+    const decoded = decode(bytes, contentType)
+    if (decoded instanceof Refusal) fault = decoded
+    return encodeURIComponent(String(decoded))
+  })
+  return fault ?? new URLSearchParams(inUtf8)
 }
 
 function parseMultipart(body: string | Uint8Array, contentType: string): Promise<FormData | Refusal> {

@@ -14,8 +14,11 @@ function loadNative<Module>(name: string): Promise<Module> {
   return import(/* webpackIgnore: true */ /* turbopackIgnore: true */ /* @vite-ignore */ name)
 }
 
-function loadBcrypt(): Promise<Bcrypt> {
-  return loadNative<Bcrypt>('@node-rs/bcrypt').catch(() => import('bcryptjs'))
+let bcrypt: Bcrypt | undefined
+
+async function loadBcrypt(): Promise<Bcrypt> {
+  bcrypt ??= await loadNative<Bcrypt>('@node-rs/bcrypt').catch(() => import('bcryptjs'))
+  return bcrypt
 }
 
 export function passwordFault(password: unknown): Refusal | undefined {

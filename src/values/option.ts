@@ -28,6 +28,8 @@ export function group<E extends v.ObjectEntries>(entries: E): v.GenericSchema<un
   const object: v.GenericSchema = v.strictObject(entries)
   return v.optional(
     v.pipe(
+      // A Date or a list has no keys, and would pass for "all defaults".
+      v.custom((value) => Object.prototype.toString.call(value) === '[object Object]', 'must be an object of options'),
       object,
       v.transform((parsed) => Object.freeze(parsed) as Parsed<E>),
     ),
