@@ -12,7 +12,7 @@ declare global {
   namespace Express {
     interface Request {
       /** Set by `guard.auth()` and the checks. Name your instance in `Register` to have it typed. */
-      auth: AuthFor<RegisteredTypes>
+      auth: AuthFor<RegisteredTypes, OwnerType<RegisteredTypes>>
     }
   }
 }

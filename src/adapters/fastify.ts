@@ -13,7 +13,7 @@ import { exchanges } from './node-http.ts'
 declare module 'fastify' {
   interface FastifyRequest {
     /** Set by `guard.auth()` and the checks. Name your instance in `Register` to have it typed. */
-    auth: AuthFor<RegisteredTypes>
+    auth: AuthFor<RegisteredTypes, OwnerType<RegisteredTypes>>
   }
 }
 
@@ -50,7 +50,7 @@ export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>): Fas
             .refuse(auth)
             .then((answer) => respond(reply, answer))
             .catch(done)
-        request.auth = auth
+        request.auth = auth as FastifyRequest['auth']
         return done()
       }, done)
     }

@@ -11,7 +11,9 @@ import { chunksOf, peerAddress, toResponse, withHeaders } from './web-http.ts'
 
 type Guarded<Auth> = MiddlewareHandler<{ Variables: { auth: Auth } }>
 
-export interface HonoGuard<T extends SanctumTypes> extends Actions<T, Context>, Checks<T, Guarded<AuthFor<T>>> {
+export interface HonoGuard<T extends SanctumTypes>
+  extends Actions<T, Context>,
+    Checks<T, Guarded<AuthFor<T, OwnerType<T>>>> {
   /** CORS, cookies and the built-in routes. Put it before your routes. */
   middleware(): MiddlewareHandler
   /** Refuses the request, or sets `c.var.auth`. */

@@ -209,7 +209,7 @@ export class SanctumModule implements NestModule {
   }): DynamicModule {
     const { imports, inject, useFactory } = options
     const service = ({ instance, exchangeOf }: Wiring): SanctumService =>
-      actions(instance, (request) => exchangeOf(request as NestRequest))
+      actions<RegisteredTypes, object>(instance, (request) => exchangeOf(request as NestRequest))
     return {
       module: SanctumModule,
       global: true,

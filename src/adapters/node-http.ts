@@ -11,6 +11,12 @@ export interface FrameworkRequest {
   body?: unknown
 }
 
+/** Node keeps the first of two Authorization headers, where a proxy in front may have checked the second. */
+function everyAuthorization({ rawHeaders = [] }: IncomingMessage): string | undefined {
+  const values = rawHeaders.filter((_, at) => at % 2 === 1 && /^authorization$/i.test(rawHeaders[at - 1] as string))
+  return values.length > 1 ? values.join(', ') : undefined
+}
+
 class NodeView implements RequestView {
   readonly method: string
   readonly path: string
@@ -30,6 +36,7 @@ class NodeView implements RequestView {
 
   header(name: string): string | undefined {
     const value = this.#message.headers[name]
+    if (name === 'authorization' && value) return everyAuthorization(this.#message) ?? (value as string)
     return typeof value === 'string' ? value : Array.isArray(value) ? value.join(', ') : undefined
   }
 
