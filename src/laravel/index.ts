@@ -1,0 +1,2 @@
+export { laravelSession } from './guard.ts'
+export type { LaravelSessionOptions } from './options.ts'
