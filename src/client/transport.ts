@@ -5,9 +5,11 @@ import type { ClientOptions, SavedTokens, TokenStorage } from './options.ts'
 /** `init` as `fetch` takes it. `anonymous` leaves the Bearer token out. */
 type Send = (url: URL, init?: RequestInit, anonymous?: boolean) => Promise<Response>
 
+type Held = SavedTokens | null | undefined
+
 /** Calls with one key share one run of `work` for as long as it lasts. */
-function createSharing(): (key: string, work: () => Promise<unknown>) => Promise<unknown> {
-  const running: Record<string, Promise<unknown>> = {}
+function createSharing<T>(): (key: string, work: () => Promise<T>) => Promise<T> {
+  const running: Record<string, Promise<T>> = {}
   return (key, work) => (running[key] ??= work().finally(() => delete running[key]))
 }
 
@@ -46,30 +48,37 @@ export function cookieTransport(getCookie: () => Promise<Response>, { csrfName =
 }
 
 export function tokenTransport(postRefresh: (init: RequestInit) => Promise<Response>, storage: TokenStorage): Send {
-  const share = createSharing()
+  const share = createSharing<Held>()
 
-  async function refresh({ token, refresh_token }: SavedTokens): Promise<void> {
-    // Another call or tab may have refreshed, or the user may have logged out.
-    const isCurrent = async (): Promise<boolean> => (await storage.get())?.token === token
-    if (!(await isCurrent())) return
+  /** Gives the tokens to try again with, or null if that login is over. */
+  async function refresh({ token, refresh_token }: SavedTokens): Promise<Held> {
+    const held = await storage.get()
+    // Another call or tab was first. A refresh keeps the token's id: any other id is a new login, maybe another user's.
+    if (held?.token !== token) return held?.token.split('|')[0] === token.split('|')[0] ? held : null
+
     const response = await postRefresh(withJson('POST', { refresh_token }))
     // Only a 401 ends the login. Any other failure is thrown, and the tokens stay for the next try.
     const next = response.status === 401 ? null : await read<SavedTokens>(response)
     if (next !== null && !next?.token) throw new TypeError('sanctum-ts: the refresh answer has no token')
-    if (await isCurrent()) await storage.set(next)
+    // The user may have logged out or in while we waited.
+    if ((await storage.get())?.token !== token) return null
+    await storage.set(next)
+    return next
   }
 
   return async (url, init, anonymous) => {
-    const attempt = (tokens?: SavedTokens | null): Promise<Response> =>
+    const attempt = (tokens: Held): Promise<Response> =>
       sendWith(url, { credentials: 'omit', ...init }, 'authorization', tokens ? `Bearer ${tokens.token}` : '')
 
     const sent = anonymous ? null : await storage.get()
     const response = await attempt(sent)
     if (response.status !== 401 || !sent?.refresh_token) return response
     // A refresh token works once, so tabs that share a storage take turns.
-    const work = (): Promise<void> => refresh(sent)
-    await share(sent.token, () => globalThis.navigator?.locks?.request(`sanctum ${url.origin}`, work) ?? work())
-    const next = await storage.get()
+    const work = (): Promise<Held> => refresh(sent)
+    const next = await share(
+      sent.token,
+      () => globalThis.navigator?.locks?.request(`sanctum ${url.origin}`, work) ?? work(),
+    )
     return next ? attempt(next) : response
   }
 }
