@@ -66,10 +66,9 @@ function expressApp(options, { prefix, parser }) {
     .get('/limited', guard.rateLimit(LIMIT), (_, res) => res.send('ok'))
     .post('/echo', guard.auth(), (req, res) => res.json(req.body))
     .post('/sign-in', async (req, res) => res.json(await signIn(guard, req, req.body)))
-    .use(guard.errorHandler())
   const app = express().set('env', 'test')
   if (parser) app.use(express.json(), express.urlencoded({ extended: true }))
-  return { server: createServer(app.use(prefix || '/', api)), userOf: nodeUserOf(guard) }
+  return { server: createServer(app.use(prefix || '/', api, guard.errorHandler())), userOf: nodeUserOf(guard) }
 }
 
 async function fastify(options, { prefix, parser }) {
