@@ -115,7 +115,7 @@ describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
 
   test('a name stays text, in the page and in the shell', async () => {
     const page = await logIn(await open())
-    const names = ['<img src=x onerror=alert(1)>', `Al's "box" $(echo a) \`echo b\` $HOME \\'; echo c #`]
+    const names = ['<img src=x onerror=alert(1)>', `Zoë's 📦 "box" $(echo a) \`echo b\` $HOME \\'; echo c #`]
     for (const name of names) {
       const { curl } = await createToken(page, name)
       for (const shell of ['sh', 'bash'])

@@ -17,7 +17,7 @@ function logOut(path, title) {
     await api.delete(path)
     await loadDevices()
     $('devices-title').focus()
-    toast('Logged out there.')
+    toast('Logged out elsewhere.')
   })
 }
 
