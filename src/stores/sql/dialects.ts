@@ -6,10 +6,14 @@ import type { DialectName } from './drivers.ts'
 /** A piece of SQL with `?` placeholders, and their values. */
 export type Clause = readonly [sql: string, values: readonly unknown[]]
 
+export function allOf(...clauses: Clause[]): Clause {
+  return [clauses.map(([sql]) => sql).join(' and '), clauses.flatMap(([, values]) => values)]
+}
+
 export interface Dialect {
   name: DialectName
   quote(identifier: string): string
-  /** Selects `name` and `type` of each column of a table. No rows means no table. */
+  /** Selects `name`, `type` and, on MySQL, `collated` of each column of a table. No rows means no table. */
   describe(table: string): Clause
   /** An integer or UUID column as text. */
   asText(column: string): string
@@ -21,6 +25,8 @@ export interface Dialect {
   utcSuffix: string
   /** `column` is one of `values`. Lists of many lengths share few statement texts. */
   among(column: string, values: readonly string[], integers: boolean): Clause
+  /** `column` holds just this text, whatever its collation makes of case, accents and trailing spaces. */
+  exactly(column: string, value: string): Clause
   /** The statement as it must be sent. */
   finish(sql: string): string
 }
@@ -47,6 +53,7 @@ const postgres: Dialect = {
   utcSuffix: '+00',
   // PostgreSQL would plan `any` afresh for every list of one.
   among: (column, values) => (values.length === 1 ? [`${column} = ?`, values] : [`${column} = any(?)`, [values]]),
+  exactly: (column, value) => [`${column} = ?`, [value]],
   finish: (sql) => sql,
 }
 
@@ -54,7 +61,8 @@ const mysql: Dialect = {
   name: 'mysql',
   quote: quoteWith('`'),
   describe: (table) => [
-    `select cast(column_name as char) as name, cast(column_type as char) as type from information_schema.columns
+    `select cast(column_name as char) as name, cast(column_type as char) as type,
+     cast(collation_name as char) as collated from information_schema.columns
      where table_schema = coalesce(?, database()) and table_name = ? order by ordinal_position`,
     [table.split('.').at(-2) ?? null, table.split('.').at(-1)],
   ],
@@ -67,6 +75,11 @@ const mysql: Dialect = {
     // Compared with a string, an integer above 2^53 would be rounded.
     return [`${column} in (${padded.map(() => (integers ? 'cast(? as unsigned)' : '?'))})`, padded]
   },
+  // The first test is for the index.
+  exactly: (column, value) => [
+    `${column} = ? and cast(cast(${column} as char) as binary) = cast(? as binary)`,
+    [value, value],
+  ],
   // TIMESTAMP columns follow the connection's zone. MariaDB reads the first comment and MySQL 8 the second.
   finish: (sql) =>
     sql.replace(
@@ -87,6 +100,7 @@ const sqlite: Dialect = {
     values.length === 1
       ? [`${column} = ?`, values]
       : [`${column} in (select value from json_each(?))`, [JSON.stringify(values)]],
+  exactly: (column, value) => [`${column} = ? and cast(${column} as text) = ? collate binary`, [value, value]],
   finish: (sql) => sql,
 }
 

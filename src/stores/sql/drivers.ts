@@ -15,6 +15,8 @@ export interface Result {
 
 export interface Driver {
   dialect: DialectName
+  /** Whether a statement is sure to be a transaction of its own, and never part of one of the app's. */
+  autocommits: boolean
   /** `hot` marks one of the few statements that run on every request, and are worth preparing on the server. */
   run(sql: string, values: readonly unknown[], hot: boolean): Promise<Result>
 }
@@ -34,12 +36,12 @@ export function driverFor(db: Database): Driver {
 
 /** As PHP has them: a number where that is exact, and digits where it is not. */
 export function exactInteger(value: string | bigint): number | string {
-  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value)
+  return Number.isSafeInteger(Number(value)) && value !== '' ? Number(value) : String(value)
 }
 
 function numbered(sql: string): string {
   let position = 0
-  return sql.replaceAll('?', () => `$${++position}`)
+  return sql.replace(/"[^"]*"|\?/g, (match) => (match === '?' ? `$${++position}` : match))
 }
 
 interface Postgres {
@@ -48,7 +50,8 @@ interface Postgres {
 
 // A pooler in transaction mode loses prepared statements (26000) or shows us another client's (42P05).
 const POOLED = ['26000', '42P05']
-const TABLE_CHANGED = '0A000'
+// A prepared statement keeps the types that its columns had. Once one changes, it fails in one of these classes.
+const MAYBE_STALE = /^(0A|22|42)/
 
 function postgresDriver(pool: Postgres): Driver {
   const prepared = new Map<string, { name: string; text: string }>()
@@ -71,16 +74,16 @@ function postgresDriver(pool: Postgres): Driver {
       return { rows, changes: rowCount ?? 0 }
     } catch (error) {
       const code = String((error as Row).code)
-      if (name === undefined) throw error
-      if (POOLED.includes(code)) pooled = true
-      else if (code === TABLE_CHANGED) {
-        generation++
-        prepared.clear()
-      } else throw error
-      return run(sql, values, false)
+      if (name === undefined || !(POOLED.includes(code) || MAYBE_STALE.test(code))) throw error
+      pooled ||= POOLED.includes(code)
+      const result = await run(sql, values, false)
+      // It works unprepared, so the fault was the prepared statement's.
+      generation++
+      prepared.clear()
+      return result
     }
   }
-  return { dialect: 'postgres', run }
+  return { dialect: 'postgres', autocommits: 'idleCount' in pool, run }
 }
 
 interface Mysql {
@@ -91,6 +94,7 @@ interface Mysql {
 function mysqlDriver(pool: Mysql): Driver {
   return {
     dialect: 'mysql',
+    autocommits: 'getConnection' in pool,
     async run(sql, values) {
       const options = { sql, supportBigNumbers: true, rowsAsArray: false, nestTables: false, namedPlaceholders: false }
       // Bound on the server: escaping on the client is unsafe under NO_BACKSLASH_ESCAPES.
@@ -124,6 +128,7 @@ function sqliteDriver(db: Sqlite): Driver {
 
   return {
     dialect: 'sqlite',
+    autocommits: false,
     async run(sql, values) {
       const statement = statements.get(sql) ?? prepare(sql)
       try {
@@ -139,6 +144,7 @@ function sqliteDriver(db: Sqlite): Driver {
 }
 
 interface Kysely {
+  isTransaction: boolean
   withoutPlugins(): Kysely
   selectFrom(table: string): { selectAll(): { where(...test: unknown[]): { compile(): { sql: string } } } }
   executeQuery(query: object): Promise<{ rows: Row[]; numAffectedRows?: bigint; insertId?: bigint }>
@@ -152,6 +158,7 @@ function kyselyDriver(instance: Kysely): Driver {
   if (!/(\$1|\?)$/.test(sample)) throw badOption('the Kysely instance', 'must be for PostgreSQL, MySQL or SQLite')
   return {
     dialect,
+    autocommits: !instance.isTransaction,
     async run(statement, parameters) {
       const sql = dialect === 'postgres' ? numbered(statement) : statement
       const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] }

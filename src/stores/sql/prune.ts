@@ -1,6 +1,6 @@
 import type { Pruned, PruneRule } from '../store.ts'
-import type { Connection } from './connection.ts'
-import type { Clause } from './dialects.ts'
+import { type Connection, deleteInOrder } from './connection.ts'
+import { allOf, type Clause } from './dialects.ts'
 import type { Schema } from './schema.ts'
 
 const BATCH = 1000
@@ -17,11 +17,9 @@ export async function* deleteInBatches(
   for (let last: string | undefined = integers ? '0' : ''; last !== undefined; ) {
     const ids: string[] = (await db.run(select, [last, ...values])).rows.map((row) => String(row.k))
     if (ids.length === 0) return
-    const [among, bound] = db.dialect.among('id', ids, integers)
     // The test runs again: a row may have come back to life since it was selected.
-    yield dryRun
-      ? ids.length
-      : (await db.run(`delete from ${table} where ${among} and ${test}`, [...bound, ...values])).changes
+    const doomed = allOf(db.dialect.among('id', ids, integers), [test, values])
+    yield dryRun ? ids.length : await deleteInOrder(db, table, doomed)
     last = ids[BATCH - 1]
     // SQLite answers without leaving the event loop, which would starve requests.
     await new Promise((resolve) => setTimeout(resolve))

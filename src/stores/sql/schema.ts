@@ -124,7 +124,8 @@ function creation({ dialect }: Connection, { name, columns, unique, indexes = []
     ]
   }
   const plain = indexes.map((on) => index('index', on))
-  if (dialect.name === 'postgres') return [create([...columns, ...constraint]), ...plain]
+  // Sent as one, they are one transaction: a run that is cut short leaves no table without its indexes.
+  if (dialect.name === 'postgres') return [[create([...columns, ...constraint]), ...plain].join(';\n')]
   return [create(columns), ...(unique ? [index('unique', [unique])] : []), ...plain]
 }
 

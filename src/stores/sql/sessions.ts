@@ -1,11 +1,11 @@
 import type { OwnerRef, SessionRecord, SessionStore } from '../store.ts'
-import { type Connection, updateInOrder } from './connection.ts'
+import { type Connection, deleteInOrder, updateInOrder } from './connection.ts'
+import { allOf, type Clause } from './dialects.ts'
 import type { Row } from './drivers.ts'
 import type { Schema } from './schema.ts'
 
 const SELECT = `select id, owner_type, owner_id, password_tie, remember, address, user_agent, created_at,
   last_used_at, keep_for, expires_at from sanctum_sessions`
-const OWNED = 'owner_type = ? and owner_id = ?'
 
 function toRecord(row: Row): SessionRecord {
   return {
@@ -25,9 +25,11 @@ function toRecord(row: Row): SessionRecord {
 
 /** Before the first migration there are no sessions, so only a login fails. */
 export function sqlSessions(db: Connection, schema: Schema): SessionStore {
-  async function remove({ ownerType, ownerId }: OwnerRef, test: string, id: string): Promise<number> {
-    if (!(await schema.installed())) return 0
-    return (await db.run(`delete from sanctum_sessions where ${OWNED} and ${test}`, [ownerType, ownerId, id])).changes
+  const ownedBy = ({ ownerType, ownerId }: OwnerRef): Clause =>
+    allOf(db.dialect.exactly('owner_type', ownerType), db.dialect.exactly('owner_id', ownerId))
+
+  async function remove(owner: OwnerRef, test: Clause): Promise<number> {
+    return (await schema.installed()) ? deleteInOrder(db, 'sanctum_sessions', allOf(ownedBy(owner), test)) : 0
   }
 
   return {
@@ -52,20 +54,16 @@ export function sqlSessions(db: Connection, schema: Schema): SessionStore {
       const [test, values] = db.dialect.among('id', ids, false)
       return (await db.lookUp(`${SELECT} where ${test}`, values)).rows.map(toRecord)
     },
-    async list({ ownerType, ownerId }) {
+    async list(owner) {
       if (!(await schema.installed())) return []
-      return (await db.run(`${SELECT} where ${OWNED}`, [ownerType, ownerId])).rows.map(toRecord)
+      const [test, values] = ownedBy(owner)
+      return (await db.run(`${SELECT} where ${test}`, values)).rows.map(toRecord)
     },
     async touch(ids, time) {
-      const [test, values] = db.dialect.among('id', ids, false)
-      await updateInOrder(
-        db,
-        'sanctum_sessions',
-        ['last_used_at = ?', [time]],
-        [`${test} and last_used_at < ?`, [...values, time]],
-      )
+      const older = allOf(db.dialect.among('id', ids, false), ['last_used_at < ?', [time]])
+      await updateInOrder(db, 'sanctum_sessions', ['last_used_at = ?', [time]], older)
     },
-    delete: async (owner, id) => (await remove(owner, 'id = ?', id)) > 0,
-    deleteAll: (owner, exceptId = '') => remove(owner, 'id <> ?', exceptId),
+    delete: async (owner, id) => (await remove(owner, ['id = ?', [id]])) > 0,
+    deleteAll: (owner, exceptId = '') => remove(owner, ['id <> ?', [exceptId]]),
   }
 }

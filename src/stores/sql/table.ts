@@ -7,15 +7,22 @@ import { UTC, type Zone } from './timezone.ts'
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i
 
+const INTEGER = /^(tiny|small|medium|big|)int(?:eger)?(?:\(\d+\))?( unsigned)?$/
+const BITS: Record<string, number> = { tiny: 7, small: 15, medium: 23, '': 31, big: 63 }
+
 export interface Column {
   name: string
   type: string
+  /** MySQL only. */
+  collation: string | null
   quoted: string
   /** Its entry in a select list. */
   selected: string
   /** Whether an id fits. One that does not would fail a whole batch, or be coerced into another id. */
   holds(id: string): boolean
   among(values: readonly string[]): Clause
+  /** It holds just this id, which may be any text. */
+  is(id: string): Clause
   /** A selected date as milliseconds, or NaN if it is unreadable. */
   readTime(value: unknown): number
   /** A selected value as the app gets it. */
@@ -28,32 +35,41 @@ export type Columns = Map<string, Column>
 /** The columns of a table, by name. Empty if there is no such table. `ids` names the columns that hold ids. */
 export async function describe(db: Connection, table: string, zone: Zone = UTC, ids: string[] = []): Promise<Columns> {
   const { rows } = await db.run(...db.dialect.describe(table))
-  const columns = rows.map((row) =>
-    column(db, String(row.name), String(row.type), zone, ids.includes(String(row.name))),
-  )
+  const columns = rows.map((row) => column(db, row, zone, ids.includes(String(row.name))))
   return new Map(columns.map((each) => [each.name, each]))
 }
 
-function column({ dialect }: Connection, name: string, type: string, table: Zone, isId: boolean): Column {
+function column({ dialect }: Connection, described: Row, table: Zone, isId: boolean): Column {
+  const [name, type] = [String(described.name), String(described.type)]
   const quoted = dialect.quote(name)
-  const isInteger = /^(big|small|medium)?int(eger)?(\(\d+\))?( unsigned)?$/.test(type)
+  const [isInteger, size = '', unsigned] = INTEGER.exec(type) ?? []
+  const bits = dialect.name === 'sqlite' ? 63 : Number(BITS[size]) + (unsigned ? 1 : 0)
   const isTime = /^(timestamp|datetime)[^[]*$/.test(type)
-  const asText = isId || (isInteger && type.startsWith('bigint'))
+  const asText = isId || (isInteger && bits > 53)
   const zone = type.endsWith('with time zone') ? UTC : table
-  const bits = dialect.name !== 'postgres' || type === 'bigint' ? 63n : type === 'integer' ? 31n : 15n
   const length = Number(/char[a-z ]*\((\d+)\)/.exec(type)?.[1] ?? 255)
   const readTime = (value: unknown): number => zone.toInstant(dialect.readTime(value))
+  const among = (values: readonly string[]): Clause => dialect.among(quoted, values, Boolean(isInteger))
+
+  function holds(id: string): boolean {
+    if (isInteger) return /^(0|[1-9]\d{0,19})$/.test(id) && (id.length < 3 || BigInt(id) < 1n << BigInt(bits))
+    return type === 'uuid' ? UUID.test(id) : id.length <= length && !id.includes('\0')
+  }
 
   return {
     name,
     type,
+    collation: described.collated ? String(described.collated) : null,
     quoted,
     selected: `${asText ? dialect.asText(quoted) : isTime ? dialect.asTime(quoted) : quoted} as ${quoted}`,
-    holds(id) {
-      if (isInteger) return /^(0|[1-9]\d{0,18})$/.test(id) && (id.length < 5 || BigInt(id) < 1n << bits)
-      return type === 'uuid' ? UUID.test(id) : id.length <= length && !id.includes('\0')
+    holds,
+    among,
+    is(id) {
+      // SQLite keeps any value in any column, so Laravel may have put a UUID among integers.
+      if (dialect.name === 'sqlite') return dialect.exactly(quoted, id)
+      if (!holds(id)) return ['1 = 0', []]
+      return described.collated ? dialect.exactly(quoted, id) : among([id])
     },
-    among: (values) => dialect.among(quoted, values, isInteger),
     readTime,
     read(value) {
       if (value === null) return null
@@ -81,26 +97,34 @@ export function required(columns: Columns, table: string, name: string): Column 
   throw new Error(columns.size > 0 ? `the table ${table} has no column ${name}` : `the table ${table} does not exist`)
 }
 
+const signature = (columns: Columns): string => [...columns.values()].map(({ name, type }) => `${name} ${type}`).join()
+
 /**
- * Runs work with what `load` found out about a table. That is kept for a minute while `keep` agrees, and dropped
- * after any error, so that a migration by another process is noticed without a restart.
+ * Runs work with what `load` found out about a table, which is kept for a minute while `keep` agrees. Work that fails
+ * runs again if the table has changed since, so that a migration by another process fails no request.
  */
-export function withShape<Shape>(
+export function withShape<Shape extends { columns: Columns }>(
   load: () => Promise<Shape>,
   keep: (shape: Shape) => boolean = () => true,
 ): <T>(work: (shape: Shape) => Promise<T>) => Promise<T> {
   let known: Shape | undefined
   let until = 0
+
+  async function reload(): Promise<Shape> {
+    until = 0
+    known = await load()
+    until = keep(known) ? Date.now() + MINUTE : 0
+    return known
+  }
+
   return async (work) => {
+    const shape = known !== undefined && Date.now() < until ? known : await reload()
     try {
-      if (known === undefined || Date.now() > until) {
-        known = await load()
-        until = keep(known) ? Date.now() + MINUTE : 0
-      }
-      return await work(known)
+      return await work(shape)
     } catch (error) {
-      until = 0
-      throw error
+      const fresh = await reload().catch(() => shape)
+      if (signature(fresh.columns) === signature(shape.columns)) throw error
+      return work(fresh)
     }
   }
 }

@@ -1,7 +1,7 @@
 import { invalidField, SanctumError } from '../../values/refusal.ts'
 import type { OwnerRef, PruneRule, TokenRecord, TokenStore } from '../store.ts'
-import { type Connection, updateInOrder } from './connection.ts'
-import type { Clause } from './dialects.ts'
+import { type Connection, deleteInOrder, updateInOrder } from './connection.ts'
+import { allOf, type Clause } from './dialects.ts'
 import type { Row } from './drivers.ts'
 import { RUN_MIGRATE } from './schema.ts'
 import { type Column, describe, readRow, required, withShape } from './table.ts'
@@ -9,6 +9,8 @@ import type { Zone } from './timezone.ts'
 
 const LARAVEL_COLUMNS =
   /^(id|tokenable_type|tokenable_id|name|token|abilities|last_used_at|expires_at|created_at|updated_at)$/
+/** The second of January is past the start of MySQL's TIMESTAMP in every zone. */
+const EARLIEST_EXPIRY = Date.UTC(1970, 0, 2)
 const LAST_MYSQL_TIMESTAMP = Date.UTC(2038, 0, 19, 3, 14, 7)
 const NO_EXTRA = Object.freeze({})
 
@@ -19,6 +21,7 @@ async function inspect(db: Connection, table: string, zone: Zone) {
   if (columns.size === 0) throw new Error(`the table ${table} does not exist. ${RUN_MIGRATE}`)
   const all = [...columns.values()]
   return {
+    columns,
     select: `select ${all.map((column) => column.selected)} from ${db.dialect.quote(table)}`,
     id: required(columns, table, 'id'),
     hash: required(columns, table, 'token'),
@@ -85,20 +88,8 @@ export function sqlTokens(
       return rows.map((row) => toRecord(row, shape))
     })
 
-  function ownedBy(shape: Shape, owner: OwnerRef, id?: string): Clause {
-    if (!shape.ownerId.holds(owner.ownerId) || (id !== undefined && !shape.id.holds(id))) return ['1 = 0', []]
-    const tests = [shape.ownerId.among([owner.ownerId]), ...(id === undefined ? [] : [shape.id.among([id])])]
-    return [
-      `tokenable_type = ? and ${tests.map(([test]) => test).join(' and ')}`,
-      [owner.ownerType, ...tests.flatMap(([, values]) => values)],
-    ]
-  }
-
-  const remove = (owner: OwnerRef, id?: string): Promise<number> =>
-    shaped(async (shape) => {
-      const [test, values] = ownedBy(shape, owner, id)
-      return (await db.run(`delete from ${table} where ${test}`, values)).changes
-    })
+  const ownedBy = (shape: Shape, owner: OwnerRef): Clause =>
+    allOf(db.dialect.exactly('tokenable_type', owner.ownerType), shape.ownerId.is(owner.ownerId))
 
   function changedColumns(shape: Shape, token: Parameters<TokenStore['replace']>[2]): Row {
     const { time, expiresAt } = shape
@@ -114,7 +105,9 @@ export function sqlTokens(
       const message = 'The expiry must be before 19 January 2038, where the TIMESTAMP column expires_at ends.'
       throw new SanctumError(invalidField('expires_at', message))
     }
-    return { ...row, expires_at: writeTime(expiresAt, token.expiresAt) }
+    const expiry =
+      isTimestamp && token.expiresAt !== null ? Math.max(token.expiresAt, EARLIEST_EXPIRY) : token.expiresAt
+    return { ...row, expires_at: writeTime(expiresAt, expiry) }
   }
 
   function extraColumns(shape: Shape, extra: object): Row {
@@ -129,8 +122,9 @@ export function sqlTokens(
   const store: TokenStore = {
     findByIds: (ids) => find('id', ids),
     findByHashes: (hashes) => find('hash', hashes),
-    delete: async (owner, id) => (await remove(owner, id)) > 0,
-    deleteAll: (owner) => remove(owner),
+    delete: (owner, id) =>
+      shaped(async (shape) => (await deleteInOrder(db, table, allOf(ownedBy(shape, owner), shape.id.is(id)))) > 0),
+    deleteAll: (owner) => shaped((shape) => deleteInOrder(db, table, ownedBy(shape, owner))),
     insert: (token) =>
       shaped(async (shape) => {
         if (!shape.ownerId.holds(token.ownerId)) {
@@ -160,15 +154,14 @@ export function sqlTokens(
     replace: (id, hash, change) =>
       shaped(async (shape) => {
         const row = changedColumns(shape, change)
-        const [test, values] = shape.id.among([id])
+        const [test, values] = shape.id.is(id)
         const sql = `update ${table} set ${Object.keys(row).map((key) => `${key} = ?`)} where token = ? and ${test}`
         return (await db.run(sql, [...Object.values(row), hash, ...values])).changes > 0
       }),
     touch: (ids, time) =>
       shaped(async (shape) => {
         const at = writeTime(shape.time, time)
-        const [test, values] = shape.id.among(ids)
-        const older: Clause = [`${test} and (last_used_at is null or last_used_at < ?)`, [...values, at]]
+        const older = allOf(shape.id.among(ids), ['(last_used_at is null or last_used_at < ?)', [at]])
         await updateInOrder(db, table, ['last_used_at = ?, updated_at = ?', [at, at]], older)
       }),
   }

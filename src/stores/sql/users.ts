@@ -4,7 +4,7 @@ import { type OwnerProvider, PASSWORD_FIELDS } from '../owner-provider.ts'
 import { connect, tableName } from './connection.ts'
 import type { Clause } from './dialects.ts'
 import type { Database, Row } from './drivers.ts'
-import { describe, readRow, required, withShape } from './table.ts'
+import { type Column, describe, readRow, required, withShape } from './table.ts'
 import { timezone } from './timezone.ts'
 
 export interface SqlUsersOptions {
@@ -36,6 +36,14 @@ const options = group({
   softDeletes: v.optional(v.boolean(), true),
   timezone,
 })
+
+/** Matches at least the rows that have either spelling in any case. */
+function inAnyCase({ quoted, collation }: Column): string {
+  if (!collation?.endsWith('_ci')) return `lower(${quoted}) in (?, lower(?))`
+  // This keeps MySQL's index. Unconverted, a character that the column cannot hold would be an error.
+  const value = `convert(? using ${collation.split('_')[0]}) collate ${collation}`
+  return `${quoted} in (${value}, ${value})`
+}
 
 /**
  * Reads users, or another kind of owner, from the app's own table. Integers are numbers (strings above 2^53), and
@@ -75,12 +83,12 @@ export function sqlUsers<User extends object = UntypedRow>(
     hidden,
     ...(passwordField && { passwordField }),
     findMany,
-    find: async (id) => (await findMany([id]))[0],
+    // A collation may match an id that is spelled differently, and that is someone else's.
+    find: async (id) => (await findMany([id])).find((user) => String((user as Row)[idField]) === String(id)),
     findByEmail: (email, asTyped) =>
       shaped(async ({ columns, where }) => {
-        const { quoted } = required(columns, table, emailField)
-        // MySQL's collations ignore case, and keep their index. They ignore accents too, which we must not.
-        const test = db.dialect.name === 'mysql' ? `${quoted} in (?, ?)` : `lower(${quoted}) in (?, lower(?))`
+        const test = inAnyCase(required(columns, table, emailField))
+        // Collations ignore accents too, which we must not.
         const rows = (await where([test, [email, asTyped]])).filter(
           (row) => String(row[emailField]).toLowerCase() === email,
         )
@@ -91,7 +99,7 @@ export function sqlUsers<User extends object = UntypedRow>(
       shaped(({ columns, id }) => {
         const name = passwordField ?? PASSWORD_FIELDS.find((field) => columns.has(field)) ?? 'password'
         const { quoted } = required(columns, table, name)
-        const [test, values] = id.among([userId])
+        const [test, values] = id.is(userId)
         return db.run(`update ${from} set ${quoted} = ? where ${quoted} = ? and ${test}`, [newHash, oldHash, ...values])
       }),
   }
