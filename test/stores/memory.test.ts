@@ -1,8 +1,13 @@
-import Libsql from 'libsql'
 import { memoryStore } from 'sanctum-ts'
-import { sqlStore } from 'sanctum-ts/sql'
-import { storeSuite } from 'sanctum-ts/testing'
-import { test } from 'vitest'
+import { expect, test } from 'vitest'
+import { everyStoreTests } from './suites/every-store.ts'
 
-for (const { name, run } of storeSuite(() => memoryStore())) test(name, run)
-for (const { name, run } of storeSuite(() => sqlStore(new Libsql(':memory:')))) test(`SQLite ${name}`, run)
+everyStoreTests(() => memoryStore(), { sequences: 150 })
+
+test('a full table of throttles refuses new keys, and forgets no live counter', async () => {
+  const { throttles } = memoryStore()
+  for (let key = 0; key < 100_000; key++) await throttles.hit(String(key), 1000, 0)
+  await expect(throttles.hit('new', 1000, 999)).rejects.toThrow('limit of 100000 throttles')
+  expect((await throttles.hit('0', 1000, 999)).hits).toBe(2)
+  expect((await throttles.hit('new', 1000, 1000)).hits).toBe(1)
+})

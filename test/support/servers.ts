@@ -126,3 +126,31 @@ export async function startRedis(extraArgs = []) {
   const args = ['--bind', '127.0.0.1', '--port', String(port), '--save', '', ...extraArgs]
   return launch({ name: 'redis-server', args, folder, port, url, probe })
 }
+
+/** Three masters, each with a third of the slots. */
+export async function startRedisCluster() {
+  const nodes = []
+  for (const [from, to] of [
+    [0, 5460],
+    [5461, 10922],
+    [10923, 16383],
+  ]) {
+    // By default the bus is 10,000 above the port, which may be past the last one.
+    const bus = await freePort()
+    const args = ['--cluster-enabled', 'yes', '--cluster-port', String(bus), '--cluster-announce-ip', '127.0.0.1']
+    const node = { ...(await startRedis(args)), bus }
+    const client = new Redis(node.url)
+    await client.call('cluster', 'addslotsrange', from, to)
+    for (const other of nodes) await client.call('cluster', 'meet', '127.0.0.1', other.port, other.bus)
+    client.disconnect()
+    nodes.push(node)
+  }
+  for (const { url } of nodes) {
+    const client = new Redis(url)
+    await eventually(async () => {
+      if (!(await client.cluster('INFO')).includes('cluster_state:ok')) throw new Error('the cluster did not form')
+    })
+    client.disconnect()
+  }
+  return { nodes, stop: () => Promise.all(nodes.map((node) => node.stop())) }
+}

@@ -1,0 +1,87 @@
+import { MysqlDialect } from 'kysely'
+import mysql from 'mysql2'
+import { sqlStore } from 'sanctum-ts/sql'
+import { storeSuite } from 'sanctum-ts/testing'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { openDatabase } from '../support/databases.ts'
+import { fixtures } from '../support/fixtures.ts'
+import { eventually, lacks } from '../support/programs.ts'
+import { everyEngineTests } from './suites/every-engine.ts'
+import { everyStoreTests } from './suites/every-store.ts'
+import { kyselyTests } from './suites/kysely.ts'
+import { processTests } from './suites/processes.ts'
+import { emptySqlStore, openSqlApp, times } from './suites/setup.ts'
+
+describe.skipIf(lacks('mariadbd'))('MariaDB', () => {
+  let mariadb
+  const database = () => mariadb
+  beforeAll(async () => {
+    mariadb = await openDatabase('mysql', ['--default-time-zone=+12:45', '--debug-no-sync'])
+  })
+  afterAll(() => mariadb.close())
+
+  /** A callback pool. Each of its connections runs `setup` first. */
+  function openPool(settings = {}, setup = 'do 0') {
+    const pool = mysql.createPool({ uri: mariadb.server.url, ...settings })
+    onTestFinished(() => pool.promise().end())
+    return pool.on('connection', (connection) => connection.query(setup))
+  }
+
+  describe('a promise pool', () => everyStoreTests(() => emptySqlStore(mariadb), { sequences: 15 }))
+  describe('a callback pool', () => {
+    for (const { name, run } of storeSuite(() => emptySqlStore(mariadb, mariadb.db.pool))) test(name, run)
+  })
+  kyselyTests(database, () => new MysqlDialect({ pool: mariadb.db.pool }))
+  everyEngineTests(database, 'mysql', ['mysql'])
+  describe('two processes', () => processTests(database, () => mariadb.server.url))
+
+  test("the app's pool stays open, with its own settings", async () => {
+    await mariadb.reset('mysql')
+    const pool = openPool({ connectionLimit: 1 })
+    const probe = async () =>
+      (await pool.promise().query('select @@time_zone as zone, @@sql_mode, 9007199254740993 as n'))[0]
+    const before = await probe()
+    const { sanctum, store, works } = openSqlApp(pool)
+    await store.migrate()
+    expect(await works(fixtures.tokens.alice_all.plain)).toBe(true)
+    await sanctum.close()
+    expect(await probe()).toEqual(before)
+    expect(before[0].zone).toBe('+12:45')
+  })
+
+  test.each([
+    ['other shapes of row', { rowsAsArray: true, nestTables: true, namedPlaceholders: true }, undefined],
+    ['numbers and dates as text', { supportBigNumbers: true, bigNumberStrings: true, dateStrings: true }, undefined],
+    ['a lax SQL mode', {}, "set sql_mode = 'NO_BACKSLASH_ESCAPES,ANSI_QUOTES'"],
+  ])('the store suite passes on a pool with %s', async (_, settings, setup) => {
+    await mariadb.reset()
+    const pool = openPool(settings, setup)
+    for (const { run } of storeSuite(() => emptySqlStore(mariadb, pool))) await run()
+  })
+
+  test('logins that count and clear one throttle at once never fail', async () => {
+    const { throttles } = await emptySqlStore(mariadb)
+    const logIns = times(10, async () => {
+      for (let round = 0; round < 30; round++) await throttles.hit('key', 1000, 0).then(() => throttles.clear('key'))
+    })
+    await expect(logIns).resolves.toHaveLength(10)
+  })
+
+  test('a revocation that the server picks as the victim of a deadlock is tried again', async () => {
+    await mariadb.reset('mysql')
+    const deadlocks = async () => Number((await mariadb.query("show status like 'Innodb_deadlocks'"))[0].Value)
+    const before = await deadlocks()
+    const rename = (id) => mariadb.query(`update personal_access_tokens set name = 'x' where id = ${id}`)
+    // The transaction that has written more survives.
+    await mariadb.query("begin; update users set name = 'x'")
+    await rename(2)
+    const revocation = sqlStore(mariadb.db).tokens.deleteAll({ ownerType: 'App\\Models\\User', ownerId: '1' })
+    const outcome = revocation.catch((error) => error)
+    await eventually(async () =>
+      expect(await mariadb.query("show status like 'Innodb_row_lock_current_waits'")).toMatchObject([{ Value: '1' }]),
+    )
+    await rename(1).finally(() => mariadb.query('commit'))
+    expect(await outcome).toBe(12)
+    expect(await deadlocks()).toBe(before + 1)
+  })
+})
