@@ -1,0 +1,122 @@
+// Seeds the databases, starts the servers on one core, and loads them from another.
+import assert from 'node:assert/strict'
+import { execFile, execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { promisify } from 'node:util'
+import { findProgram } from '../test/support/programs.ts'
+import { startPostgres } from '../test/support/servers.ts'
+import { openDatabase } from './database.mjs'
+import { emailOf } from './users.mjs'
+
+export const CONNECTIONS = 32
+const WARM_UP_SECONDS = 3
+
+for (const program of ['wrk', 'taskset']) assert(findProgram(program), `The benchmark needs ${program} on the PATH.`)
+const cores = /Cpus_allowed_list:\s*(.+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1].split(/[,-]/)
+assert(cores.length > 1, 'The benchmark needs two cores.')
+// wrk and PostgreSQL inherit this process's core.
+execFileSync('taskset', ['-a', '-cp', cores.at(-1), String(process.pid)])
+
+/** The arguments of `taskset` that run this Node on the servers' core. */
+export const pinnedNode = ['-c', cores[0], process.execPath]
+export const production = { ...process.env, NODE_ENV: 'production', TZ: 'UTC' }
+
+const folder = mkdtempSync(join(tmpdir(), 'sanctum-bench-'))
+const children = []
+const seeded = new Map()
+let postgres
+process.on('exit', () => rmSync(folder, { recursive: true, force: true }))
+
+async function onPostgres(sql) {
+  // The tests' server has fsync off. Each of our servers keeps a pool open for the whole run.
+  postgres ??= await startPostgres({ fsync: 'on', max_connections: 200 })
+  const db = openDatabase(postgres.url)
+  await db.exec(sql)
+  await db.close()
+}
+
+async function seed(database, seeder, kind) {
+  const name = `${database}_${seeder}_${kind}`.replace('-', '_')
+  if (seeded.has(name)) return seeded.get(name)
+  console.error(`Seeding ${name}`)
+  const isPostgres = database === 'postgres'
+  if (isPostgres) await onPostgres(`create database ${name}`)
+  const location = isPostgres ? postgres.url.replace(/postgres$/, name) : join(folder, `${name}.sqlite`)
+  // Only the seeding is spared the wait for the disk.
+  const db = openDatabase(isPostgres ? `${location}?options=-c%20synchronous_commit%3Doff` : location)
+  const credentials = await (await import(`./servers/${seeder}.mjs`)).seeds[kind](db)
+  for (const sql of isPostgres ? ['vacuum analyze', 'checkpoint'] : ['analyze']) await db.exec(sql)
+  await db.close()
+  return seeded.set(name, { location, credentials }).get(name)
+}
+
+/** In a fixed scattered order: neighbours in a table would share its pages, which real traffic does not. */
+function writeRotation(file, credentials) {
+  const lines = credentials.map((_, at) => {
+    const headers = Object.entries(credentials[(at * 7919) % credentials.length])
+    return `${headers.map(([name, value]) => `${name}: ${value}\t`).join('')}\n`
+  })
+  writeFileSync(file, lines.join(''))
+}
+
+/** Before any load: each credential gives its own user, and a request without one, or with a wrong one, gets a 401. */
+async function probe(name, url, credentials) {
+  const get = (headers) => fetch(`${url}/api/user`, { headers })
+  for (const id of [1, credentials.length]) {
+    const user = await (await get(credentials[id - 1])).json()
+    assert.equal(user.email, emailOf(id), `${name} answered ${JSON.stringify(user)} for user ${id}`)
+  }
+  const [[header, value], ...others] = Object.entries(credentials[0])
+  const altered = `${value.slice(0, -12)}${value.at(-12) === 'a' ? 'b' : 'a'}${value.slice(-11)}`
+  for (const headers of [{}, [[header, altered], ...others]]) {
+    assert.equal((await get(headers)).status, 401, `${name} did not refuse a missing or wrong credential`)
+  }
+}
+
+/** Starts the server of a case, checks it and warms it up. It runs until `stopAll`. */
+export async function start(spec) {
+  const { name, database, connections = CONNECTIONS } = spec
+  const data = database ? await seed(database, spec.seeder ?? spec.server, spec.seed) : { credentials: [{}] }
+  const { location, credentials } = data
+  const rotation = join(folder, `${children.length}.headers`)
+  writeRotation(rotation, credentials)
+
+  const args = ['--expose-gc', join(import.meta.dirname, 'serve.mjs'), JSON.stringify({ ...spec, location })]
+  const child = spawn('taskset', [...pinnedNode, ...args], { env: production, stdio: ['ignore', 2, 2, 'ipc'] })
+  children.push(child)
+  const ended = once(child, 'exit').then(() => assert.fail(`The server of ${name} ended.`))
+  // AdonisJS sends a message of its own.
+  child.on('message', (message) => typeof message === 'object' && child.emit('reply', message.result))
+  const reply = async () => (await Promise.race([once(child, 'reply'), ended]))[0]
+  const url = `http://127.0.0.1:${await reply()}`
+  let sent = 0
+
+  function ask(command) {
+    child.send(command)
+    return reply()
+  }
+
+  async function load(seconds) {
+    const script = join(import.meta.dirname, 'load.lua')
+    const options = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '30s', '-s', script]
+    const { stdout, stderr } = await promisify(execFile)('wrk', [...options, url, '--', rotation, String(sent)])
+    const run = JSON.parse(stdout.trim().split('\n').at(-1))
+    assert(run.wrong === 0, `${name}: ${run.wrong} answers were not a 200 with a user, such as: ${stderr}`)
+    assert(run.lost === 0 && run.requests > 0, `${name}: ${run.requests} answers, and ${run.lost} socket errors`)
+    sent += run.requests
+    return { ...run, rate: run.requests / run.seconds }
+  }
+
+  if (database) await probe(name, url, credentials)
+  await load(WARM_UP_SECONDS)
+  await ask('flush')
+  return { ...spec, url, location, inRotation: credentials.length, ask, load }
+}
+
+export async function stopAll() {
+  for (const child of children) child.kill('SIGKILL')
+  await postgres?.stop()
+}
