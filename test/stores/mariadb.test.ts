@@ -1,6 +1,6 @@
 import { MysqlDialect } from 'kysely'
 import mysql from 'mysql2'
-import { sqlStore } from 'sanctum-ts/sql'
+import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { storeSuite } from 'sanctum-ts/testing'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { openDatabase } from '../support/databases.ts'
@@ -57,6 +57,20 @@ describe.skipIf(lacks('mariadbd'))('MariaDB', () => {
     await mariadb.reset()
     const pool = openPool(settings, setup)
     for (const { run } of storeSuite(() => emptySqlStore(mariadb, pool))) await run()
+  })
+
+  test('look-ups by e-mail, id and owner read a few rows of a large table', async () => {
+    await mariadb.reset('mysql')
+    await mariadb.query(`insert into users (name, email, password) select '', concat(seq, '@x'), '' from seq_1_to_2000;
+      insert into personal_access_tokens (tokenable_type, tokenable_id, name, token)
+      select 'device', seq, '', seq from seq_1_to_2000`)
+    const pool = openPool({ connectionLimit: 1 })
+    const [users, { tokens }] = [sqlUsers(pool), sqlStore(pool)]
+    expect(await users.findByEmail('bob@example.test', 'Bob@example.test')).toMatchObject({ id: 2 })
+    expect(await tokens.findByIds(['1', '2', '3'])).toHaveLength(3)
+    expect(await tokens.deleteAll({ ownerType: 'device', ownerId: '7' })).toBe(1)
+    const [reads] = await pool.promise().query("show session status like 'Handler_read%'")
+    expect(reads.reduce((sum, { Value }) => sum + Number(Value), 0)).toBeLessThan(200)
   })
 
   test('logins that count and clear one throttle at once never fail', async () => {

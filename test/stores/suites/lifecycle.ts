@@ -104,6 +104,19 @@ export function lifecycleTests(emptyStore) {
     expect(JSON.stringify(listed)).not.toContain(browser.jar.get('sanctum_session'))
   })
 
+  test('a session ends when idle, and at its lifetime however much it is used', async () => {
+    const app = await start({ session: { idle: '2h', lifetime: '4h' } })
+    const [busy, idle] = await times(2, () => loggedIn(app))
+    for (let hour = 1; hour < 4; hour++) {
+      app.clock.advance('1h')
+      expect(await statusOf(busy)).toBe(200)
+      await app.sanctum.close()
+    }
+    expect(await statusOf(idle)).toBe(401)
+    app.clock.advance('1h')
+    expect(await statusOf(busy)).toBe(401)
+  })
+
   test('an owner ends one session, or all the others', async () => {
     const app = await start()
     const { sanctum, alice, bob } = app

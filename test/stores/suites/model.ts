@@ -9,9 +9,9 @@ const LENGTH = 40
 // The clock moves by tens of minutes, or by 11 s at most 40 times. So it never stops in the minute after the idle
 // limit, where either answer is right.
 const IDLE = 128 * MINUTE
-const SESSION_LIFETIME = 300 * MINUTE
-const FAMILY_LIFETIME = 360 * MINUTE
-const OPTIONS = { session: { idle: '128m', lifetime: '300m' }, refresh: { lifetime: '360m' } }
+const SESSION_LIFETIME = 150 * MINUTE
+const FAMILY_LIFETIME = 180 * MINUTE
+const OPTIONS = { session: { idle: '128m', lifetime: '150m' }, refresh: { lifetime: '180m' } }
 
 const pick = (list, n) => list[n % list.length]
 
