@@ -1,0 +1,52 @@
+import { hash as argon2 } from '@node-rs/argon2'
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { createClock } from '../support/app.ts'
+import { freePort, lacks } from '../support/programs.ts'
+import { clientOf, useChromium } from './support/browser.ts'
+import { ALICE, JOURNEY, journey } from './support/journey.ts'
+import { launch, run } from './support/processes.ts'
+
+const NEXT = 'node_modules/.bin/next'
+
+describe.skipIf(lacks('chromium'))('a built Next.js app', () => {
+  beforeAll(() => run('next', NEXT, ['build']))
+  const open = useChromium()
+
+  /** Without `hash`, the app hashes Alice's password itself. */
+  async function start({ hash = undefined, tokens = false } = {}) {
+    const port = await freePort()
+    const args = ['start', '--hostname', '127.0.0.1', '--port', String(port)]
+    onTestFinished(await launch('next', NEXT, { port, args }))
+    const url = `http://127.0.0.1:${port}`
+    const control = async (body) =>
+      (await fetch(`${url}/control`, { method: 'POST', body: JSON.stringify(body) })).json()
+
+    const clock = createClock()
+    await control({ user: { id: 1, name: 'Alice', ...ALICE }, hash, now: clock.now() })
+    const server = {
+      state: () => control({}),
+      advance(by) {
+        clock.advance(by)
+        return control({ now: clock.now() })
+      },
+    }
+    const page = await open(url, { tokens })
+    return { server, page, client: clientOf(page) }
+  }
+
+  test(`${JOURNEY}, and a server component knows the user`, async () => {
+    const { server, page, client } = await start()
+    expect((await server.state()).hash).toMatch(/^\$2y\$04\$/)
+    async function atEachStop(name) {
+      const html = await (await page.reload()).text()
+      expect(html).toContain(`<h1>Hello, ${name ?? 'guest'}</h1>`)
+    }
+    await journey(client, server, { atEachStop })
+  })
+
+  // bcrypt can fall back on JavaScript. argon2 cannot, so it shows that native code loads from the bundle.
+  test(`with a token and an argon2 hash ${JOURNEY}`, async () => {
+    const { server, client } = await start({ hash: await argon2(ALICE.password), tokens: true })
+    await journey(client, server, { via: 'token' })
+  })
+})

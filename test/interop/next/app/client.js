@@ -1,0 +1,10 @@
+'use client'
+
+import { useEffect } from 'react'
+
+export function Client() {
+  useEffect(() => {
+    import('../../pages/sanctum-client.js')
+  }, [])
+  return null
+}
