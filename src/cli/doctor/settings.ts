@@ -1,0 +1,101 @@
+// What the settings say of a SPA, before any request is sent.
+import { fromEnv } from '../../env.ts'
+
+import type { Origin } from '../../http/origins.ts'
+import type { RequestView } from '../../http/request.ts'
+import { Visit } from '../../http/visit.ts'
+import { createInstance, type Instance } from '../../instance.ts'
+import { memoryStore } from '../../stores/memory.ts'
+import type { Env } from '../dotenv.ts'
+import { explain } from '../failure.ts'
+import { isTrustworthy } from './browser.ts'
+import { type Finding, fault, note, ok, warning } from './finding.ts'
+
+const VARIABLES: Record<string, string> = {
+  stateful: 'An entry of the stateful list (SANCTUM_STATEFUL_DOMAINS)',
+  'cookie.domain': 'SESSION_DOMAIN',
+  cookie: 'With SESSION_SAME_SITE and SESSION_SECURE_COOKIE as they are, the cookie',
+  tokenPrefix: 'SANCTUM_TOKEN_PREFIX',
+}
+
+/** An instance with no database, that holds the settings of an environment. */
+export function instanceFromEnv(env: Env, stateful: string[] | undefined): Instance {
+  try {
+    const options = { ...fromEnv(env), ...(stateful && { stateful }) }
+    return createInstance({ ...options, store: memoryStore(), users: { find: () => null } })
+  } catch (error) {
+    const named = (whole: string, option: string): string => VARIABLES[option] ?? whole
+    throw new Error(explain(error).replace(/^createSanctum option "([a-z.]+?)(?:\.\d+)?"/i, named))
+  }
+}
+
+/** A browser tells a server that it is the page's own only over HTTPS and on loopback. */
+export function browserHeaders(spa: Origin, api: Origin | undefined): Record<string, string> {
+  const isOwn = spa.text === api?.text && isTrustworthy(spa)
+  return { origin: spa.text, referer: `${spa.text}/`, ...(isOwn && { 'sec-fetch-site': 'same-origin' }) }
+}
+
+/** The guard's own view of a request from the SPA, so that doctor cannot judge it otherwise. */
+function visitFrom(instance: Instance, spa: Origin, api: Origin | undefined): Visit {
+  const headers = browserHeaders(spa, api)
+  const view: RequestView = {
+    method: 'GET',
+    path: '/',
+    raw: undefined,
+    header: (name) => (name === 'host' ? api && entryFor(api) : headers[name]),
+    url: () => `${api?.text ?? ''}/`,
+    address: () => undefined,
+    secure: () => api?.scheme === 'https',
+    body: () => ({ chunks: [] }),
+  }
+  return new Visit(instance, view)
+}
+
+export const entryFor = ({ hostname, port }: Origin): string => `${hostname}${port && `:${port}`}`
+
+export const addToStateful = (spa: Origin): string =>
+  `Add "${entryFor(spa)}" to stateful (SANCTUM_STATEFUL_DOMAINS). The port counts.`
+
+export function checkStateful(instance: Instance, spa: Origin, api: Origin | undefined): Finding {
+  const visit = visitFrom(instance, spa, api)
+  const { written } = instance.settings.stateful
+  if (visit.listed) return ok('stateful', `${spa.text} is stateful.`)
+  if (visit.standing === 'first_party') return ok('stateful', "The SPA is on the API's own origin.")
+  const list = written.length > 0 ? `stateful lists ${written.join(', ')}` : 'stateful is empty'
+  const unsure = !api && written.includes('currentRequestHost()') ? ' If the API serves the SPA, give --api.' : ''
+  return fault('stateful', `The SPA is on ${spa.text}, but ${list}.`, addToStateful(spa) + unsure)
+}
+
+/** Where Laravel itself would read the same .env otherwise than we do. */
+export function checkForLaravel(env: Env, spa: Origin): Finding[] {
+  if (!env.SANCTUM_STATEFUL_DOMAINS) {
+    const message = "SANCTUM_STATEFUL_DOMAINS is not set. Laravel's default list is shorter than that of sanctum-ts."
+    return [warning('stateful', message, `For a Laravel API, set it to ${entryFor(spa)}.`)]
+  }
+  if (!env.SANCTUM_STATEFUL_DOMAINS.includes('://')) return []
+  const message = 'SANCTUM_STATEFUL_DOMAINS has an entry with a scheme. sanctum-ts takes it, but Laravel does not.'
+  return [warning('stateful', message, 'For a Laravel API, write host:port alone.')]
+}
+
+/** What only a config file can say, and a walk of the real flow would settle. */
+export function checkConfig(instance: Instance, spa: Origin, api: Origin | undefined): Finding[] {
+  const { settings } = instance
+  const findings: Finding[] = []
+  if (!settings.cors && spa.text !== api?.text) {
+    const message = `cors is off, so the app itself must allow ${spa.text} with credentials.`
+    findings.push(warning('cors', message, 'Check that with --url.'))
+  }
+  if (!settings.routes.csrfCookie && !instance.cededCookie) {
+    findings.push(warning('csrf_cookie', 'routes.csrfCookie is off, and most clients call it first.', 'Turn it on.'))
+  }
+  if (!settings.routes.login && !instance.cededCookie) {
+    const fix = 'Set routes: { login: true }, unless a route of your own calls login().'
+    findings.push(warning('login', 'The built-in POST /login is off.', fix))
+  }
+  if (api?.scheme === 'https' && settings.trustProxy === 0) {
+    const message = 'trustProxy is 0, so X-Forwarded-Proto and X-Forwarded-For are ignored.'
+    const fix = 'If a proxy ends TLS, set trustProxy to the number of proxies: Secure and the login throttle need it.'
+    findings.push(note('cookie_secure', message, fix))
+  }
+  return findings
+}
