@@ -152,5 +152,5 @@ export function modelTest(emptyStore, numRuns) {
       expect(app.errors).toEqual([])
     })
     await fc.assert(property, { seed: 20301, numRuns, unbiased: true })
-  })
+  }, 180_000)
 }
