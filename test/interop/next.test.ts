@@ -12,8 +12,8 @@ describe.skipIf(lacks('chromium'))('a built Next.js app', () => {
   beforeAll(() => run('next', NEXT, ['build']))
   const open = useChromium()
 
-  /** Without `hash`, the app hashes Alice's password itself. */
-  async function start({ hash = undefined, tokens = false } = {}) {
+  /** Without `hash`, the app hashes Alice's password itself. The bundle behind `firstPath` creates the instance. */
+  async function start({ hash = undefined, tokens = false, firstPath = '/api/user' } = {}) {
     const port = await freePort()
     const args = ['start', '--hostname', '127.0.0.1', '--port', String(port)]
     onTestFinished(await launch('next', NEXT, { port, args }))
@@ -21,6 +21,7 @@ describe.skipIf(lacks('chromium'))('a built Next.js app', () => {
     const control = async (body) =>
       (await fetch(`${url}/control`, { method: 'POST', body: JSON.stringify(body) })).json()
 
+    await fetch(url + firstPath)
     const clock = createClock()
     await control({ user: { id: 1, name: 'Alice', ...ALICE }, hash, now: clock.now() })
     const server = {
@@ -31,7 +32,7 @@ describe.skipIf(lacks('chromium'))('a built Next.js app', () => {
       },
     }
     const page = await open(url, { tokens })
-    return { server, page, client: clientOf(page) }
+    return { url, server, page, client: clientOf(page) }
   }
 
   test(`${JOURNEY}, and a server component knows the user`, async () => {
@@ -42,6 +43,19 @@ describe.skipIf(lacks('chromium'))('a built Next.js app', () => {
       expect(html).toContain(`<h1>Hello, ${name ?? 'guest'}</h1>`)
     }
     await journey(client, server, { atEachStop })
+  })
+
+  test.each(['/', '/api/user'])('shares one instance between its bundles when %s loads first', async (firstPath) => {
+    const { url } = await start({ firstPath })
+    const headers = { authorization: 'Bearer 1|wrong' }
+    const confirm = async (password) =>
+      (await fetch(`${url}/api/confirm`, { method: 'POST', body: JSON.stringify({ ...ALICE, password }) })).json()
+
+    expect(await confirm('wrong')).toEqual({ confirmed: false })
+    expect(await confirm(ALICE.password)).toEqual({ confirmed: true })
+    expect(await confirm('')).toMatchObject({ reason: 'invalid_input' })
+    expect((await fetch(`${url}/api/notes`, { headers })).status).toBe(401)
+    expect(await (await fetch(url, { headers })).text()).toContain('<h1>Hello, guest</h1>')
   })
 
   // bcrypt can fall back on JavaScript. argon2 cannot, so it shows that native code loads from the bundle.
