@@ -8,6 +8,8 @@ export const auth = guard.auth()
 express()
   .use(guard.middleware())
   .get('/:id', auth, guard.abilities('check-status'), async (req, res) => {
+    // The request's type is global, so it has every kind of owner.
+    if (req.auth.ownerType === 'device') return
     exactly<User>()(req.auth.user)
     exactly<string>()(req.params.id)
     // @ts-expect-error not an ability

@@ -62,7 +62,7 @@ export async function serve(command, cwd, env = {}) {
   process.on('exit', kill)
   await eventually(async () => {
     if (!isRunning()) return
-    const socket = connect(port, '127.0.0.1')
+    const socket = connect(port, 'localhost')
     await once(socket, 'connect')
     socket.destroy()
   })
