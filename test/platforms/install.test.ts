@@ -1,5 +1,5 @@
 // What a new user does in an empty folder, with the real npm and the commands of the README.
-import { lstatSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, lstatSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { describe, expect, it } from 'vitest'
@@ -14,10 +14,12 @@ const linesOf = (text) => text.split('\n').filter((line) => line.trim())
 const shell = (line) => ['sh', '-c', line]
 
 /** Runs an `npm install` line, with `source` in place of the published package. */
-function install(line, folder, source = packed.tarball) {
+async function install(line, folder, source = packed.tarball) {
   const words = line.split(' ')
   expect(words.slice(0, 3)).toEqual(['npm', 'install', 'sanctum-ts'])
-  return run(words.with(2, source), folder)
+  await run(words.with(2, source), folder)
+  // Without it, `npx sanctum` would turn to the registry, where that name is someone else's.
+  expect(existsSync(join(folder, 'node_modules/.bin/sanctum'))).toBe(true)
 }
 
 describe("the README's first example", () => {
