@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs'
 import { defineConfig } from 'tsdown'
 import { entries } from './scripts/entries.mjs'
 
@@ -10,7 +9,7 @@ const bundled = Object.keys(LICENCES)
 
 export default defineConfig([
   {
-    entry: Object.fromEntries(Object.entries({ ...server, cli: 'src/cli/main.ts' }).filter(([, f]) => existsSync(f))),
+    entry: { ...server, cli: 'src/cli/main.ts' },
     platform: 'node',
     target: 'node20.19',
     fixedExtension: false,
