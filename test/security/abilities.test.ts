@@ -13,6 +13,16 @@ async function statusesBehind(middleware) {
   return statuses
 }
 
+test('a live id with any other secret grants nothing, not even with the stored hash', async () => {
+  const { sanctum, store, alice, bob, withToken } = createApp()
+  const secretOf = async (user) => (await sanctum.createToken(user, 'ci')).plainTextToken.split('|')[1]
+  const [hers, his] = [await secretOf(alice), await secretOf(bob)]
+  const [{ hash }] = await store.tokens.findByIds(['1'])
+  const statuses = []
+  for (const secret of [hers, his, hers.slice(0, -1), hash]) statuses.push((await withToken(`1|${secret}`)).status)
+  expect(statuses).toEqual([200, 401, 401, 401])
+})
+
 test('behind abilities() a token needs all of those named', async () => {
   expect(await statusesBehind('abilities')).toEqual([403, 403, 200, 200])
 })
