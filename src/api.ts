@@ -132,7 +132,11 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
    */
   channel<Pattern extends string, Type extends OwnerType<T> = T['userType']>(
     pattern: Pattern,
-    rule: (user: OwnerOf<T, Type>, params: ChannelParams<Pattern>) => Verdict | Promise<Verdict>,
+    rule: (
+      user: OwnerOf<T, Type>,
+      params: ChannelParams<Pattern>,
+      auth: AuthFor<T, Type>,
+    ) => Verdict | Promise<Verdict>,
     options?: { owners?: readonly Type[] },
   ): void
   /** Listens to an event, and gives a function that stops. A listener that throws changes no answer. */

@@ -75,6 +75,11 @@ export function createInstance(options: unknown): Instance {
   return { ...core, router: createRouter(core, settings.routes, settings.broadcasting) }
 }
 
+/** Writes what is pending. */
+export async function flush({ tokens, sessions }: Instance): Promise<void> {
+  await Promise.all([tokens.activity.flush(), sessions.activity.flush()])
+}
+
 /** The inside of what `createSanctum` returned, for adapters, test helpers and the command. */
 export function instanceOf(sanctum: object): Instance {
   const instance = (sanctum as { [INSTANCE]?: Instance } | undefined)?.[INSTANCE]

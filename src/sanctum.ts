@@ -2,7 +2,7 @@ import * as v from 'valibot'
 import type { OwnerApi, Sanctum, SanctumTypes } from './api.ts'
 import { type Auth, Authenticated, tokenProof } from './http/auth.ts'
 import { ownerFault } from './http/policy.ts'
-import { createInstance, INSTANCE, type Instance } from './instance.ts'
+import { createInstance, flush, INSTANCE, type Instance } from './instance.ts'
 import type { LaravelUser, SanctumOptions } from './options.ts'
 import type { OwnerRef, Pruned } from './stores/store.ts'
 import { toAccessToken } from './tokens/access-token.ts'
@@ -43,7 +43,7 @@ export function createSanctum<
 }
 
 function sanctumApi(instance: Instance): Sanctum {
-  const { runtime, owners, tokens, sessions, families, passwords, channels } = instance
+  const { runtime, owners, tokens, families, passwords, channels } = instance
 
   function orNull<T>(result: T | Refusal): T | null {
     if (!(result instanceof Refusal)) return result
@@ -76,7 +76,7 @@ function sanctumApi(instance: Instance): Sanctum {
     channel: (pattern, rule, options) => channels.add(pattern, rule as never, owners.admitted(options?.owners)),
     on: runtime.events.on,
     pruneExpired: (options) => prune(instance, options),
-    close: async () => void (await Promise.all([tokens.activity.flush(), sessions.activity.flush()])),
+    close: () => flush(instance),
   }
 }
 

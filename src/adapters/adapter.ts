@@ -12,7 +12,7 @@ export interface Actions<T extends SanctumTypes, Context> {
     context: Context,
     options?: AuthOptions<T['ability'], Type>,
   ): Promise<AuthFor<T, Type> | null>
-  /** The throttled password check, counted for this client's address. Throws a SanctumError on bad input or when throttled. */
+  /** The throttled password check, counted for this client's address. Throws a SanctumError when throttled. */
   attempt(context: Context, email: unknown, password: unknown): Promise<T['user'] | null>
   /** Starts a session from the app's own route. Throws a SanctumError if an unsafe request has no CSRF proof. */
   login<Type extends OwnerType<T> = T['userType']>(

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { TOO_LARGE, unreadable } from '../http/body.ts'
 import type { Exchange } from '../http/exchange.ts'
 import { SanctumError } from '../values/refusal.ts'
-import { send } from './node-http.ts'
+import { pathOf, send } from './node-http.ts'
 
 type Next = (error?: unknown) => void
 export type Middleware = (req: IncomingMessage, res: ServerResponse, next: Next) => void
@@ -13,7 +13,7 @@ type ExchangeOf = (req: IncomingMessage, res: ServerResponse) => Exchange
 
 export function serving(exchangeOf: ExchangeOf): Middleware {
   return (req, res, next) => {
-    const answering = exchangeOf(req, res).serve()
+    const answering = exchangeOf(req, res).serve(pathOf(req.url))
     if (answering) answering.then((answer) => send(res, answer)).catch(next)
     else next()
   }
@@ -24,7 +24,7 @@ export function rescuing(exchangeOf: ExchangeOf): ErrorMiddleware {
   return (error, req, res, next) => {
     const exchange = exchangeOf(req, res)
     const { type, status } = Object(error)
-    const isOurBody = /^(entity|charset|encoding|parameters)\./.test(type) && exchange.isBuiltIn
+    const isOurBody = /^(entity|charset|encoding|parameters)\./.test(type) && exchange.serves(pathOf(req.url))
     if (res.headersSent || !(isOurBody || error instanceof SanctumError)) return next(error)
     const answering =
       error instanceof SanctumError

@@ -4,6 +4,7 @@ import { handlesCors } from '../http/cors.ts'
 import type { Exchange } from '../http/exchange.ts'
 import type { Answer } from '../http/request.ts'
 import type { Instance } from '../instance.ts'
+import { pathOf } from './node-http.ts'
 
 export function prepare(reply: FastifyReply, { status, headers, body }: Answer): Buffer | undefined {
   reply.code(status)
@@ -19,22 +20,26 @@ export function respond(reply: FastifyReply, answer: Answer): void {
   reply.send(prepare(reply, answer))
 }
 
-/** We answer in onRequest, before any body parser. The routes exist so that hooks run under a prefix too. */
+/** We answer in onRequest, before any body parser. */
 export function serveOn(
   app: FastifyInstance,
   instance: Instance,
   prefix: string,
   exchangeOf: (request: FastifyRequest, reply: FastifyReply) => Exchange,
 ): void {
+  const mount = app.prefix.replace(/\/$/, '') + prefix
   app.addHook('onRequest', (request, reply, done) => {
-    const answering = exchangeOf(request, reply).serve()
+    const path = pathOf(request.url)
+    const answering = exchangeOf(request, reply).serve(path.startsWith(mount) ? path.slice(mount.length) : '')
     if (answering) answering.then((answer) => respond(reply, answer)).catch(done)
     else done()
   })
 
+  // The root's hooks run for every request. A child scope's run for its own routes alone.
+  if (!Object.getPrototypeOf(app).addHook) return
   const preflights = handlesCors(instance.settings) ? [{ method: 'OPTIONS', path: '/*' } as const] : []
   for (const { method, path } of [...instance.router.list, ...preflights]) {
-    if (app.hasRoute({ method, url: app.prefix + prefix + path })) continue
+    if (app.hasRoute({ method, url: mount + path })) continue
     app.route({ method, url: prefix + path, handler: (_, reply) => reply.callNotFound() })
   }
 }

@@ -38,12 +38,13 @@ export interface FastifyGuard<T extends SanctumTypes>
 export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>): FastifyGuard<T> {
   const instance = instanceOf(sanctum)
   const open = exchanges(instance)
+  const exchangeOf = (request: FastifyRequest, reply: FastifyReply): Exchange => open(request.raw, reply.raw, request)
   const failed = new WeakMap<FastifyRequest, SanctumError>()
 
   const enforce =
     (policy: Policy): Hook =>
     (request, reply, done) => {
-      const exchange = open(request.raw, reply.raw, request)
+      const exchange = exchangeOf(request, reply)
       exchange.check(policy).then((auth) => {
         if (auth instanceof Refusal)
           return exchange
@@ -56,12 +57,8 @@ export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>): Fas
     }
 
   const plugin: ReturnType<FastifyGuard<T>['plugin']> = (app, { prefix = '' }, ready) => {
-    const own = prefix.replace(/\/$/, '')
-    const mount = app.prefix.replace(/\/$/, '') + own
-    const exchangeOf = (request: FastifyRequest, reply: FastifyReply): Exchange =>
-      open(request.raw, reply.raw, request, mount)
     if (!app.hasRequestDecorator('auth')) app.decorateRequest('auth')
-    serveOn(app, instance, own, exchangeOf)
+    serveOn(app, instance, prefix.replace(/\/$/, ''), exchangeOf)
 
     // The error handler is the app's to set, so a SanctumError is noted here and its answer swapped on the way out.
     app.addHook('onError', (request, _, error, done) => {

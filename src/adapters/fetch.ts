@@ -1,11 +1,11 @@
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../api.ts'
 import { Exchange } from '../http/exchange.ts'
 import { type AuthOptions, policyOf } from '../http/policy.ts'
-import type { RequestView } from '../http/request.ts'
+import type { Answer, RequestView } from '../http/request.ts'
 import { instanceOf } from '../instance.ts'
 import { Refusal, SanctumError } from '../values/refusal.ts'
 import { type Actions, actions } from './adapter.ts'
-import { chunksOf, peerAddress, toResponse, withHeaders } from './web-http.ts'
+import { chunksOf, peerAddress, withHeaders } from './web-http.ts'
 
 /** A Request, or an event that holds one, as SvelteKit's and Astro's do. */
 type Incoming = Request | { request: Request }
@@ -44,6 +44,8 @@ export interface FetchGuard<T extends SanctumTypes> extends Actions<T, Incoming>
 
 const requestOf = (incoming: Incoming): Request => ('headers' in incoming ? incoming : incoming.request)
 
+const toResponse = ({ status, headers, body }: Answer): Response => new Response(body, { status, headers })
+
 const headerOf = (headers: HeaderSource) => (name: string) =>
   name[0] === ':' ? undefined : (headers.get(name) ?? undefined)
 
@@ -71,7 +73,19 @@ function viewOf(incoming: Incoming, beside: unknown): RequestView {
 export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): FetchGuard<T> {
   const instance = instanceOf(sanctum)
   const running = new WeakMap<Request, Exchange>()
-  const open = (view: RequestView): Exchange => new Exchange(instance, instance.router, view)
+  const open = (view: RequestView): Exchange => new Exchange(instance, view)
+
+  const loggedIn = new WeakSet<Exchange>()
+
+  function passedOn(thrown: unknown, exchange: Exchange): unknown {
+    if (thrown instanceof Response) return withHeaders(thrown, exchange.headers())
+    if (loggedIn.has(exchange)) {
+      instance.runtime.report(
+        new Error('a handler threw after login(), so its cookie was not sent. Return the redirect as a Response.'),
+      )
+    }
+    return thrown
+  }
 
   /** The outermost of our wrappers serves the built-in routes, and adds our headers on the way out. */
   function wrap(
@@ -88,7 +102,7 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
         response = await (exchange.serve()?.then(toResponse) ?? handle(exchange, incoming, rest))
       } catch (error) {
         // Anything else is the host's: Next.js and SvelteKit redirect by throwing.
-        if (!(error instanceof SanctumError)) throw error
+        if (!(error instanceof SanctumError)) throw passedOn(error, exchange)
         response = toResponse(await exchange.rescue(error))
       } finally {
         running.delete(request)
@@ -115,12 +129,15 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
     ...actions<T, Incoming>(instance, (incoming, willLogIn) => {
       const exchange = running.get(requestOf(incoming))
       if (willLogIn && !exchange) throw new TypeError('sanctum-ts: login needs a handler inside guard.middleware()')
+      if (willLogIn && exchange) loggedIn.add(exchange)
       return exchange ?? open(viewOf(incoming, undefined))
     }),
     auth: auth as FetchGuard<T>['auth'],
     middleware: (handler) => wrap((_, incoming, rest) => ((handler ?? notFound) as Loose)(incoming, ...rest)),
     async authenticateHeaders(headers, options) {
-      const view = { ...viewOf(new Request('http://localhost/'), undefined), raw: headers, header: headerOf(headers) }
+      // No proxy need be trusted for this: HTTPS only narrows which cookie counts.
+      const url = `${headers.get('x-forwarded-proto')?.startsWith('https') ? 'https' : 'http'}://localhost/`
+      const view = { ...viewOf(new Request(url), undefined), raw: headers, header: headerOf(headers) }
       return open(view).authenticate(policyOf(instance, { web: true, ...options })) as never
     },
   }

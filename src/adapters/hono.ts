@@ -3,11 +3,11 @@ import { baseRoutePath } from 'hono/route'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../api.ts'
 import { Exchange } from '../http/exchange.ts'
 import type { AuthOptions, Policy } from '../http/policy.ts'
-import type { BodySource, RequestView } from '../http/request.ts'
+import type { Answer, BodySource, RequestView } from '../http/request.ts'
 import { instanceOf } from '../instance.ts'
 import { Refusal, SanctumError } from '../values/refusal.ts'
 import { type Actions, actions, type Checks, checks } from './adapter.ts'
-import { chunksOf, peerAddress, toResponse, withHeaders } from './web-http.ts'
+import { chunksOf, peerAddress, withHeaders } from './web-http.ts'
 
 type Guarded<Auth> = MiddlewareHandler<{ Variables: { auth: Auth } }>
 
@@ -28,13 +28,9 @@ class HonoView implements RequestView {
   readonly path: string
 
   constructor(c: Context) {
-    const base = baseRoutePath(c)
     this.raw = c
     this.method = c.req.method
-    this.path =
-      base.length > 1
-        ? `/${c.req.path.split('/').slice(base.replace(/\/$/, '').split('/').length).join('/')}`
-        : c.req.path
+    this.path = c.req.path
   }
 
   header(name: string): string | undefined {
@@ -60,6 +56,26 @@ class HonoView implements RequestView {
   }
 }
 
+/** The path from where the sub-app is mounted. */
+function mountedPath(c: Context): string {
+  const base = baseRoutePath(c)
+  if (base.length <= 1) return c.req.path
+  const segments = c.req.path.split('/').slice(base.replace(/\/$/, '').split('/').length)
+  return `/${segments.join('/')}`
+}
+
+/** Assigning alone would copy the old response's headers over the new one's. */
+function replaceResponse(c: Context, response: Response): void {
+  c.res = undefined
+  c.res = response
+}
+
+/** Our answer, with the headers that other middleware has set, but for those that describe another body. */
+function answerWith(c: Context, { status, headers, body }: Answer): void {
+  const kept = [...c.res.headers].filter(([name]) => !/^(content-(?!security)|location$|etag$)/.test(name))
+  replaceResponse(c, withHeaders(new Response(body, { status, headers: kept }), headers))
+}
+
 /**
  * @example
  * const guard = sanctumHono(sanctum)
@@ -71,24 +87,17 @@ export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>): HonoGu
   const key = Symbol('sanctum')
   type Marked = Context & { [key]?: Exchange }
 
-  const open = (c: Context): Exchange => new Exchange(instance, instance.router, new HonoView(c))
+  const open = (c: Context): Exchange => new Exchange(instance, new HonoView(c))
 
   /** The first of our middlewares that a request meets adds our headers on its way out. */
   async function outermost(c: Marked, next: Next, step: (c: Context, next: Next) => Promise<unknown>): Promise<void> {
     const exchange = open(c)
     c[key] = exchange
     await step(c, next)
-    if (c.error instanceof SanctumError) {
-      const answer = await exchange.rescue(c.error)
-      c.res = toResponse(answer)
-    }
+    if (c.error instanceof SanctumError && c.res.status >= 400) answerWith(c, await exchange.rescue(c.error))
     const headers = exchange.headers()
-    if (headers.length === 0) return
-    const response = withHeaders(c.res, headers)
-    if (response === c.res) return
-    // Hono would copy the old headers over ours.
-    c.res = undefined
-    c.res = response
+    const response = headers.length > 0 && withHeaders(c.res, headers)
+    if (response && response !== c.res) replaceResponse(c, response)
   }
 
   function middleware(step: (c: Marked, next: Next, exchange: Exchange) => Promise<unknown>): MiddlewareHandler {
@@ -99,7 +108,7 @@ export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>): HonoGu
   const enforce = (policy: Policy): MiddlewareHandler =>
     middleware(async (c, next, exchange) => {
       const auth = await exchange.check(policy)
-      if (auth instanceof Refusal) c.res = toResponse(await exchange.refuse(auth))
+      if (auth instanceof Refusal) answerWith(c, await exchange.refuse(auth))
       else {
         c.set('auth', auth)
         await next()
@@ -114,12 +123,8 @@ export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>): HonoGu
       return c[key] ?? open(c)
     }),
     middleware: () =>
-      middleware((c, next, exchange) => {
-        const serving = exchange.serve()
-        if (!serving) return next()
-        return serving.then((answer) => {
-          c.res = toResponse(answer)
-        })
-      }),
+      middleware(
+        (c, next, exchange) => exchange.serve(mountedPath(c))?.then((answer) => answerWith(c, answer)) ?? next(),
+      ),
   }
 }

@@ -1,14 +1,22 @@
 // Translation to and from node:http, for the Node, Express, Fastify and NestJS adapters.
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http'
 import { Exchange } from '../http/exchange.ts'
-import { type Answer, type BodySource, type Header, merged, type RequestView } from '../http/request.ts'
+import { type Answer, type BodySource, type Header, json, merged, type RequestView } from '../http/request.ts'
 import type { Instance } from '../instance.ts'
 
 /** What Express and Fastify add to a request. Their `ip` and `protocol` follow the app's own trust of proxies. */
 export interface FrameworkRequest {
   ip?: string
   protocol?: string
+  originalUrl?: string
   body?: unknown
+}
+
+export const SERVER_ERROR: Answer = json({ message: 'Server Error' }, 500)
+
+export function pathOf(url = ''): string {
+  const end = url.indexOf('?')
+  return end < 0 ? url : url.slice(0, end)
 }
 
 /** Node keeps the first of two Authorization headers, where a proxy in front may have checked the second. */
@@ -23,13 +31,9 @@ class NodeView implements RequestView {
   readonly raw: FrameworkRequest
   readonly #message: IncomingMessage
 
-  constructor(message: IncomingMessage, framework: FrameworkRequest, prefix: string) {
-    const url = message.url ?? ''
-    const end = url.indexOf('?')
-    const path = end < 0 ? url : url.slice(0, end)
+  constructor(message: IncomingMessage, framework: FrameworkRequest) {
     this.method = message.method ?? ''
-    // Outside the prefix no built-in route may match, and the path stays readable for events.
-    this.path = path.startsWith(prefix) ? path.slice(prefix.length) : `..${path}`
+    this.path = pathOf(framework.originalUrl ?? message.url)
     this.raw = framework
     this.#message = message
   }
@@ -104,16 +108,11 @@ export function send(response: ServerResponse, { status, headers, body }: Answer
 /** Gives each request's exchange, opened on first use. A WebSocket upgrade has no response. */
 export function exchanges(
   instance: Instance,
-): (message: IncomingMessage, response?: ServerResponse, framework?: FrameworkRequest, prefix?: string) => Exchange {
+): (message: IncomingMessage, response?: ServerResponse, framework?: FrameworkRequest) => Exchange {
   const key = Symbol('sanctum')
-  return (
-    message: IncomingMessage & { [key]?: Exchange },
-    response,
-    framework = message as FrameworkRequest,
-    prefix = '',
-  ) => {
+  return (message: IncomingMessage & { [key]?: Exchange }, response, framework = message as FrameworkRequest) => {
     if (message[key]) return message[key]
-    const exchange = new Exchange(instance, instance.router, new NodeView(message, framework, prefix))
+    const exchange = new Exchange(instance, new NodeView(message, framework))
     if (!response) return exchange
     addHeadersAtWrite(response, exchange)
     message[key] = exchange

@@ -5,7 +5,7 @@ import { type AuthOptions, policyOf } from '../http/policy.ts'
 import { instanceOf } from '../instance.ts'
 import { Refusal, SanctumError } from '../values/refusal.ts'
 import { type Actions, actions } from './adapter.ts'
-import { exchanges, send } from './node-http.ts'
+import { exchanges, SERVER_ERROR, send } from './node-http.ts'
 
 type Listener = (req: IncomingMessage, res: ServerResponse) => Promise<void>
 type Guarded<Auth> = (req: IncomingMessage, res: ServerResponse, auth: Auth) => unknown
@@ -46,12 +46,7 @@ export function sanctumNode<T extends SanctumTypes>(sanctum: Sanctum<T>): NodeGu
       return run(req, res, exchangeOf(req, res)).catch((error) => {
         instance.runtime.report(error)
         if (res.headersSent) res.destroy()
-        else
-          send(res, {
-            status: 500,
-            headers: [['content-type', 'application/json']],
-            body: '{"message":"Server Error"}',
-          })
+        else send(res, SERVER_ERROR)
       })
     }
   }

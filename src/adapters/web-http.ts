@@ -1,10 +1,6 @@
 // Translation to and from the Fetch API's Request and Response, for the Hono and Fetch adapters.
-import { type Answer, type Header, merged } from '../http/request.ts'
+import { type Header, merged } from '../http/request.ts'
 import { onWorkers } from '../runtime/runtime.ts'
-
-export function toResponse({ status, headers, body }: Answer): Response {
-  return new Response(body, { status, headers })
-}
 
 /** Stops reading without cancelling, which on Node would close the socket before our answer is out. */
 export async function* chunksOf(body: Request['body']): AsyncGenerator<Uint8Array> {
@@ -12,7 +8,7 @@ export async function* chunksOf(body: Request['body']): AsyncGenerator<Uint8Arra
   for (let part = await reader?.read(); part && !part.done; part = await reader?.read()) yield part.value
 }
 
-/** The response with our headers: the same object, unless its headers are immutable. */
+/** The response with our headers: the same object where that is safe, since a copy is slow. */
 export function withHeaders(response: Response, headers: Header[]): Response {
   // The answer to a WebSocket upgrade cannot be copied.
   if (headers.length === 0 || response.status === 101) return response
@@ -24,7 +20,8 @@ export function withHeaders(response: Response, headers: Header[]): Response {
     return target
   }
   try {
-    return addTo(response)
+    // An app may return one Response to many clients, so cookies go on a copy.
+    return addTo(headers.some(([name]) => name === 'set-cookie') ? new Response(response.body, response) : response)
   } catch {
     return addTo(new Response(response.body, response))
   }

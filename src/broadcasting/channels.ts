@@ -1,4 +1,3 @@
-import type { OwnerRef } from '../stores/store.ts'
 import { badOption } from '../values/option.ts'
 import { Refusal } from '../values/refusal.ts'
 
@@ -9,14 +8,15 @@ type ParamNames<Pattern extends string> = Pattern extends `${string}{${infer Nam
   ? Name | ParamNames<Rest>
   : never
 
-type Rule = (user: object, params: Record<string, string>) => unknown
+type Asker = { ownerType: string; user: object }
+type Rule = (user: object, params: Record<string, string>, auth: Asker) => unknown
 
 const KIND = /^(private-encrypted|private|presence)-/
 
 export interface Channels {
   add(pattern: string, rule: Rule, ownerTypes: readonly string[]): void
   /** What the first matching rule says of the member, or true if it says only yes. */
-  authorize(channel: string, owner: OwnerRef, user: object): Promise<object | true | Refusal>
+  authorize(channel: string, auth: Asker): Promise<object | true | Refusal>
 }
 
 function compile(pattern: string): RegExp {
@@ -33,7 +33,8 @@ export function createChannels(): Channels {
 
   return {
     add: (pattern, rule, ownerTypes) => void rules.push({ pattern, matcher: compile(pattern), rule, ownerTypes }),
-    async authorize(channel, { ownerType }, user) {
+    async authorize(channel, auth) {
+      const { ownerType, user } = auth
       if (!KIND.test(channel)) return denied(`"${channel}" is a public channel, and needs no signature.`)
       const name = channel.replace(KIND, '')
       const matching = rules.filter(({ matcher }) => matcher.test(name))
@@ -41,7 +42,7 @@ export function createChannels(): Channels {
       const found = matching.find(({ ownerTypes }) => ownerTypes.includes(ownerType))
       if (!found) return denied(`No rule for "${name}" names the owner type ${ownerType} in its owners.`)
 
-      const verdict = await found.rule(user, { ...found.matcher.exec(name)?.groups })
+      const verdict = await found.rule(user, { ...found.matcher.exec(name)?.groups }, auth)
       const isMember =
         typeof verdict === 'object' && verdict !== null && !(Array.isArray(verdict) && verdict.length === 0)
       return verdict === true || isMember ? verdict : denied(`The rule for "${found.pattern}" said no.`)

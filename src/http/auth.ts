@@ -16,7 +16,7 @@ export interface Auth<
   OwnerType extends string = string,
   Extra extends object = object,
 > {
-  /** The owner of the credential. Its password hash can be read, but shows in no JSON or log. */
+  /** The owner of the credential. Its password hash can be read, but is not enumerable, so JSON and logs leave it out. */
   readonly user: User
   readonly ownerType: OwnerType
   readonly ownerId: string
@@ -55,14 +55,16 @@ export class Authenticated implements Auth {
   readonly credential: Credential
   readonly #core: Core
   readonly #proof: Proof
+  readonly #onLogout: (() => void) | undefined
 
-  constructor(core: Core, proof: Proof) {
+  constructor(core: Core, proof: Proof, onLogout?: () => void) {
     this.user = proof.user
     this.ownerType = proof.owner.ownerType
     this.ownerId = proof.owner.ownerId
     this.credential = proof.credential
     this.#core = core
     this.#proof = proof
+    this.#onLogout = onLogout
     core.runtime.events.emit('authenticated', this.#describe)
   }
 
@@ -76,6 +78,7 @@ export class Authenticated implements Auth {
 
   readonly logout = async (): Promise<void> => {
     await this.#proof.end()
+    this.#onLogout?.()
     this.#core.runtime.events.emit('logout', this.#describe)
   }
 

@@ -31,13 +31,22 @@ export async function readInput(visit: Visit): Promise<Input | Refusal> {
   if (typeof body === 'string' || body instanceof Uint8Array) {
     if (Buffer.byteLength(body) > MAX_BODY) return TOO_LARGE
     body = type.startsWith('multipart') ? await parseMultipart(body, contentType) : parseText(body, contentType, isJson)
-  } else if (!(body instanceof FormData) && JSON.stringify(body).length > MAX_BODY) return TOO_LARGE
+  } else body = parsedFault(body) ?? body
 
   if (body instanceof Refusal) return body
   if (body instanceof FormData || body instanceof URLSearchParams) return fromFields(body)
   if (typeof body !== 'object' || body === null || Array.isArray(body))
     return unreadable('The body must be a JSON object.')
   return isJson ? { ...body } : fromFields(Object.entries(body))
+}
+
+/** For a body that the framework has parsed, under limits of its own. */
+function parsedFault(body: unknown): Refusal | undefined {
+  try {
+    return JSON.stringify(body).length > MAX_BODY ? TOO_LARGE : undefined
+  } catch {
+    return unreadable('The body is nested too deeply.')
+  }
 }
 
 async function collect(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Uint8Array | Refusal> {

@@ -14,7 +14,7 @@ export function corsHeaders(visit: Visit): Header[] {
   const { settings } = visit.core
   if (!settings.cors || !handlesCors(settings)) return []
   const origin = visit.header('origin') ? visit.origin : undefined
-  if (!origin || !(visit.listed || settings.cors.tokenOrigins.has(origin, visit))) return [VARY]
+  if (!origin || !(visit.listed || visit.isAmong(origin, settings.cors.tokenOrigins))) return [VARY]
 
   const headers: Header[] = [
     VARY,

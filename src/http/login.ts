@@ -27,12 +27,15 @@ export async function login(visit: Visit, user: object, options: LoginOptions = 
   const kind = owners.kindOf(user, options.ownerType)
   const owner = owners.refOf(user, kind.type)
   // The object in hand may predate a change of password, or lack the hash, so the owner is read anew.
-  async function storedHash(): Promise<string | null> {
-    const stored = await kind.find(owner.ownerId)
-    if (!stored) throw badOption('login', `was given a ${owner.ownerType} that its provider does not find`)
-    return kind.passwordOf(stored)
+  const stored = await kind.find(owner.ownerId)
+  if (!stored) throw badOption('login', `was given a ${owner.ownerType} that its provider does not find`)
+  const passwordHash = passwords.takeProvenHash(user) ?? kind.passwordOf(stored)
+  if (passwordHash !== null && kind.passwordOf(stored) === null) {
+    throw badOption(
+      'createSanctum option "users"',
+      'must give the password hash from find too: sessions are tied to it',
+    )
   }
-  const passwordHash = passwords.takeProvenHash(user) ?? (await storedHash())
 
   const replaced = await sessions.discard(visit.jar.sessionSecrets)
   const remember = Boolean(options.remember ?? replaced.some((old) => old.remember && sameOwner(old, owner)))

@@ -41,6 +41,8 @@ export type Policy = Omit<v.InferOutput<typeof options>, 'owners'> & {
   owners: readonly string[]
   /** Goes on with whoever an earlier middleware admitted, if one did. */
   stacks: boolean
+  /** For the built-in routes that manage credentials. */
+  sessionOnly?: boolean
 }
 
 export function policyOf(core: Core, given: AuthOptions | undefined, stacks = false): Policy {
@@ -59,10 +61,13 @@ export function ownerFault(ownerType: string, { owners }: Pick<Policy, 'owners'>
   return new Refusal('owner_not_allowed', hint)
 }
 
-export function abilityFault(
-  auth: Auth,
-  { abilities, ability }: Pick<Policy, 'abilities' | 'ability'>,
-): Refusal | undefined {
+export function abilityFault(auth: Auth, { abilities, ability, sessionOnly }: Partial<Policy>): Refusal | undefined {
+  if (sessionOnly && auth.credential.type === 'token') {
+    return new Refusal(
+      'session_required',
+      'This route is for sessions. routes.tokens.allowTokens opens the token routes to tokens.',
+    )
+  }
   const missing = abilities?.filter(auth.tokenCant) ?? []
   if (missing.length > 0) return new Refusal('ability_missing', `The token lacks: ${missing.join(', ')}.`)
   if (!ability || ability.some(auth.tokenCan)) return undefined

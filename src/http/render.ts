@@ -21,6 +21,17 @@ function messageOf({ status, reason, errors, hint }: Refusal): string {
     : `${first} (and ${others.length} more ${others.length === 1 ? 'error' : 'errors'})`
 }
 
+export function refusalBody(refusal: Refusal, debug: boolean): Omit<RefusalBody, 'status'> {
+  const { status, reason, errors = {}, hint } = refusal
+  const hasErrors = status === 422 || status === 429
+  return {
+    message: messageOf(refusal),
+    reason,
+    ...(hasErrors && { errors: structuredClone(errors) }),
+    ...(debug && { hint }),
+  }
+}
+
 function isNavigation(visit: Visit): boolean {
   const mode = visit.header('sec-fetch-mode')
   if (visit.method !== 'GET' || visit.header('x-requested-with')) return false
@@ -37,10 +48,7 @@ export async function render(visit: Visit, refusal: Refusal): Promise<Answer> {
   const { status, reason, retryAfter } = refusal
   announce(visit, refusal)
 
-  const body: Omit<RefusalBody, 'status'> = { message: messageOf(refusal), reason }
-  if (status === 422 || status === 429) body.errors = structuredClone(refusal.errors ?? {})
-  if (debug) body.hint = refusal.hint
-
+  const body = refusalBody(refusal, debug)
   const own = await renderRefusal?.({ status, ...body }, visit)
   if (!own && loginPage && status === 401 && isNavigation(visit)) {
     return { status: 302, headers: [['location', loginPage], NO_STORE], body: null }

@@ -1,7 +1,7 @@
 /** The request, as the app's callbacks see it on every framework. */
 export interface SanctumRequest {
   readonly method: string
-  /** Without the query, and without the prefix that the middleware is mounted under. */
+  /** Without the query. */
   readonly path: string
   /** The client's address, after `trustProxy`. */
   readonly address: string | null

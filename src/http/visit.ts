@@ -2,7 +2,7 @@ import { isIP } from 'node:net'
 import { cookieValues, decodeCookie } from '../values/cookie-header.ts'
 import { CookieJar } from './cookies.ts'
 import type { Core } from './core.ts'
-import { type Origin, parseOrigin } from './origins.ts'
+import { type Origin, type OriginList, parseOrigin } from './origins.ts'
 import type { BodySource, RequestView, SanctumRequest } from './request.ts'
 
 /** Where a request comes from. `unstated` is one that does not say, as most clients but browsers do not. */
@@ -96,6 +96,16 @@ export class Visit implements SanctumRequest {
     return this.#jar
   }
 
+  /** An entry of the app's that throws lists nothing. This may run while an answer is written, where no one could catch. */
+  isAmong(origin: Origin, list: OriginList): boolean {
+    try {
+      return list.has(origin, this)
+    } catch (error) {
+      this.#core.runtime.report(error)
+      return false
+    }
+  }
+
   /** The Set-Cookie values for the answer. */
   cookieLines(): string[] {
     if (this.#core.cededCookie) return []
@@ -114,7 +124,7 @@ export class Visit implements SanctumRequest {
     const site = this.#view.header('sec-fetch-site')
     const stated = this.#view.header('origin') || this.#view.header('referer')
     const origin = stated ? parseOrigin(stated) : undefined
-    const listed = origin !== undefined && this.#core.settings.stateful.has(origin, this)
+    const listed = origin !== undefined && this.isAmong(origin, this.#core.settings.stateful)
     const isForeign = Boolean(stated) || site === 'cross-site' || site === 'same-site'
     const standing = listed || site === 'same-origin' ? 'first_party' : isForeign ? 'foreign' : 'unstated'
     this.#source = { origin, listed, standing }

@@ -10,11 +10,15 @@ function isPlain(value: object): boolean {
 }
 
 /**
- * A copy whose hidden fields can be read, but do not show in JSON, logs or a spread. An instance of a class stays as it
- * is: its ORM may depend on that, and decides itself how it is shown.
+ * The owner with hidden fields that can be read, but do not show in JSON, logs or a spread. Plain data is copied. An
+ * instance of a class cannot be, and is changed in place.
  */
 export function conceal<T extends object>(owner: T, hidden: ReadonlySet<string>): T {
-  if (!isPlain(owner)) return owner
+  if (!isPlain(owner)) {
+    for (const name of hidden)
+      if (Object.hasOwn(owner, name)) Reflect.defineProperty(owner, name, { enumerable: false })
+    return owner
+  }
   const copy: Fields = {}
   const names = Object.getOwnPropertyNames(owner)
   const shown = Object.keys(owner)

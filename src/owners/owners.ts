@@ -4,6 +4,7 @@ import type { Runtime } from '../runtime/runtime.ts'
 import { type OwnerProvider, PASSWORD_FIELDS } from '../stores/owner-provider.ts'
 import type { OwnerRef } from '../stores/store.ts'
 import { badOption, having, type Parsed, text } from '../values/option.ts'
+import { SanctumError } from '../values/refusal.ts'
 import { ALWAYS_HIDDEN, conceal, copyOf, type Fields, publicJson } from './conceal.ts'
 
 const provider = having<OwnerProvider<object>>(['find'], 'must be sqlUsers(db), or an object with find(id)')
@@ -108,8 +109,8 @@ function createKind(
       batch = await findInBatch(id)
     } catch (error) {
       // One id that the provider chokes on must not fail its neighbours. A timeout is no id's fault.
-      if ((error as Error).cause instanceof Error) return findOne(id)
-      throw error
+      if (error instanceof SanctumError && !(error.cause instanceof Error)) throw error
+      return findOne(id)
     }
     const found = batch.get(id)
     if (!found) return undefined

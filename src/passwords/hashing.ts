@@ -38,21 +38,17 @@ export async function hashPassword(password: string, cost: number): Promise<stri
   return `$2y$${(await (await loadBcrypt()).hash(password, cost)).slice(4)}`
 }
 
-/** With no usable hash it does the work of one at `cost` all the same, so that the time shows nothing. */
-export async function verifyPassword(
-  password: string,
-  hash: string | null | undefined,
-  cost: number,
-): Promise<boolean> {
-  if (hash?.startsWith('$argon2')) {
+export function isPasswordHash(hash: unknown): hash is string {
+  return typeof hash === 'string' && (BCRYPT.test(hash) || /^\$argon2(id|i|d)\$v=\d+\$m=/.test(hash))
+}
+
+export async function verifyPassword(password: string, hash: string): Promise<boolean> {
+  if (hash.startsWith('$argon2')) {
     const argon2 = await loadNative<typeof import('@node-rs/argon2')>('@node-rs/argon2').catch((cause) => {
       throw new Error('sanctum-ts: argon2 hashes need @node-rs/argon2, which cannot load on this runtime', { cause })
     })
     return argon2.verify(hash, password).catch(() => false)
   }
-  const usable = hash && BCRYPT.test(hash) ? hash : undefined
-  const decoy = `$2y$${String(cost).padStart(2, '0')}$${'.'.repeat(53)}`
   // PHP's bcrypt stops reading at a NUL.
-  const matches = await (await loadBcrypt()).compare(password.split('\0', 1)[0] ?? '', usable ?? decoy)
-  return matches && usable !== undefined
+  return (await loadBcrypt()).compare(password.split('\0', 1)[0] ?? '', hash)
 }

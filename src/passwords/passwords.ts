@@ -4,7 +4,7 @@ import type { Runtime } from '../runtime/runtime.ts'
 import { limitOptions, networkOf, type Throttle } from '../runtime/throttle.ts'
 import { badOption, flag, group, type Parsed } from '../values/option.ts'
 import { invalidField, Refusal } from '../values/refusal.ts'
-import { bcryptCostOf, hashPassword, passwordFault, verifyPassword } from './hashing.ts'
+import { bcryptCostOf, hashPassword, isPasswordHash, passwordFault, verifyPassword } from './hashing.ts'
 
 /** Each check waits for a thread. More than this many would wait longer than any client does. */
 const MAX_WAITING = 256
@@ -36,6 +36,19 @@ export function emailFault(email: unknown): Refusal | undefined {
   return valid ? undefined : invalidField('email', 'The email field must be a valid email address.')
 }
 
+/**
+ * Spellings that a collation may take for one address share a counter. The address has one of its own too, since
+ * whoever owns a look-alike can clear the shared one by logging in.
+ */
+function throttleKeys(email: string, address: string | null): unknown[][] {
+  const network = address && networkOf(address)
+  const folded = email.normalize('NFKD').replace(/[\p{M}\p{Cf}]/gu, '')
+  return [
+    ['login', email.toLowerCase(), network],
+    ['login-like', folded.toUpperCase(), network],
+  ]
+}
+
 export interface Passwords {
   attempt(email: unknown, password: unknown, address: string | null): Promise<object | Refusal>
   /** The hash that `attempt` checked for this very object. A session is tied to that one, not to a later one. */
@@ -54,8 +67,15 @@ export function createPasswords(
   const proven = new WeakMap<object, string>()
   let waiting = 0
 
-  const verify: Passwords['verify'] = async (password, hash) =>
-    !passwordFault(password) && verifyPassword(password as string, hash, settings.cost)
+  /** What is checked where there is no hash: the last real one, so that it takes as long whatever the app stores. */
+  let decoy = `$2y$${String(settings.cost).padStart(2, '0')}$${'.'.repeat(53)}`
+
+  const verify: Passwords['verify'] = async (password, hash) => {
+    if (passwordFault(password)) return false
+    const isReal = isPasswordHash(hash)
+    if (isReal) decoy = hash
+    return (await verifyPassword(password as string, isReal ? hash : decoy)) && isReal
+  }
 
   /** Argon2 hashes stay: a Laravel app that is set to argon2 refuses bcrypt. */
   async function rehashed(user: object, password: string, oldHash: string): Promise<object | undefined> {
@@ -94,21 +114,16 @@ export function createPasswords(
       const fault = emailFault(email) ?? passwordFault(password)
       if (fault) return fault
       const asTyped = (email as string).trim()
-      // Spellings that a database's collation takes for one address share one counter.
-      const spelling = asTyped
-        .normalize('NFKD')
-        .replace(/[\p{M}\p{Cf}]/gu, '')
-        .toUpperCase()
-      const key = ['login', spelling, address && networkOf(address)]
+      const keys = throttleKeys(asTyped, address)
       // Counted before the check, so that guesses sent at once get no further than guesses sent in turn.
-      const wait = await throttle.hit(key, settings.throttle)
+      const wait = Math.max(...(await Promise.all(keys.map((key) => throttle.hit(key, settings.throttle)))))
       if (wait > 0) return throttled(`Too many failed logins for this e-mail from this address. Wait ${wait} s.`, wait)
       if (waiting >= MAX_WAITING) return throttled('This process has too many passwords to check. Try again.', 1)
 
       waiting++
       const user = await check(asTyped, password as string).finally(() => waiting--)
       if (!user) return BAD_CREDENTIALS
-      await throttle.clear(key)
+      await Promise.all(keys.map(throttle.clear))
       proven.set(user, users.passwordOf(user) ?? '')
       return user
     },

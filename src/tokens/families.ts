@@ -48,17 +48,21 @@ export function createFamilies({ settings, store, owners, tokens, issuer, runtim
   const handOut = (minted: Minted, refreshToken: string): TokenPair =>
     unloggable({ ...issuer.handOut(minted), refreshToken }, 'plainTextToken', 'refreshToken')
 
-  async function endForReplay(family: FamilyRecord): Promise<void> {
-    const [token] = await store.tokens.findByIds([family.tokenId])
-    if (token) await tokens.revoke(token, token.id)
-    await store.families.delete(family.id)
-    if (token)
-      runtime.events.emit('replay', () => ({ ownerType: token.ownerType, ownerId: token.ownerId, id: token.id }))
+  async function endForReplay({ id, tokenId }: FamilyRecord): Promise<void> {
+    const [token] = await store.tokens.findByIds([tokenId])
+    // A row that is younger than the last refresh is another token, which got this id after a TRUNCATE.
+    const isOurs = token && (token.createdAt ?? 0) <= ((await store.families.find(id))?.refreshedAt ?? -1)
+    if (isOurs) await tokens.revoke(token, tokenId)
+    await store.families.delete(id)
+    if (isOurs)
+      runtime.events.emit('replay', () => ({ ownerType: token.ownerType, ownerId: token.ownerId, id: tokenId }))
   }
 
   async function advance(family: FamilyRecord, key: string, now: number): Promise<TokenPair | Refusal> {
     const [old] = await store.tokens.findByIds([family.tokenId])
     if (old?.hash !== family.tokenHash) return INVALID
+    const idle = tokens.idleFault(old)
+    if (idle) return idle
     const user = await owners.kinds.get(old.ownerType)?.find(old.ownerId)
     if (!user || !(await tokens.passesValidation(toAccessToken(tokens.current(old)), user))) return INVALID
 
@@ -70,8 +74,12 @@ export function createFamilies({ settings, store, owners, tokens, issuer, runtim
     const issuedAt = wholeSeconds(now)
     const expiresAt = wholeSeconds(Math.min(now + accessLifetime, family.expiresAt))
     const change = { hash: next.tokenHash, expiresAt, createdAt: issuedAt, updatedAt: issuedAt }
-    if (!(await store.tokens.replace(old.id, old.hash, change))) return INVALID
-    return handOut({ record: { ...old, ...change }, secret }, refreshToken)
+    const replaced = await store.tokens.replace(old.id, old.hash, change).catch(async (error) => {
+      // No one has the new pair, so the family steps back and the client can try again.
+      await store.families.advance({ ...family, previousHash: hash })
+      throw error
+    })
+    return replaced ? handOut({ record: { ...old, ...change }, secret }, refreshToken) : INVALID
   }
 
   return {

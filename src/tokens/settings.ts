@@ -63,6 +63,7 @@ export type TokenSettings = Parsed<typeof tokenOptions>
 export function nameFault(name: unknown, field = 'name'): Refusal | undefined {
   if (isName(name)) return undefined
   const label = field.replace('_', ' ')
+  if (name === undefined || name === '') return invalidField(field, `The ${label} field is required.`)
   return invalidField(field, `The ${label} must be text of 1 to ${MAX_NAME} characters, without control characters.`)
 }
 

@@ -88,10 +88,14 @@ export class Tokens {
       const cause = expiresAt === record.expiresAt ? 'its own expiry' : 'the expiration option'
       return new Refusal('token_expired', `The token is past ${cause}. Issue a new one.`)
     }
+    return this.idleFault(record)
+  }
+
+  idleFault(record: TokenRecord): Refusal | undefined {
     const { idleExpiration } = this.#settings
     if (idleExpiration === Infinity) return undefined
     const activeAt = Math.max(this.activity.lastUsed(record.id, record.lastUsedAt) ?? 0, record.createdAt ?? 0)
-    if (now - activeAt < idleExpiration + this.activity.delay) return undefined
+    if (this.#runtime.now() - activeAt < idleExpiration + this.activity.delay) return undefined
     return new Refusal('token_expired', 'The token was unused for longer than idleExpiration. Issue a new one.')
   }
 

@@ -84,5 +84,12 @@ export function orThrow<T>(result: T | Refusal): T {
 /** The way back. Any other error is a bug, and is thrown on. */
 export function asRefusal(error: unknown): Refusal {
   if (error instanceof SanctumError) return new Refusal(error.reason, error.message, error)
-  throw error
+  throw asError(error)
+}
+
+/** A callback may throw anything, and Express and Fastify take `next(undefined)` for "go on". */
+export function asError(thrown: unknown): Error {
+  return thrown instanceof Error
+    ? thrown
+    : new Error('sanctum-ts: a callback threw something that is no Error', { cause: thrown })
 }

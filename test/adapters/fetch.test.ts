@@ -33,3 +33,39 @@ test("an exception stays the host's, and a login outside our wrapper says what i
   )
   await expect(guard.login(request, alice)).rejects.toThrow('guard.middleware()')
 })
+
+test("a Response that the app reuses never carries one client's cookies to another", async () => {
+  const { sanctum, alice } = createApp()
+  const guard = sanctumFetch(sanctum)
+  const DONE = new Response(null, { status: 204 })
+  const route = guard.middleware((request) =>
+    request.url.endsWith('/in') ? guard.login(request, alice).then(() => DONE) : DONE,
+  )
+  expect((await createBrowser(route).get('/in')).cookies).toHaveLength(2)
+  expect((await createBrowser(route, { origin: '' }).get('/other')).cookies).toEqual([])
+})
+
+test('after a login, a thrown Response gets the cookies, and any other throw says that they are lost', async () => {
+  const { sanctum, alice, errors } = createApp()
+  const guard = sanctumFetch(sanctum)
+  const throwing = (thrown) =>
+    guard
+      .middleware((request) => guard.login(request, alice).then(() => Promise.reject(thrown)))(
+        new Request('http://localhost/'),
+      )
+      .catch((error) => error)
+  expect((await throwing(Response.redirect('http://localhost/home'))).headers.getSetCookie()).toHaveLength(2)
+  await throwing(new Error('NEXT_REDIRECT'))
+  expect(errors.map(String)).toEqual([expect.stringContaining('Return the redirect')])
+})
+
+test('a server component on HTTPS takes no cookie without the __Host- prefix', async () => {
+  const { sanctum, browser } = createApp()
+  const spa = browser()
+  await spa.logIn()
+  const headers = new Headers({
+    cookie: `sanctum_session=${spa.jar.get('sanctum_session')}`,
+    'x-forwarded-proto': 'https',
+  })
+  expect(await sanctumFetch(sanctum).authenticateHeaders(headers)).toBeNull()
+})

@@ -81,3 +81,11 @@ test('an encrypted channel without a key is refused by name', async () => {
 test.each(['private-orders.{id}', 'orders.*', 'a{b}{c}', ''])('the pattern %j throws at once', (pattern) => {
   expect(() => setUp().sanctum.channel(pattern, () => true)).toThrow('channel pattern')
 })
+
+test('a rule can ask what the token may do', async () => {
+  const { sanctum, ask } = setUp()
+  sanctum.channel('{name}', (_user, { name }, auth) =>
+    name === 'open' ? auth.tokenCant('listen') : auth.tokenCan('listen'),
+  )
+  expect([(await ask('private-open')).status, (await ask('private-closed')).status]).toEqual([200, 403])
+})

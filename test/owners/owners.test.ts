@@ -74,6 +74,11 @@ describe('hidden fields', () => {
     }
   })
 
+  test("an entity's own hidden fields stay out of its JSON", async () => {
+    const { auth } = await authAs(Object.assign(new (class Entity {})(), { id: 1, ...secrets }))
+    expect([JSON.stringify(auth.user), auth.user.password]).toEqual(['{"id":1}', HASH])
+  })
+
   test('the app can still read them, and its own row is left as it was', async () => {
     const row = { uid: 'u1', digest: HASH }
     const { auth } = await authAs(row, { idField: 'uid', passwordField: 'digest' })

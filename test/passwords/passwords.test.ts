@@ -58,6 +58,20 @@ describe('hashes', () => {
     expect((await spa.get('/api/user')).status).toBe(200)
   })
 
+  test('where stored hashes have another cost, an unknown e-mail costs that, and matches nothing', async () => {
+    const { sanctum } = createApp({ passwords: { cost: 6 } })
+    await sanctum.attempt('alice@example.test', 'nope')
+    expect(await sanctum.attempt('nobody@example.test', 'password')).toBeNull()
+    expect(compared.map((hash) => hash.slice(0, 7))).toEqual(['$2y$04$', '$2y$04$'])
+  })
+
+  test('a provider whose find leaves out the hash is told so, since no session could last', async () => {
+    const { users } = createPeople()
+    const { app, browser } = createApp({ users: { ...users, find: (id) => ({ id }) } })
+    app.onError((error, c) => c.text(error.message, 500))
+    expect((await browser().logIn()).text).toContain('password hash')
+  })
+
   test('e-mail addresses are trimmed and match in any case, and passwords are never altered', async () => {
     const { sanctum } = createApp()
     expect((await sanctum.attempt(' ALICE@Example.test ', 'password')).name).toBe('Alice')
@@ -102,6 +116,17 @@ describe('the throttle', () => {
     const { browser } = createApp()
     for (let n = 0; n < 5; n++) await tryWrong(browser({ address: first }))
     expect((await tryWrong(browser({ address: second }))).status).toBe(status)
+  })
+
+  test("logging in to a look-alike address does not clear another's count", async () => {
+    const { rows, browser } = createApp()
+    rows[1].email = 'álice@example.test'
+    const client = browser()
+    for (let n = 0; n < 5; n++) {
+      await tryWrong(client)
+      await client.logIn('álice@example.test')
+    }
+    expect((await tryWrong(client)).status).toBe(429)
   })
 
   test('spellings that a collation takes for one address share a count', async () => {

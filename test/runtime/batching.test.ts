@@ -49,6 +49,15 @@ test('an id that the provider chokes on fails no neighbour', async () => {
   expect(await Promise.all(tokens.map(async (token) => (await withToken(token)).status))).toEqual([200, 503, 200])
 })
 
+test('a row with an unusable id fails no neighbour', async () => {
+  const { sanctum, tokens } = await setUp(
+    provider((id) => ({ id: Number(id) })),
+    ['1', '9007199254740993'],
+  )
+  const results = await Promise.allSettled(tokens.map((token) => sanctum.verifyToken(token)))
+  expect(results.map(({ status }) => status)).toEqual(['fulfilled', 'rejected'])
+})
+
 test("no callback runs in another request's context", async () => {
   const context = new AsyncLocalStorage()
   const seen = []

@@ -5,7 +5,7 @@ import { allFaults } from '../body.ts'
 import type { Core } from '../core.ts'
 import { policyOf } from '../policy.ts'
 import { json } from '../request.ts'
-import { guarded, type Route, withInput } from './route.ts'
+import { guardedInput, type Route } from './route.ts'
 import type { On } from './settings.ts'
 
 export function broadcastingRoutes(
@@ -17,29 +17,26 @@ export function broadcastingRoutes(
   const { owners, channels } = core
 
   // Each channel's rule names the owners that it admits.
-  const authorize = guarded(policyOf(core, { owners: [...owners.kinds.keys()] }), (auth, exchange) =>
-    withInput(exchange, async ({ socket_id: socketId, channel_name: channel }) => {
-      const fault = allFaults(socketIdFault(socketId), channelNameFault(channel))
-      const member = fault ?? (await channels.authorize(channel as string, auth, auth.user))
-      if (member instanceof Refusal) return member
+  const anyOwner = policyOf(core, { owners: [...owners.kinds.keys()] })
+  const authorize = guardedInput(anyOwner, async (auth, { socket_id: socketId, channel_name: channel }) => {
+    const fault = allFaults(socketIdFault(socketId), channelNameFault(channel))
+    const member = fault ?? (await channels.authorize(channel as string, auth))
+    if (member instanceof Refusal) return member
 
-      const kind = owners.kindOf(auth.user, auth.ownerType)
-      // A team must not show up as the user with the same id.
-      const id = kind === owners.users ? auth.ownerId : `${auth.ownerType}:${auth.ownerId}`
-      const data = kind.toJson({ user_id: id, user_info: member === true ? undefined : member })
-      const signed = signChannel(pusher, socketId as string, channel as string, data)
-      return signed instanceof Refusal ? signed : json(signed)
-    }),
-  )
+    const kind = owners.kindOf(auth.user, auth.ownerType)
+    // A team must not show up as the user with the same id.
+    const id = kind === owners.users ? auth.ownerId : `${auth.ownerType}:${auth.ownerId}`
+    const data = kind.toJson({ user_id: id, user_info: member === true ? undefined : member })
+    const signed = signChannel(pusher, socketId as string, channel as string, data)
+    return signed instanceof Refusal ? signed : json(signed)
+  })
 
-  const signIn = guarded(policyOf(core, {}), ({ user, ownerId }, exchange) =>
-    withInput(exchange, async ({ socket_id: socketId }) => {
-      const fault = socketIdFault(socketId)
-      if (fault) return fault
-      const data = Object.assign({ id: ownerId }, await pusher.userData?.(user), { id: ownerId })
-      return json(signUser(pusher, socketId as string, owners.users.toJson(data)))
-    }),
-  )
+  const signIn = guardedInput(policyOf(core, {}), async ({ user, ownerId }, { socket_id: socketId }) => {
+    const fault = socketIdFault(socketId)
+    if (fault) return fault
+    const data = Object.assign({ id: ownerId }, await pusher.userData?.(user), { id: ownerId })
+    return json(signUser(pusher, socketId as string, owners.users.toJson(data)))
+  })
 
   return [
     ['POST', path, authorize],

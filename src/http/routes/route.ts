@@ -12,13 +12,23 @@ export type Handler = (exchange: Exchange, id: string) => Promise<Outcome>
 
 export type Route = [method: 'GET' | 'POST' | 'DELETE', path: string, handler: Handler]
 
-export function guarded(
-  policy: Policy,
-  handle: (auth: Auth, exchange: Exchange, id: string) => Outcome | Promise<Outcome>,
-): Handler {
+export function guarded(policy: Policy, handle: (auth: Auth, id: string) => Outcome | Promise<Outcome>): Handler {
   return async (exchange, id) => {
     const auth = await exchange.check(policy)
-    return auth instanceof Refusal ? auth : handle(auth, exchange, id)
+    return auth instanceof Refusal ? auth : handle(auth, id)
+  }
+}
+
+/** The client decides when its body ends, so the credential is checked after that. */
+export function guardedInput(
+  policy: Policy,
+  handle: (auth: Auth, input: Input, exchange: Exchange) => Promise<Outcome>,
+): Handler {
+  return async (exchange) => {
+    const input = await readInput(exchange.visit)
+    const auth = await exchange.check(policy)
+    if (auth instanceof Refusal) return auth
+    return input instanceof Refusal ? input : handle(auth, input, exchange)
   }
 }
 

@@ -2,14 +2,14 @@ import { passwordFault } from '../../passwords/hashing.ts'
 import { emailFault } from '../../passwords/passwords.ts'
 import type { Session } from '../../sessions/sessions.ts'
 import { Refusal } from '../../values/refusal.ts'
-import type { Auth } from '../auth.ts'
+import { type Auth, credentialId } from '../auth.ts'
 import { allFaults } from '../body.ts'
 import type { Core } from '../core.ts'
 import { csrfFault } from '../csrf.ts'
 import { cookieCeded } from '../login.ts'
 import { policyOf } from '../policy.ts'
 import { content, json, noContent } from '../request.ts'
-import { guarded, type Handler, laravelTime, type Outcome, type Route, withInput } from './route.ts'
+import { guarded, type Handler, laravelTime, type Route, withInput } from './route.ts'
 import type { On } from './settings.ts'
 
 export function csrfCookieRoute({ path }: On<'csrfCookie'>): Route {
@@ -69,22 +69,16 @@ function sessionJson(session: Session, currentId: string | undefined): object {
 
 export function sessionRoutes(core: Core, { path, owners }: On<'sessions'>): Route[] {
   const { sessions } = core
-  const policy = policyOf(core, { owners })
-  const route = (handle: (auth: Auth, currentId: string | undefined, id: string) => Promise<Outcome>): Handler =>
-    guarded(policy, (auth, _, id) =>
-      auth.credential.type === 'session'
-        ? handle(auth, auth.credential.session?.id, id)
-        : new Refusal('session_required', 'Sessions are managed from a session, not with a token.'),
-    )
+  const policy = { ...policyOf(core, { owners }), sessionOnly: true }
+  const idOf = (auth: Auth): string | undefined => credentialId(auth.credential) ?? undefined
 
-  const list = route(async (auth, currentId) =>
-    json((await sessions.list(auth)).map((each) => sessionJson(each, currentId))),
+  const list = guarded(policy, async (auth) =>
+    json((await sessions.list(auth)).map((each) => sessionJson(each, idOf(auth)))),
   )
-  const revokeOthers = route((auth, currentId) => sessions.revokeAll(auth, currentId).then(noContent))
-  const revoke = route(async (auth, currentId, id) => {
-    await (id === currentId ? auth.logout() : sessions.revoke(auth, id))
-    return noContent()
-  })
+  const revokeOthers = guarded(policy, (auth) => sessions.revokeAll(auth, idOf(auth)).then(noContent))
+  const revoke = guarded(policy, (auth, id) =>
+    (id === idOf(auth) ? auth.logout() : sessions.revoke(auth, id)).then(noContent),
+  )
   return [
     ['GET', path, list],
     ['DELETE', path, revokeOthers],

@@ -6,9 +6,10 @@ import { invalidField, Refusal } from '../../values/refusal.ts'
 import type { Auth } from '../auth.ts'
 import { allFaults, type Input, trimmed } from '../body.ts'
 import type { Core } from '../core.ts'
+import type { Exchange } from '../exchange.ts'
 import { abilityFault, policyOf } from '../policy.ts'
 import { json, noContent } from '../request.ts'
-import { guarded, type Handler, laravelTime, type Outcome, type Route, withInput } from './route.ts'
+import { guarded, guardedInput, laravelTime, type Outcome, type Route } from './route.ts'
 import type { On } from './settings.ts'
 
 /** A number as Eloquent writes it, unless JavaScript clients would round it. */
@@ -36,7 +37,7 @@ function expiresAtFault(time: number, now: number, latest: number | null): Refus
 }
 
 /** A token hands on its own abilities, expiry and extra columns, and can give no more than it has. */
-async function create(core: Core, auth: Auth, input: Input): Promise<Outcome> {
+async function create(core: Core, auth: Auth, input: Input, exchange: Exchange): Promise<Outcome> {
   const maker = auth.currentAccessToken()
   const name = trimmed(input.token_name) as string
   const abilities = (trimmed(input.abilities) ?? maker?.abilities ?? ['*']) as string[]
@@ -53,27 +54,22 @@ async function create(core: Core, auth: Auth, input: Input): Promise<Outcome> {
     ) ?? abilityFault(auth, { abilities })
   const draft = { name, abilities, expiresAt: expiresAt ?? latest, extra: maker?.extra ?? {} }
   const created = fault ?? (await core.issuer.create(auth, draft))
-  return created instanceof Refusal ? created : json({ token: created.plainTextToken })
+  if (created instanceof Refusal) return created
+
+  // A revocation of everything may have passed between the guard and the insert. It must leave nothing behind.
+  const revoked = await exchange.recheck(auth)
+  if (revoked) await core.tokens.revoke(auth, created.accessToken.id)
+  return revoked ?? json({ token: created.plainTextToken })
 }
 
 export function tokenRoutes(core: Core, { path, owners, allowTokens }: On<'tokens'>): Route[] {
   const { tokens } = core
-  const policy = policyOf(core, { owners })
-  const route = (handle: Parameters<typeof guarded>[1]): Handler =>
-    guarded(policy, (auth, exchange, id) =>
-      allowTokens || auth.credential.type === 'session'
-        ? handle(auth, exchange, id)
-        : new Refusal(
-            'session_required',
-            'Tokens are managed from a session, unless routes.tokens.allowTokens is set.',
-          ),
-    )
-
+  const policy = { ...policyOf(core, { owners }), sessionOnly: !allowTokens }
   return [
-    ['GET', path, route(async (auth) => json((await tokens.list(auth)).map(tokenJson)))],
-    ['POST', `${path}/create`, route((auth, exchange) => withInput(exchange, (input) => create(core, auth, input)))],
-    ['DELETE', path, route((auth) => tokens.revokeAll(auth).then(noContent))],
-    ['DELETE', `${path}/current`, route((auth) => auth.logout().then(noContent))],
-    ['DELETE', `${path}/:id`, route((auth, _, id) => tokens.revoke(auth, id).then(noContent))],
+    ['GET', path, guarded(policy, async (auth) => json((await tokens.list(auth)).map(tokenJson)))],
+    ['POST', `${path}/create`, guardedInput(policy, (auth, input, exchange) => create(core, auth, input, exchange))],
+    ['DELETE', path, guarded(policy, (auth) => tokens.revokeAll(auth).then(noContent))],
+    ['DELETE', `${path}/current`, guarded(policy, (auth) => auth.logout().then(noContent))],
+    ['DELETE', `${path}/:id`, guarded(policy, (auth, id) => tokens.revoke(auth, id).then(noContent))],
   ]
 }
