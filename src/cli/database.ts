@@ -7,6 +7,7 @@ import type { Database } from '../stores/sql/drivers.ts'
 import type { OwnerIdType } from '../stores/sql/schema.ts'
 import { type Columns, describe } from '../stores/sql/table.ts'
 import type { Address } from './address.ts'
+import { MissingDriver } from './failure.ts'
 
 export const BUSY_TIMEOUT = 5000
 const CONNECT_TIMEOUT = 10_000
@@ -35,7 +36,7 @@ export function isInstalled(name: string): boolean {
 export function driverOf({ dialect }: Address): DriverName {
   const found = DRIVERS[dialect].find(isInstalled)
   if (found) return found
-  throw new Error(`This project has no ${dialect} driver. Install one: npm install ${DRIVERS[dialect][0]}`)
+  throw new MissingDriver(`This project has no ${dialect} driver. Install one: npm install ${DRIVERS[dialect][0]}`)
 }
 
 export function openDatabase(address: Address, ifMissing: IfMissing): Database {

@@ -62,6 +62,7 @@ export function readDotenv(file: string): Env {
     }
   }
 
+  if (values.size === 0) throw new Error(`${file} sets no variable.`)
   const env = {}
   for (const [name, value] of values) {
     const get = (): string => {

@@ -3,6 +3,9 @@ import { messageOf } from '../runtime/runtime.ts'
 /** The command line is wrong, which is exit code 2. */
 export class UsageError extends Error {}
 
+/** The project lacks the package that opens its database. */
+export class MissingDriver extends Error {}
+
 export function withoutPasswords(text: string): string {
   return text.replace(/(:\/\/[^\s:/]*:).*@/g, '$1***@').replace(/(password=)[^\s&]+/gi, '$1***')
 }

@@ -158,6 +158,7 @@ describe('what doctor cannot settle, it says', () => {
     ['https://one.ltd.uk', 'https://two.ltd.uk', { SESSION_DOMAIN: 'ltd.uk' }, 'If that is a public suffix'],
     ['http://localhost:3000', 'http://localhost', { SESSION_SECURE_COOKIE: true }, 'Safari'],
     [SPA, SPA, { SESSION_SECURE_COOKIE: false }, 'not Secure'],
+    [SPA, SPA, { APP_KEY: '', DB_CONNECTION: 'mysql', DB_PORT: 1 }, 'The schema is unchecked'],
     [SPA, '', {}, "The API's address is unknown"],
     [SPA, SPA, { APP_KEY: '', SANCTUM_STATEFUL_DOMAINS: SPA }, 'but Laravel does not'],
   ])('%s with %s and %j', async (origin, api, variables, said) => {

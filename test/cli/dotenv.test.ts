@@ -43,6 +43,7 @@ describe('a .env as people save it', () => {
     [`${CLEAN}SESSION_DOMAIN=\${TOP}`, `line 4: SESSION_DOMAIN uses \${TOP}`],
     [Buffer.from(`${CLEAN}SESSION_DOMAIN=café.com`, 'latin1'), 'line 4: SESSION_DOMAIN holds a character that is not'],
     [Buffer.from([0xff, 0xfe, 0, 0, 65, 0, 0, 0]), 'Save it as UTF-8'],
+    ['# Nothing yet\n', '.env sets no variable'],
     [`${CLEAN}SESSION_SECURE_COOKIE=yes`, 'SESSION_SECURE_COOKIE must be true or false'],
     [`${CLEAN}DB_CONNECTION=sqlsrv`, 'DB_CONNECTION must be'],
   ])('is refused with its cause (%#)', async (content, cause) => {

@@ -5,7 +5,7 @@ import type { Database } from '../../stores/sql/drivers.ts'
 import { namesDatabase, variable } from '../address.ts'
 import { loadConfig } from '../config.ts'
 import { openDatabase } from '../database.ts'
-import { explain, UsageError } from '../failure.ts'
+import { explain, MissingDriver, UsageError } from '../failure.ts'
 import { addressOf, type Flags, instanceOver, type Source, sourceOf } from '../source.ts'
 import { counted, print, printJson } from '../terminal.ts'
 import { checkCookie, checkSites, clientAdvice } from './browser.ts'
@@ -98,6 +98,9 @@ async function checkDatabase({ config, env, instance, db, isLaravel }: Subject, 
       ...(await checkOwnerIds(opened, flags.table, flags.usersTable)),
     ]
   } catch (error) {
+    // PHP has drivers of its own, so this says nothing of the app.
+    if (isLaravel && error instanceof MissingDriver)
+      return [warning('schema', 'The schema is unchecked.', error.message)]
     return [fault('schema', `The database cannot be read. ${explain(error)}`)]
   }
 }
