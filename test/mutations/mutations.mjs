@@ -75,8 +75,8 @@ export const mutations = [
   {
     check: 'token routes for sessions alone',
     file: 'http/routes/tokens.ts',
-    from: 'allowTokens ||',
-    to: 'true ||',
+    from: '!allowTokens',
+    to: 'false',
     test: ['tokens/tokens', 'are for sessions alone by default'],
   },
   {
@@ -255,10 +255,17 @@ export const mutations = [
   // Passwords and input
   {
     check: 'the password',
-    file: 'passwords/hashing.ts',
-    from: 'return matches &&',
-    to: 'return',
+    file: 'passwords/passwords.ts',
+    from: 'verify(password, hash)',
+    to: 'true',
     test: ['passwords/passwords', 'passwords are never altered'],
+  },
+  {
+    check: 'the refusal of a match with the decoy hash',
+    file: 'passwords/passwords.ts',
+    from: '&& isReal',
+    to: '',
+    test: ['security/passwords', "the last login's password opens no account"],
   },
   {
     check: 'the throttle',
