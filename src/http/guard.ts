@@ -63,7 +63,7 @@ async function guardSession(visit: Visit): Promise<Proof | Refusal | undefined> 
     const use = (): Promise<void> | undefined => session.touch && runtime.behind(callGuard(() => session.touch?.()))
     const end = async (): Promise<unknown> => {
       if (session.logout) return session.logout()
-      throw new SanctumError(new Refusal('session_required', 'Another app made this login. Log out there.'))
+      throw new SanctumError('session_required', 'Another app made this login. Log out there.')
     }
     return csrfFault(visit, session) ?? { owner, user, credential: { type: 'session', session: null }, use, end }
   }

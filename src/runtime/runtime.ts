@@ -3,7 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import * as v from 'valibot'
 import { positiveDuration } from '../values/duration.ts'
 import { callback, type Parsed } from '../values/option.ts'
-import { Refusal, SanctumError } from '../values/refusal.ts'
+import { SanctumError } from '../values/refusal.ts'
 import { createEvents, type Events } from './events.ts'
 
 /** Past this many calls that timed out and still hang, a store gets no more: its driver would queue them forever. */
@@ -69,7 +69,7 @@ export function createRuntime(settings: Parsed<typeof runtimeOptions>): Runtime 
 
   function unavailable(cause: unknown): SanctumError {
     if (cause instanceof SanctumError) return cause
-    return new SanctumError(new Refusal('store_unavailable', `The store failed: ${messageOf(cause)}`), { cause })
+    return new SanctumError('store_unavailable', `The store failed: ${messageOf(cause)}`, { cause })
   }
 
   function caller(): ReturnType<Runtime['caller']> {

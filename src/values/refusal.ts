@@ -32,8 +32,24 @@ interface Details {
   retryAfter?: number
 }
 
+// Bundlers may load this package twice while the app shares one instance. A refusal from the other copy must still be
+// one, or it would pass for a user.
+const REFUSAL = Symbol.for('sanctum-ts.refusal')
+const ERROR = Symbol.for('sanctum-ts.error')
+
+function brand(type: { prototype: object }, mark: symbol): void {
+  Object.defineProperty(type.prototype, mark, { value: true })
+  Object.defineProperty(type, Symbol.hasInstance, {
+    value: (value?: Record<symbol, unknown>) => value?.[mark] === true,
+  })
+}
+
 /** An expected "no", passed around as a value. The hint never holds a secret. */
 export class Refusal {
+  static {
+    brand(Refusal, REFUSAL)
+  }
+
   readonly reason: Reason
   readonly hint: string
   readonly status: number
@@ -59,6 +75,10 @@ export function invalidField(field: string, message: string): Refusal {
  * proof, a store that is down. Left uncaught in a route, it becomes the usual JSON refusal.
  */
 export class SanctumError extends Error {
+  static {
+    brand(SanctumError, ERROR)
+  }
+
   override readonly name = 'SanctumError'
   readonly reason: Reason
   readonly status: number
@@ -66,18 +86,18 @@ export class SanctumError extends Error {
   /** Seconds until a throttled call may be tried again. */
   readonly retryAfter: number | undefined
 
-  constructor(refusal: Refusal, options?: ErrorOptions) {
-    super(refusal.hint, options)
-    this.reason = refusal.reason
-    this.status = refusal.status
-    this.errors = refusal.errors
-    this.retryAfter = refusal.retryAfter
+  constructor(reason: Reason, message: string, details: Details & ErrorOptions = {}) {
+    super(message, 'cause' in details ? { cause: details.cause } : undefined)
+    this.reason = reason
+    this.status = details.status ?? STATUS[reason]
+    this.errors = details.errors
+    this.retryAfter = details.retryAfter
   }
 }
 
 /** Turns a refusal into an exception, on the way out to the app's code. */
 export function orThrow<T>(result: T | Refusal): T {
-  if (result instanceof Refusal) throw new SanctumError(result)
+  if (result instanceof Refusal) throw new SanctumError(result.reason, result.hint, result)
   return result
 }
 

@@ -1,4 +1,4 @@
-import { invalidField, SanctumError } from '../../values/refusal.ts'
+import { SanctumError } from '../../values/refusal.ts'
 import type { OwnerRef, PruneRule, TokenRecord, TokenStore } from '../store.ts'
 import { type Connection, deleteInOrder, updateInOrder } from './connection.ts'
 import { allOf, type Clause } from './dialects.ts'
@@ -103,7 +103,7 @@ export function sqlTokens(
     const isTimestamp = db.dialect.name === 'mysql' && expiresAt.type.startsWith('timestamp')
     if (isTimestamp && zone.toWall(token.expiresAt ?? 0) > LAST_MYSQL_TIMESTAMP) {
       const message = 'The expiry must be before 19 January 2038, where the TIMESTAMP column expires_at ends.'
-      throw new SanctumError(invalidField('expires_at', message))
+      throw new SanctumError('invalid_input', message, { errors: { expires_at: [message] } })
     }
     const expiry =
       isTimestamp && token.expiresAt !== null ? Math.max(token.expiresAt, EARLIEST_EXPIRY) : token.expiresAt
