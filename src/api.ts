@@ -29,8 +29,10 @@ export type AuthFor<T extends SanctumTypes, Type extends string = T['userType']>
   ? Auth<OwnerOf<T, Type>, T['ability'], Type, T['extra']>
   : never
 
-/** The auth object of an instance: `AuthOf<typeof sanctum>`. */
-export type AuthOf<S> = S extends { readonly '~types'?: infer T extends SanctumTypes } ? AuthFor<T> : never
+/** The auth object of an instance: `AuthOf<typeof sanctum>`, or `AuthOf<typeof sanctum, 'device'>` for other owners. */
+export type AuthOf<S, Type extends string = never> = S extends { readonly '~types'?: infer T extends SanctumTypes }
+  ? AuthFor<T, [Type] extends [never] ? T['userType'] : Type>
+  : never
 
 type Abilities<T extends SanctumTypes> = readonly (T['ability'] | '*')[]
 type Id = string | number | bigint
@@ -51,7 +53,7 @@ export interface OwnerTokens<Extra extends object = object> {
   /** Gives how many there were. */
   revokeAll(): Promise<number>
   /**
-   * Issues a token with the same name, abilities and expiry. The old one works until `overlap` ends, by default at
+   * Issues a token with the same name, abilities and own expiry. The old one works until `overlap` ends, by default at
    * once. Gives null unless the owner has a live token with that id.
    */
   rotate(id: Id, options?: { overlap?: Duration } & Omit<TokenOptions, 'extra'>): Promise<NewAccessToken<Extra> | null>
@@ -88,7 +90,7 @@ export interface OwnerApi<T extends SanctumTypes, Owner> {
   ): Promise<TokenPair<T['extra']>>
   tokens(owner: Owner): OwnerTokens<T['extra']>
   sessions(owner: Owner): OwnerSessions
-  /** Ends every token, refresh token and session that the owner has. */
+  /** Ends every token, refresh token and session that the owner has here. A login of one of `guards` is not ours to end. */
   revokeAll(owner: Owner): Promise<{ tokens: number; sessions: number }>
 }
 
@@ -111,7 +113,7 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
   /** Checks a token outside a route: in a WebSocket message, a queue or a CLI. Throws only if the store is down. */
   verifyToken<Type extends OwnerType<T> = T['userType']>(
     plainTextToken: string,
-    options?: Pick<AuthOptions<T['ability'], Type>, 'owners'>,
+    options?: Pick<AuthOptions<T['ability'], Type>, 'owners' | 'abilities' | 'ability'>,
   ): Promise<AuthFor<T, Type> | null>
   /** Gives the next pair, or null. A refresh token works once, and a replay ends its whole family. */
   refresh(refreshToken: string): Promise<TokenPair<T['extra']> | null>

@@ -4,6 +4,7 @@ import { badOption } from './values/option.ts'
 
 type Env = Readonly<Record<string, string | undefined>>
 
+const SAME_SITE = ['lax', 'strict', 'none'] as const
 const TRUTH: Record<string, boolean> = { true: true, '(true)': true, 1: true, false: false, '(false)': false, 0: false }
 
 /** As Laravel's `env()`: the text `null` means unset. So does an empty value. */
@@ -49,22 +50,31 @@ export function fromEnv(
     currentApplicationUrl(read(env, 'APP_URL') ?? ''),
   ]
 
-  return {
+  const minutes = parsed('SESSION_LIFETIME', 'a number of minutes', (value) =>
+    /^[1-9]\d*$/.test(value) ? +value : undefined,
+  )
+  const cookie = withoutUnset({
+    domain: read(env, 'SESSION_DOMAIN'),
+    secure: parsed('SESSION_SECURE_COOKIE', 'true or false', (value) =>
+      Object.hasOwn(TRUTH, value) ? TRUTH[value] : undefined,
+    ),
+    sameSite: parsed('SESSION_SAME_SITE', 'lax, strict or none', (value) => SAME_SITE.find((each) => each === value)),
+  })
+
+  return withoutUnset({
     stateful: stateful.map((entry) => entry.trim()).filter(Boolean),
     tokenPrefix: read(env, 'SANCTUM_TOKEN_PREFIX'),
-    session: {
-      idle: parsed('SESSION_LIFETIME', 'a number of minutes', (value) =>
-        /^[1-9]\d*$/.test(value) ? (`${Number(value)}m` as const) : undefined,
-      ),
-    },
-    cookie: {
-      domain: read(env, 'SESSION_DOMAIN'),
-      secure: parsed('SESSION_SECURE_COOKIE', 'true or false', (value) =>
-        Object.hasOwn(TRUTH, value) ? TRUTH[value] : undefined,
-      ),
-      sameSite: parsed('SESSION_SAME_SITE', 'lax, strict or none', (value) =>
-        (['lax', 'strict', 'none'] as const).find((each) => each === value),
-      ),
-    },
-  }
+    session: minutes === undefined ? undefined : sessionLimits(minutes),
+    cookie: Object.keys(cookie).length > 0 ? cookie : undefined,
+  })
+}
+
+/** Laravel has an idle limit alone. Our default lifetime of a week must not cut a longer one short. */
+function sessionLimits(minutes: number): SanctumOptions['session'] {
+  return minutes > 7 * 24 * 60 ? { idle: `${minutes}m`, lifetime: `${minutes}m` } : { idle: `${minutes}m` }
+}
+
+/** So that a spread overwrites nothing with undefined. */
+function withoutUnset<T extends object>(options: T): T {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as T
 }

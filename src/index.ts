@@ -1,10 +1,21 @@
-export type { AuthOf, Sanctum, SanctumTypes } from './api.ts'
+export type {
+  AuthOf,
+  OwnerApi,
+  OwnerSessions,
+  OwnerTokens,
+  PruneOptions,
+  Sanctum,
+  SanctumTypes,
+  TokenOptions,
+} from './api.ts'
 export { currentApplicationUrl, fromEnv } from './env.ts'
 export type { Auth, Credential } from './http/auth.ts'
-export { currentRequestHost } from './http/origins.ts'
-export type { AuthOptions } from './http/policy.ts'
+export type { LoginOptions } from './http/login.ts'
+export { currentRequestHost, type OriginRule } from './http/origins.ts'
+export type { AuthOptions, RateLimitOptions } from './http/policy.ts'
 export type { SanctumRequest } from './http/request.ts'
 export type { GuardSession, SessionGuard } from './http/session-guard.ts'
+export type { RefusalBody } from './http/settings.ts'
 export type { SanctumOptions } from './options.ts'
 export type { Register } from './register.ts'
 export type { SanctumEvents } from './runtime/events.ts'
@@ -12,7 +23,19 @@ export { createSanctum } from './sanctum.ts'
 export type { Session } from './sessions/sessions.ts'
 export { memoryStore } from './stores/memory.ts'
 export type { OwnerProvider } from './stores/owner-provider.ts'
-export type { FamilyRecord, OwnerRef, SessionRecord, Store, TokenRecord } from './stores/store.ts'
+export type {
+  FamilyRecord,
+  FamilyStore,
+  OwnerRef,
+  Pruned,
+  PruneRule,
+  SessionRecord,
+  SessionStore,
+  Store,
+  ThrottleStore,
+  TokenRecord,
+  TokenStore,
+} from './stores/store.ts'
 export type { AccessToken, NewAccessToken } from './tokens/access-token.ts'
 export type { TokenPair } from './tokens/families.ts'
 export type { Duration } from './values/duration.ts'

@@ -54,7 +54,7 @@ export function createInstance(options: unknown): Instance {
   const throttle = createThrottle(withDeadline(settings.store.throttles, runtime), runtime)
   const tokens = new Tokens(settings, store.tokens, owners, runtime)
   const issuer = new Issuer(settings, store, tokens, runtime)
-  const taken = settings.guards.flatMap((guard) => [guard.cookieName, guard.csrfCookieName])
+  const taken = settings.guards.flatMap((guard) => [guard.cookieName, guard.csrfName])
 
   const core = {
     settings,

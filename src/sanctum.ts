@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import type { OwnerApi, Sanctum, SanctumTypes } from './api.ts'
-import { type Auth, Authenticated, tokenProof } from './http/auth.ts'
-import { ownerFault } from './http/policy.ts'
+import { type Auth, tokenProof } from './http/auth.ts'
+import { type AuthOptions, abilityFault, admit, policyOf } from './http/policy.ts'
 import { createInstance, flush, INSTANCE, type Instance } from './instance.ts'
 import type { LaravelUser, SanctumOptions } from './options.ts'
 import type { OwnerRef, Pruned } from './stores/store.ts'
@@ -12,9 +12,13 @@ import { orThrow, Refusal } from './values/refusal.ts'
 
 const expiry = { expiresAt: v.nullish(v.date('must be a valid Date')), expiresIn: v.optional(positiveDuration) }
 const extra = v.optional(v.record(v.string(), v.unknown()), {})
-const tokenOptions = group({ ...expiry, extra })
+const createOptions = group({ ...expiry, extra })
 const pairOptions = group({ extra })
 const rotateOptions = group({ ...expiry, overlap: v.optional(duration, '0s') })
+const unchecked = v.optional(v.unknown())
+const verifyOptions = group({ owners: unchecked, abilities: unchecked, ability: unchecked })
+const attemptOptions = group({ address: v.nullish(text, null) })
+const channelOptions = group({ owners: v.optional(v.array(text, 'must be a list')) })
 const revokeOptions = group({ except: v.optional(text) })
 const pruneOptions = group({
   hours: v.optional(v.pipe(v.number('must be a number'), v.minValue(0), v.maxValue(400_000)), 24),
@@ -52,28 +56,31 @@ function sanctumApi(instance: Instance): Sanctum {
     return null
   }
 
-  async function verifyToken(plainTextToken: string, admitted?: readonly string[]): Promise<Auth | Refusal> {
-    const policy = { owners: owners.admitted(admitted) }
+  const usersAlone = policyOf(instance, {})
+
+  async function verifyToken(plainTextToken: string, options: unknown): Promise<Auth | Refusal> {
+    const policy = options
+      ? policyOf(instance, parseOptions(verifyOptions, options, 'verifyToken') as AuthOptions)
+      : usersAlone
     const verified = await tokens.verify(plainTextToken)
-    if (verified instanceof Refusal) return verified
-    const fault = ownerFault(verified.token.ownerType, policy)
-    if (fault) return fault
-    await verified.use()
-    return new Authenticated(instance, tokenProof(verified))
+    const auth = verified instanceof Refusal ? verified : await admit(instance, tokenProof(verified), policy)
+    return auth instanceof Refusal ? auth : (abilityFault(auth, policy) ?? auth)
   }
 
   return {
     ...ownerApi(instance, undefined),
     owner: (type) => ownerApi(instance, owners.admitted([type])[0]),
-    verifyToken: async (plainTextToken, options) => orNull(await verifyToken(plainTextToken, options?.owners)) as never,
+    verifyToken: async (plainTextToken, options) => orNull(await verifyToken(plainTextToken, options)) as never,
     refresh: async (refreshToken) => orNull(await families.refresh(refreshToken)),
     async attempt(email, password, options) {
-      const result = await passwords.attempt(email, password, options?.address ?? null)
+      const result = await passwords.attempt(email, password, parseOptions(attemptOptions, options, 'attempt').address)
       return result instanceof Refusal && result.reason === 'throttled' ? orThrow<never>(result) : orNull(result)
     },
     hashPassword: async (password) => orThrow(await passwords.hash(password)),
     verifyPassword: passwords.verify,
-    channel: (pattern, rule, options) => channels.add(pattern, rule as never, owners.admitted(options?.owners)),
+    channel(pattern, rule, options) {
+      channels.add(pattern, rule as never, owners.admitted(parseOptions(channelOptions, options, 'channel').owners))
+    },
     on: runtime.events.on,
     pruneExpired: (options) => prune(instance, options),
     close: () => flush(instance),
@@ -84,13 +91,8 @@ function ownerApi(instance: Instance, type: string | undefined): OwnerApi<Sanctu
   const { runtime, owners, tokens, issuer, families, sessions } = instance
   const refOf = (owner: object): OwnerRef => owners.refOf(owner, type)
 
-  function expiryOf({
-    expiresAt,
-    expiresIn,
-  }: {
-    expiresAt?: Date | null
-    expiresIn?: number
-  }): number | null | undefined {
+  function expiryOf(options: { expiresAt?: Date | null; expiresIn?: number }): number | null | undefined {
+    const { expiresAt, expiresIn } = options
     if (expiresAt && expiresIn) throw badOption('the option "expiresIn"', 'cannot be given with expiresAt')
     if (expiresIn) return runtime.now() + expiresIn
     return expiresAt ? expiresAt.getTime() : expiresAt
@@ -98,7 +100,7 @@ function ownerApi(instance: Instance, type: string | undefined): OwnerApi<Sanctu
 
   return {
     async createToken(owner, name, abilities = ['*'], options = {}) {
-      const parsed = parseOptions(tokenOptions, options, 'createToken')
+      const parsed = parseOptions(createOptions, options, 'createToken')
       const draft = { name, abilities, expiresAt: expiryOf(parsed) ?? null, extra: parsed.extra }
       return orThrow(await issuer.create(refOf(owner), draft))
     },

@@ -84,11 +84,7 @@ describe('fromEnv', () => {
       SESSION_SAME_SITE: '(null)',
     }
     const env = { ...unset, APP_URL: 'https://app.test:8443/shop' }
-    expect(fromEnv({ ...env, APP_ENV: 'production' })).toEqual({
-      stateful: ['https://app.test:8443'],
-      session: {},
-      cookie: {},
-    })
+    expect(fromEnv({ ...env, APP_ENV: 'production' })).toEqual({ stateful: ['https://app.test:8443'] })
     expect(fromEnv(env).stateful).toEqual(expect.arrayContaining(['localhost:3000', 'https://app.test:8443']))
     expect(currentApplicationUrl('http://localhost:8000/')).toBe('http://localhost:8000')
   })
@@ -101,4 +97,18 @@ describe('fromEnv', () => {
   ])('%s=%s throws by name', (name, value) => {
     expect(() => fromEnv({ [name]: value })).toThrow(name)
   })
+})
+
+test('fromEnv leaves alone what is not set, and a long SESSION_LIFETIME is not cut short', () => {
+  expect(Object.keys(fromEnv({}))).toEqual(['stateful'])
+  expect(fromEnv({ SESSION_LIFETIME: '43200' }).session).toEqual({ idle: '43200m', lifetime: '43200m' })
+})
+
+test('no method passes over an option that it does not know', async () => {
+  const { sanctum, guard, app, alice } = createApp()
+  await expect(sanctum.verifyToken('x', { abilites: ['admin'] })).rejects.toThrow('"abilites" is unknown')
+  await expect(sanctum.attempt('a@b', 'x', { ip: '::1' })).rejects.toThrow('"ip" is unknown')
+  expect(() => sanctum.channel('room', () => true, { owner: ['team'] })).toThrow('"owner" is unknown')
+  app.get('/in', (c) => guard.login(c, alice, { remeber: true })).onError((error, c) => c.text(error.message, 500))
+  expect(await (await app.request('/in')).text()).toContain('"remeber" is unknown')
 })

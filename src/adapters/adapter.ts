@@ -2,7 +2,7 @@
 import type { AuthFor, OwnerOf, OwnerType, SanctumTypes } from '../api.ts'
 import type { Exchange } from '../http/exchange.ts'
 import type { LoginOptions } from '../http/login.ts'
-import { type AuthOptions, type Policy, policyOf, type RateLimit } from '../http/policy.ts'
+import { type AuthOptions, type Policy, policyOf, type RateLimitOptions } from '../http/policy.ts'
 import type { Instance } from '../instance.ts'
 
 /** What a route's own code can ask for. `Context` is the framework's request. */
@@ -29,7 +29,7 @@ export interface Checks<T extends SanctumTypes, Middleware> {
   /** The token needs one of these. */
   ability(...abilities: [T['ability'], ...T['ability'][]]): Middleware
   /** Limits how often each token or session may call, across processes. */
-  rateLimit(limit: RateLimit): Middleware
+  rateLimit(limit: RateLimitOptions): Middleware
 }
 
 export function actions<T extends SanctumTypes, Context>(

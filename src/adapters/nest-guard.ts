@@ -17,7 +17,7 @@ import {
 import type { FastifyReply } from 'fastify'
 import type { OwnerType } from '../api.ts'
 import type { Exchange } from '../http/exchange.ts'
-import { type AuthOptions, type RateLimit as Limit, type Policy, policyOf } from '../http/policy.ts'
+import { type AuthOptions, type Policy, policyOf, type RateLimitOptions } from '../http/policy.ts'
 import { refusalBody } from '../http/render.ts'
 import type { Instance } from '../instance.ts'
 import type { RegisteredTypes } from '../register.ts'
@@ -143,7 +143,7 @@ export function Ability(...ability: [AbilityName, ...AbilityName[]]): Decorator 
 }
 
 /** Limits how often each token or session may call, across processes. */
-export function RateLimit(rateLimit: Limit): Decorator {
+export function RateLimit(rateLimit: RateLimitOptions): Decorator {
   return Authenticated({ rateLimit })
 }
 

@@ -24,14 +24,15 @@ export function channelNameFault(channel: unknown): Refusal | undefined {
   return invalidField('channel_name', 'The channel name must be 1 to 200 letters, digits or _ - = @ , . ;')
 }
 
-function sign({ key, secret }: Pusher, ...parts: string[]): string {
-  return `${key}:${createHmac('sha256', secret).update(parts.join(':')).digest('hex')}`
+function sign({ key, secret }: Pusher, text: string): string {
+  return `${key}:${createHmac('sha256', secret).update(text).digest('hex')}`
 }
 
 /** `member` is the JSON that a presence channel shows to the others. */
 export function signChannel(pusher: Pusher, socketId: string, channel: string, member: string): object | Refusal {
-  if (channel.startsWith('presence-')) return { auth: sign(pusher, socketId, channel, member), channel_data: member }
-  const auth = sign(pusher, socketId, channel)
+  if (channel.startsWith('presence-'))
+    return { auth: sign(pusher, `${socketId}:${channel}:${member}`), channel_data: member }
+  const auth = sign(pusher, `${socketId}:${channel}`)
   if (!channel.startsWith('private-encrypted-')) return { auth }
   if (!pusher.encryptionKey) return invalidField('channel_name', 'Encrypted channels need broadcasting.encryptionKey.')
   const masterKey = Buffer.from(pusher.encryptionKey, 'base64')
@@ -39,5 +40,5 @@ export function signChannel(pusher: Pusher, socketId: string, channel: string, m
 }
 
 export function signUser(pusher: Pusher, socketId: string, userData: string): object {
-  return { auth: sign(pusher, socketId, '', 'user', '', userData), user_data: userData }
+  return { auth: sign(pusher, `${socketId}::user::${userData}`), user_data: userData }
 }

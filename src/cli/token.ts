@@ -61,7 +61,10 @@ export async function createToken(flags: CreateFlags): Promise<void> {
 export async function listTokens(flags: Flags & { user: string }): Promise<void> {
   const instance = instanceOf(await openSanctum(flags))
   const records = await instance.tokens.list(await holderOf(instance, flags, flags.user))
-  const tokens = records.map((record) => ({ ...toAccessToken(record), expired: !!instance.tokens.expiryOf(record) }))
+  const tokens = records.map((record) => ({
+    ...toAccessToken(record),
+    expired: !!instance.tokens.expiredFault(record),
+  }))
   if (flags.json) return printJson(tokens.map(publicPart))
   if (tokens.length === 0) return tell('No tokens.')
   printTable([

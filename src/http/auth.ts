@@ -82,10 +82,10 @@ export class Authenticated implements Auth {
     this.#core.runtime.events.emit('logout', this.#describe)
   }
 
-  readonly #describe = (): OwnerRef & { credential: Credential['type']; id: string | null } => ({
+  readonly #describe = (): OwnerRef & { credentialType: Credential['type']; id: string | null } => ({
     ownerType: this.ownerType,
     ownerId: this.ownerId,
-    credential: this.credential.type,
+    credentialType: this.credential.type,
     id: credentialId(this.credential),
   })
 

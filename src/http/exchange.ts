@@ -1,29 +1,23 @@
 import { sameOwner } from '../stores/store.ts'
-import { asError, asRefusal, orThrow, Refusal, SanctumError } from '../values/refusal.ts'
-import { type Auth, Authenticated, credentialId, type Proof } from './auth.ts'
+import { asError, asRefusal, orThrow, Refusal } from '../values/refusal.ts'
+import { type Auth, credentialId } from './auth.ts'
 import type { Core } from './core.ts'
 import { corsHeaders, preflight } from './cors.ts'
 import { cookieCounts, identify } from './guard.ts'
 import { unauthenticated } from './hints.ts'
 import { type LoginOptions, login } from './login.ts'
-import { abilityFault, ownerFault, type Policy, rateFault } from './policy.ts'
+import { abilityFault, admit, ownerFault, type Policy, rateFault } from './policy.ts'
 import { announce, render } from './render.ts'
 import { type Answer, type Header, NO_STORE, type RequestView } from './request.ts'
 import type { Router } from './routes/router.ts'
 import { Visit } from './visit.ts'
 
-interface Identity {
-  takesCookie: boolean
-  proof: Proof | Refusal
-  auth?: Auth
-}
-
 /** One request from start to end: all that an adapter calls. */
 export class Exchange {
   readonly visit: Visit
   readonly #router: Router
-  /** The guard runs once, however many middlewares ask. */
-  #identity: Identity | undefined
+  /** A credential is looked up once, however many middlewares ask. */
+  #identity: { takesCookie: boolean; auth: Auth } | undefined
   #admitted: Auth | undefined
 
   constructor(core: Core & { router: Router }, view: RequestView) {
@@ -51,26 +45,12 @@ export class Exchange {
 
   /** `enforcing` is false where a refusal would not stop the request. Later checks must not build on such a one. */
   async check(policy: Policy, enforcing = true): Promise<Auth | Refusal> {
-    const { visit } = this
     try {
-      let auth = policy.stacks ? this.#admitted : undefined
-      if (!auth) {
-        const takesCookie = cookieCounts(visit, policy.web)
-        const known = this.#identity?.takesCookie === takesCookie ? this.#identity : undefined
-        const identity = known ?? { takesCookie, proof: await identify(visit, takesCookie) }
-        this.#identity = identity
-        const { proof } = identity
-        if (proof instanceof Refusal) return proof
-        const fault = ownerFault(proof.owner.ownerType, policy)
-        if (fault) return fault
-        const writing = identity.auth ? undefined : proof.use()
-        identity.auth ??= new Authenticated(visit.core, proof, () => this.#forget())
-        if (writing) await writing
-        auth = identity.auth
-        if (enforcing) this.#admitted = auth
-      }
+      const auth = (policy.reusesAdmitted && this.#admitted) || (await this.#admit(policy))
+      if (auth instanceof Refusal) return auth
+      if (enforcing) this.#admitted = auth
       const { rateLimit } = policy
-      return abilityFault(auth, policy) ?? (rateLimit && (await rateFault(visit.core, auth, rateLimit))) ?? auth
+      return abilityFault(auth, policy) ?? (rateLimit && (await rateFault(this.visit.core, auth, rateLimit))) ?? auth
     } catch (error) {
       return this.#refusalFor(error)
     }
@@ -89,7 +69,7 @@ export class Exchange {
   async authenticate(policy: Policy): Promise<Auth | null> {
     const result = await this.check(policy, false)
     if (!(result instanceof Refusal)) return result
-    if (result.reason === 'store_unavailable') throw new SanctumError(result)
+    if (result.reason === 'store_unavailable') return orThrow<never>(result)
     if (result.reason !== 'no_credentials') announce(this.visit, result)
     return null
   }
@@ -122,6 +102,18 @@ export class Exchange {
     for (const line of cookies) headers.push(['set-cookie', line])
     if (cookies.length > 0) headers.push(NO_STORE)
     return headers
+  }
+
+  async #admit(policy: Policy): Promise<Auth | Refusal> {
+    const takesCookie = cookieCounts(this.visit, policy.web)
+    if (this.#identity?.takesCookie === takesCookie) {
+      const { auth } = this.#identity
+      return ownerFault(auth.ownerType, policy) ?? auth
+    }
+    const proof = await identify(this.visit, takesCookie)
+    const auth = proof instanceof Refusal ? proof : await admit(this.visit.core, proof, policy, () => this.#forget())
+    if (!(auth instanceof Refusal)) this.#identity = { takesCookie, auth }
+    return auth
   }
 
   #forget(): void {

@@ -1,7 +1,8 @@
+import * as v from 'valibot'
 import type { Session } from '../sessions/sessions.ts'
 import { sameOwner } from '../stores/store.ts'
 import { SECOND } from '../values/duration.ts'
-import { badOption } from '../values/option.ts'
+import { badOption, group, parseOptions, text } from '../values/option.ts'
 import type { Refusal } from '../values/refusal.ts'
 import { csrfFault } from './csrf.ts'
 import type { Visit } from './visit.ts'
@@ -13,12 +14,15 @@ export interface LoginOptions<OwnerType extends string = string> {
   ownerType?: OwnerType
 }
 
+const loginOptions = group({ remember: v.optional(v.boolean('must be true or false')), ownerType: v.optional(text) })
+
 export function cookieCeded(name: string): TypeError {
   return badOption('createSanctum option "cookie"', `must not use the name ${name} for logins here, since a guard does`)
 }
 
 /** Starts a session under a new id, and ends the one that the browser had. */
-export async function login(visit: Visit, user: object, options: LoginOptions = {}): Promise<Session | Refusal> {
+export async function login(visit: Visit, user: object, given?: LoginOptions): Promise<Session | Refusal> {
+  const options = parseOptions(loginOptions, given, 'login')
   const { owners, passwords, sessions, cededCookie } = visit.core
   if (cededCookie) throw cookieCeded(cededCookie)
   const fault = csrfFault(visit)
@@ -38,7 +42,7 @@ export async function login(visit: Visit, user: object, options: LoginOptions = 
   }
 
   const replaced = await sessions.discard(visit.jar.sessionSecrets)
-  const remember = Boolean(options.remember ?? replaced.some((old) => old.remember && sameOwner(old, owner)))
+  const remember = options.remember ?? replaced.some((old) => old.remember && sameOwner(old, owner))
   const userAgent = visit.header('user-agent') ?? null
   const { secret, session } = await sessions.start(owner, { passwordHash, remember, userAgent, address: visit.address })
   visit.jar.issue(secret, remember ? Math.floor((+session.expiresAt - +session.createdAt) / SECOND) : undefined)

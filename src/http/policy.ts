@@ -3,11 +3,11 @@ import { abilityList } from '../tokens/settings.ts'
 import { type Duration, positiveDuration } from '../values/duration.ts'
 import { badOption, count, flag, group, parseOptions, text } from '../values/option.ts'
 import { Refusal } from '../values/refusal.ts'
-import { type Auth, credentialId } from './auth.ts'
+import { type Auth, Authenticated, credentialId, type Proof } from './auth.ts'
 import type { Core } from './core.ts'
 
 /** How often one token or session may call. */
-export interface RateLimit {
+export interface RateLimitOptions {
   limit: number
   window: Duration
   /** Routes share a counter if they have the same name, limit and window. */
@@ -21,13 +21,20 @@ export interface AuthOptions<Ability extends string = string, OwnerType extends 
   /** Takes the cookie without the first-party test, for pages, downloads and server-side rendering. */
   web?: boolean
   /** The token needs all of these. */
-  abilities?: readonly Ability[]
+  abilities?: Ability | readonly Ability[]
   /** The token needs one of these. */
-  ability?: readonly Ability[]
-  rateLimit?: RateLimit
+  ability?: Ability | readonly Ability[]
+  rateLimit?: RateLimitOptions
 }
 
-const someAbilities = v.optional(v.pipe(abilityList, v.minLength(1, 'must name an ability')))
+const someAbilities = v.optional(
+  v.pipe(
+    v.unknown(),
+    v.transform((given) => [given].flat()),
+    abilityList,
+    v.minLength(1, 'must name an ability'),
+  ),
+)
 
 const options = group({
   owners: v.optional(v.pipe(v.array(text, 'must be a list'), v.minLength(1, 'must name an owner type'))),
@@ -40,25 +47,33 @@ const options = group({
 export type Policy = Omit<v.InferOutput<typeof options>, 'owners'> & {
   owners: readonly string[]
   /** Goes on with whoever an earlier middleware admitted, if one did. */
-  stacks: boolean
+  reusesAdmitted: boolean
   /** For the built-in routes that manage credentials. */
   sessionOnly?: boolean
 }
 
-export function policyOf(core: Core, given: AuthOptions | undefined, stacks = false): Policy {
+export function policyOf(core: Core, given: AuthOptions | undefined, reusesAdmitted = false): Policy {
   const parsed = parseOptions(options, given, 'auth')
   const declared = core.settings.abilities
   const unknown = [...(parsed.abilities ?? []), ...(parsed.ability ?? [])].find(
     (name) => name !== '*' && declared?.includes(name) === false,
   )
   if (unknown) throw badOption(`the ability "${unknown}"`, 'is not among the abilities given to createSanctum')
-  return { ...parsed, owners: core.owners.admitted(parsed.owners), stacks }
+  return { ...parsed, owners: core.owners.admitted(parsed.owners), reusesAdmitted }
 }
 
-export function ownerFault(ownerType: string, { owners }: Pick<Policy, 'owners'>): Refusal | undefined {
+export function ownerFault(ownerType: string, { owners }: Policy): Refusal | undefined {
   if (owners.includes(ownerType)) return undefined
   const hint = `The credential belongs to a ${ownerType}, and this route admits ${owners.join(', ')}. Name the type in its owners.`
   return new Refusal('owner_not_allowed', hint)
+}
+
+/** Lets the credential's owner in if the policy admits their type. Only then does it count as used. */
+export function admit(core: Core, proof: Proof, policy: Policy, onLogout?: () => void): Auth | Refusal | Promise<Auth> {
+  const fault = ownerFault(proof.owner.ownerType, policy)
+  if (fault) return fault
+  const auth = new Authenticated(core, proof, onLogout)
+  return proof.use()?.then(() => auth) ?? auth
 }
 
 export function abilityFault(auth: Auth, { abilities, ability, sessionOnly }: Partial<Policy>): Refusal | undefined {

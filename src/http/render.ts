@@ -13,7 +13,7 @@ const BY_STATUS: Record<number, string> = {
 }
 const BY_REASON: Partial<Record<Reason, string>> = { ability_missing: 'Invalid ability provided.' }
 
-function messageOf({ status, reason, errors, hint }: Refusal): string {
+function wordingOf({ status, reason, errors, hint }: Refusal): string {
   const [first, ...others] = Object.values(errors ?? {}).flat()
   if (first === undefined) return BY_REASON[reason] ?? BY_STATUS[status] ?? hint
   return others.length === 0
@@ -25,7 +25,7 @@ export function refusalBody(refusal: Refusal, debug: boolean): Omit<RefusalBody,
   const { status, reason, errors = {}, hint } = refusal
   const hasErrors = status === 422 || status === 429
   return {
-    message: messageOf(refusal),
+    message: wordingOf(refusal),
     reason,
     ...(hasErrors && { errors: structuredClone(errors) }),
     ...(debug && { hint }),

@@ -22,5 +22,5 @@ export interface SessionGuard {
   /** The name of its session cookie, so that a refusal can say why that cookie did not count. */
   cookieName?: string
   /** The name of its CSRF cookie. We never set a cookie of either name. */
-  csrfCookieName?: string
+  csrfName?: string
 }

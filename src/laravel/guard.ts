@@ -18,16 +18,16 @@ const PREFIX_LENGTH = 41
  * Accepts the users who logged in to a Laravel app, by its session cookie. Login and logout stay Laravel's.
  *
  * @example
- * const laravel = laravelSession({ key: process.env.APP_KEY, cookie: 'laravel-session', sessions: { database: db } })
+ * const laravel = laravelSession({ key: process.env.APP_KEY, cookieName: 'laravel-session', sessions: { database: db } })
  * createSanctum({ store, users, stateful, guards: [laravel] })
  */
 export function laravelSession(options: LaravelSessionOptions): SessionGuard {
   const settings = parseSettings(options)
-  const { cookie, guard, ownerType } = settings
+  const { cookieName, guard, ownerType } = settings
   const keys = [settings.key, ...settings.previousKeys]
   const decrypt = decrypter(settings.cipher, keys.map(keyBytes))
   const findSession = sessionFinder(settings, decrypt)
-  const prefixes = keys.map((key) => `${hmac('sha1', keyBytes(key), `${cookie}v2`)}|`)
+  const prefixes = keys.map((key) => `${hmac('sha1', keyBytes(key), `${cookieName}v2`)}|`)
   const loginAttribute = `login_${guard}_${createHash('sha1').update(settings.guardClass).digest('hex')}`
 
   function openCookie(sent: string): { prefix: string; value: string } | undefined {
@@ -70,10 +70,10 @@ export function laravelSession(options: LaravelSessionOptions): SessionGuard {
   }
 
   return {
-    cookieName: cookie,
-    csrfCookieName: 'XSRF-TOKEN',
+    cookieName,
+    csrfName: 'XSRF-TOKEN',
     async find(request, now) {
-      const ids = new Set(cookieValues(request.header('cookie'), cookie).flatMap(sessionIdIn))
+      const ids = new Set(cookieValues(request.header('cookie'), cookieName).flatMap(sessionIdIn))
       const sessions = await Promise.all([...ids].map((id) => findSession(id, now)))
       const [first, ...others] = sessions.flatMap((session) => (session ? loginOf(session) : []))
       // Of cookies for two different users, one may have been planted from a sibling subdomain.

@@ -15,11 +15,11 @@ export interface LaravelSessionOptions {
   /** `app.cipher`. Default: `AES-256-CBC`. */
   cipher?: Cipher | Uppercase<Cipher>
   /** `session.cookie`, such as `laravel-session`. Laravel derives it from `APP_NAME`, differently by version. */
-  cookie: string
+  cookieName: string
   /** Where `SESSION_DRIVER` keeps them. `prefix` is all of the Redis key that stands before the session id. */
   sessions: { database: Database; table?: string } | { redis: RedisClient; prefix: string } | { folder: string }
   /** `SESSION_LIFETIME`. Default: `120m`. */
-  lifetime?: Duration
+  idle?: Duration
   /** `SESSION_ENCRYPT`. Default: false. */
   encrypt?: boolean
   /** The name of the guard in `config/auth.php`. Default: `web`. */
@@ -59,9 +59,9 @@ const entries = {
   key: v.pipe(v.string("must be the Laravel app's APP_KEY"), v.nonEmpty('must not be empty')),
   previousKeys: v.optional(keyList, []),
   cipher: v.optional(v.pipe(text, v.toLowerCase(), v.picklist(CIPHERS)), 'aes-256-cbc'),
-  cookie: v.pipe(text, v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'must be a valid cookie name')),
+  cookieName: v.pipe(text, v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'must be a valid cookie name')),
   sessions: place,
-  lifetime: v.optional(positiveDuration, '120m'),
+  idle: v.optional(positiveDuration, '120m'),
   encrypt: flag(false),
   guard: v.optional(v.pipe(text, v.regex(/^[\w-]+$/, 'must be the name of a guard, such as "web"')), 'web'),
   guardClass: v.optional(

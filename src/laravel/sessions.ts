@@ -23,9 +23,9 @@ export interface LiveSession {
 
 export type FindSession = (id: string, now: number) => Promise<LiveSession | undefined>
 
-function handlerFor({ sessions, lifetime }: Settings): Handler {
+function handlerFor({ sessions, idle }: Settings): Handler {
   if ('database' in sessions) return databaseHandler(sessions.database, sessions.table)
-  if ('redis' in sessions) return redisHandler(sessions.redis, sessions.prefix, lifetime)
+  if ('redis' in sessions) return redisHandler(sessions.redis, sessions.prefix, idle)
   return folderHandler(sessions.folder)
 }
 
@@ -37,9 +37,9 @@ function failure(id: string): (error: unknown) => never {
 }
 
 export function sessionFinder(settings: Settings, decrypt: Decrypt): FindSession {
-  const { lifetime, encrypt } = settings
+  const { idle, encrypt } = settings
   const handler = handlerFor(settings)
-  const interval = Math.min(MINUTE, lifetime / 4)
+  const interval = Math.min(MINUTE, idle / 4)
   const touchedAt = new Map<string, number>()
 
   /** Requests that arrive together all read the old time. The first writes for them all. */
@@ -58,7 +58,7 @@ export function sessionFinder(settings: Settings, decrypt: Decrypt): FindSession
   return async (id, now) => {
     if (!SESSION_ID.test(id)) return undefined
     const stored = await handler.read(id, now).catch(failure(id))
-    const isLive = stored !== undefined && stored.lastActivity >= wholeSeconds(now) - lifetime
+    const isLive = stored !== undefined && stored.lastActivity >= wholeSeconds(now) - idle
     if (!isLive) return undefined
     const payload = encrypt ? decrypted(stored.payload) : stored.payload
     const attributes = payload && readAttributes(payload)

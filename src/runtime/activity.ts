@@ -66,7 +66,11 @@ export class Activity {
     this.#pending = new Map()
 
     const bySecond = new Map<number, string[]>()
-    for (const [id, time] of this.#writing) bySecond.get(time)?.push(id) ?? bySecond.set(time, [id])
+    for (const [id, time] of this.#writing) {
+      const ids = bySecond.get(time) ?? []
+      ids.push(id)
+      bySecond.set(time, ids)
+    }
     try {
       for (const [time, ids] of bySecond) {
         ids.sort(inIdOrder)

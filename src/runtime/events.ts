@@ -3,7 +3,7 @@ import { badOption } from '../values/option.ts'
 import type { Reason } from '../values/refusal.ts'
 
 interface CredentialEvent extends OwnerRef {
-  credential: 'token' | 'session'
+  credentialType: 'token' | 'session'
   /** The id that listings show. Null for a session of another guard, and for a revocation of many at once. */
   id: string | null
 }

@@ -122,14 +122,15 @@ export class Sessions {
 
   async revoke({ ownerType, ownerId }: OwnerRef, id: string): Promise<boolean> {
     const found = /^[0-9a-f]{64}$/.test(id) && (await this.#store.delete({ ownerType, ownerId }, id))
-    if (found) this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credential: 'session', id, count: 1 }))
+    if (found)
+      this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credentialType: 'session', id, count: 1 }))
     return found
   }
 
   async revokeAll({ ownerType, ownerId }: OwnerRef, exceptId?: string): Promise<number> {
     const count = await this.#store.deleteAll({ ownerType, ownerId }, exceptId)
     if (count > 0)
-      this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credential: 'session', id: null, count }))
+      this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credentialType: 'session', id: null, count }))
     return count
   }
 

@@ -75,7 +75,7 @@ export class Issuer {
   ): Promise<NewAccessToken | null | Refusal> {
     const { tokens, families } = this.#store
     const [old] = await tokens.findByIds([id])
-    if (!old || !sameOwner(old, owner) || this.#tokens.expiryOf(old)) return null
+    if (!old || !sameOwner(old, owner) || this.#tokens.expiredFault(old)) return null
     const draft = {
       ...old,
       abilities: old.abilities ?? [],
@@ -90,7 +90,8 @@ export class Issuer {
     const minted = await this.#insert(owner, draft)
     const now = wholeSeconds(this.#runtime.now())
     const ending = {
-      ...changeOf(old),
+      hash: old.hash,
+      createdAt: old.createdAt,
       updatedAt: now,
       expiresAt: wholeSeconds(Math.min(old.expiresAt ?? Infinity, now + overlap)),
     }
@@ -138,14 +139,10 @@ export class Issuer {
 
   async #liveIds(owner: OwnerRef): Promise<string[]> {
     const records = await this.#store.tokens.list(owner)
-    const dead = new Set(records.filter((record) => this.#tokens.expiryOf(record)).map(({ id }) => id))
+    const dead = new Set(records.filter((record) => this.#tokens.expiredFault(record)).map(({ id }) => id))
     for (const family of dead.size > 0 ? await this.#store.families.findByTokenIds([...dead]) : []) {
       if (family.expiresAt > this.#runtime.now()) dead.delete(family.tokenId)
     }
     return records.map(({ id }) => id).filter((id) => !dead.has(id))
   }
-}
-
-function changeOf({ hash, createdAt }: TokenRecord): Pick<TokenRecord, 'hash' | 'createdAt'> {
-  return { hash, createdAt }
 }

@@ -10,17 +10,15 @@ const MAX_ABILITIES = 1000
 const MAX_ABILITIES_BYTES = 65_535
 const LAST_DATE = Date.UTC(9999, 11, 30)
 
-/** Control characters and halves of surrogate pairs, which a database would alter. */
-export function isPrintable(text: string): boolean {
-  return !/[\p{Cc}\p{Cs}]/u.test(text)
-}
+/** Control characters, and halves of surrogate pairs, which a database would alter. */
+const UNPRINTABLE = /[\p{Cc}\p{Cs}]/u
 
 const isName = (name: unknown): name is string =>
   typeof name === 'string' &&
   name.trim() !== '' &&
   name.length <= 2 * MAX_NAME &&
   [...name].length <= MAX_NAME &&
-  isPrintable(name)
+  !UNPRINTABLE.test(name)
 
 export const abilityList = v.array(
   v.custom<string>(isName, `must be text of 1 to ${MAX_NAME} characters`),

@@ -12,7 +12,7 @@ import type { TokenSettings } from './settings.ts'
 /** One answer for an unknown token, a wrong secret and an owner who is gone, so that it tells them apart to no one. */
 export const INVALID = new Refusal(
   'token_invalid',
-  'No valid token matches: it is mistyped, revoked, from another database, or its owner is gone or of an unknown type.',
+  'No valid token matches: it is mistyped, revoked, from another database, refused by validateToken, or its owner is gone or of an unknown type.',
 )
 
 /** A token whose secret, expiry and owner have been checked. */
@@ -51,7 +51,7 @@ export class Tokens {
     const record = (await (parsed.id ? this.#byId(parsed.id) : this.#byHash(hash))).get(parsed.id ?? hash)
     if (!record || !sameSecret(record.hash, hash)) return INVALID
 
-    const expired = this.expiryOf(record)
+    const expired = this.expiredFault(record)
     if (expired) return expired
     const user = await this.#owners.kinds.get(record.ownerType)?.find(record.ownerId)
     if (!user) return INVALID
@@ -81,7 +81,7 @@ export class Tokens {
   }
 
   /** Why a token is no longer good, if it is not. */
-  expiryOf(record: TokenRecord): Refusal | undefined {
+  expiredFault(record: TokenRecord): Refusal | undefined {
     const now = this.#runtime.now()
     const expiresAt = this.#expiresAt(record)
     if (expiresAt !== null && expiresAt <= now) {
@@ -112,14 +112,15 @@ export class Tokens {
 
   async revoke({ ownerType, ownerId }: OwnerRef, id: string): Promise<boolean> {
     const found = await this.#store.delete({ ownerType, ownerId }, id)
-    if (found) this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credential: 'token', id, count: 1 }))
+    if (found)
+      this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credentialType: 'token', id, count: 1 }))
     return found
   }
 
   async revokeAll({ ownerType, ownerId }: OwnerRef): Promise<number> {
     const count = await this.#store.deleteAll({ ownerType, ownerId })
     if (count > 0)
-      this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credential: 'token', id: null, count }))
+      this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credentialType: 'token', id: null, count }))
     return count
   }
 

@@ -49,7 +49,7 @@ test("logout is the guard's, or is refused", async () => {
 })
 
 test('a guard that owns XSRF-TOKEN gets no cookie of ours beside it, and no login here under that name', async () => {
-  const owns = { csrfCookieName: 'XSRF-TOKEN' }
+  const owns = { csrfName: 'XSRF-TOKEN' }
   const { spa } = withGuard({}, owns, { routes: { login: false } })
   expect(await spa.get('/api/user')).toMatchObject({ status: 200, cookies: [] })
   expect((await spa.get('/sanctum/csrf-cookie')).status).toBe(404)

@@ -105,7 +105,7 @@ describe('events', () => {
     const log = []
     for (const name of NAMES) made.sanctum.on(name, (event) => log.push([name, event]))
     const { secrets, texts } = await liveALife(made)
-    expect(log.map(([name, { reason, credential }]) => [name, reason ?? credential].join(' ').trim())).toEqual([
+    expect(log.map(([name, { reason, credentialType }]) => [name, reason ?? credentialType].join(' ').trim())).toEqual([
       'login',
       'issued',
       'authenticated token',

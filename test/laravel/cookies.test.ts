@@ -45,7 +45,7 @@ describe.each([RECORDED, GCM])('a cookie under $cipher', (session) => {
 
   test('is refused if it was made for another name', async () => {
     expect(await statusOf(sealCookie(session.session_id, { cipher, name: 'theme' }))).toBe(401)
-    const renamed = createService(place, { cipher, cookie: 'shop_session' })
+    const renamed = createService(place, { cipher, cookieName: 'shop_session' })
     expect((await renamed.user('', { cookie: `shop_session=${cookie}` })).status).toBe(401)
     expect((await renamed.user(cookie)).reason).toBe('no_credentials')
   })

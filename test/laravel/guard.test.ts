@@ -175,7 +175,7 @@ describe('activity', () => {
   })
 
   test('is written sooner under a short lifetime, whose last second counts', async () => {
-    const brief = createService(place, { lifetime: '1m' })
+    const brief = createService(place, { idle: '1m' })
     expect(await secondsWrittenAfter('14s', brief)).toBe(0)
     expect(await secondsWrittenAfter('1s', brief)).toBe(15)
     expect(await secondsWrittenAfter('60s', brief)).toBe(75)
@@ -248,7 +248,7 @@ describe('a folder of sessions', () => {
 })
 
 describe('options', () => {
-  const good = { key: KEY, cookie: COOKIE, sessions: place.option }
+  const good = { key: KEY, cookieName: COOKIE, sessions: place.option }
   const SECRET = 'a-secret-of-the-wrong-length'
 
   test.each([
@@ -259,10 +259,10 @@ describe('options', () => {
     ['previousKeys.1', { previousKeys: [KEY, SECRET] }],
     ['previousKeys', { previousKeys: { SECRET } }],
     ['cipher', { cipher: SECRET }],
-    ['cookie', { cookie: undefined }],
-    ['cookie', { cookie: 'a;b' }],
-    ['lifetime', { lifetime: 120 }],
-    ['lifetime', { lifetime: '0m' }],
+    ['cookieName', { cookieName: undefined }],
+    ['cookieName', { cookieName: 'a;b' }],
+    ['idle', { idle: 120 }],
+    ['idle', { idle: '0m' }],
     ['encrypt', { encrypt: 'false' }],
     ['guard', { guard: 'a.b' }],
     ['guardClass', { guardClass: '\\App\\Guard' }],

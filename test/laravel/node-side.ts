@@ -21,7 +21,7 @@ const LIFETIME = 120 * 60_000
 export function createService(place, laravel = {}, { start = START, ...options } = {}) {
   const clock = createClock(start)
   const pending = []
-  const guards = [laravelSession({ key: KEY, cookie: COOKIE, sessions: place.option, ...laravel })]
+  const guards = [laravelSession({ key: KEY, cookieName: COOKIE, sessions: place.option, ...laravel })]
   const app = createApp({
     guards,
     now: clock.now,

@@ -62,6 +62,14 @@ describe('verifyToken', () => {
     expect(new Set(answers.map(({ text }) => text)).size).toBe(1)
   })
 
+  test('takes abilities as a route does', async () => {
+    const { sanctum, alice } = createApp()
+    const { plainTextToken } = await sanctum.createToken(alice, 'ci', ['read'])
+    const asked = [{ ability: 'read' }, { ability: ['read', 'write'] }, { abilities: ['read', 'write'] }]
+    const results = await Promise.all(asked.map((options) => sanctum.verifyToken(plainTextToken, options)))
+    expect(results.map(Boolean)).toEqual([true, true, false])
+  })
+
   test('a token stops working at its expiry', async () => {
     const { sanctum, withToken, alice, clock } = createApp()
     const { plainTextToken } = await sanctum.createToken(alice, 'ci', ['*'], {

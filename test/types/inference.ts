@@ -3,7 +3,7 @@ import express from 'express'
 import Fastify from 'fastify'
 import { Hono } from 'hono'
 import type { Pool } from 'pg'
-import { type AuthOf, createSanctum, fromEnv, memoryStore } from 'sanctum-ts'
+import { type AuthOf, createSanctum, fromEnv, memoryStore, type SanctumOptions } from 'sanctum-ts'
 import { sanctumExpress } from 'sanctum-ts/express'
 import { sanctumFastify } from 'sanctum-ts/fastify'
 import { sanctumFetch } from 'sanctum-ts/fetch'
@@ -13,6 +13,7 @@ import { sanctumNode } from 'sanctum-ts/node'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { actingAs } from 'sanctum-ts/testing'
 import { expectTypeOf } from 'vitest'
+import type { Instance } from '../../src/instance.ts'
 
 interface User {
   id: number
@@ -73,6 +74,8 @@ Fastify()
 sanctumNode(sanctum).auth((_req, _res, auth) => expectTypeOf(auth.user).toEqualTypeOf<User>())
 sanctumFetch(sanctum).auth({ owners: ['team'] }, (request, auth) => Response.json([request.url, auth.user.plan]))
 expectTypeOf<AuthOf<typeof sanctum>['user']>().toEqualTypeOf<User>()
+expectTypeOf<AuthOf<typeof sanctum, 'team'>['user']>().toEqualTypeOf<Team>()
+expectTypeOf<keyof SanctumOptions>().toEqualTypeOf<keyof Instance['settings']>()
 expectTypeOf(await sanctum.attempt('', '')).toEqualTypeOf<User | null>()
 
 // So is one from a plain function, and nothing becomes `any`.
@@ -108,11 +111,11 @@ Abilities('raed')
 auth?.tokenCan('raed')
 // @ts-expect-error a misspelt ability
 actingAs(sanctum, user, ['raed'])
-// @ts-expect-error a misspelt ability
 createSanctum({
   store: memoryStore(),
   users: sqlUsers(db),
   abilities: ['read'],
+  // @ts-expect-error a misspelt ability
   routes: { mobileToken: { abilities: ['raed'] } },
 })
 // @ts-expect-error a team is no user

@@ -18,15 +18,15 @@ function unescapeBytes(escaped: string): Buffer {
 }
 
 /** Laravel keeps no time in Redis. Each write gives the key a whole lifetime, so what is left of it tells the age. */
-export function redisHandler(client: RedisClient, prefix: string, lifetime: number): Handler {
+export function redisHandler(client: RedisClient, prefix: string, idle: number): Handler {
   const run = scriptRunner(client)
 
   return {
     async read(id, now) {
       const [escaped, left] = (await run(READ, prefix + id)) as unknown[]
       const payload = escaped === undefined ? undefined : unserializeString(unescapeBytes(String(escaped)))
-      return payload && { payload, lastActivity: now + Number(left) - lifetime }
+      return payload && { payload, lastActivity: now + Number(left) - idle }
     },
-    touch: async (id) => void (await run(TOUCH, prefix + id, lifetime)),
+    touch: async (id) => void (await run(TOUCH, prefix + id, idle)),
   }
 }
