@@ -1,10 +1,12 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { hash as argon2 } from '@node-rs/argon2'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { createClock } from '../support/app.ts'
 import { freePort, lacks } from '../support/programs.ts'
 import { clientOf, useChromium } from './support/browser.ts'
 import { ALICE, JOURNEY, journey } from './support/journey.ts'
-import { launch, run } from './support/processes.ts'
+import { launch, local, run } from './support/processes.ts'
 
 const NEXT = 'node_modules/.bin/next'
 
@@ -35,6 +37,16 @@ describe.skipIf(lacks('chromium'))('a built Next.js app', () => {
     return { url, server, page, client: clientOf(page) }
   }
 
+  test('bundles the installed package and not its source', () => {
+    const folder = local('next/.next/server/chunks')
+    const sources = readdirSync(folder, { recursive: true })
+      .filter((file) => file.endsWith('.map'))
+      .map((file) => JSON.parse(readFileSync(join(folder, file), 'utf8')))
+      .flatMap((map) => map.sections?.flatMap((section) => section.map.sources) ?? map.sources)
+    expect(sources).toContainEqual(expect.stringMatching(/node_modules\/sanctum-ts\/dist\/fetch\.js$/))
+    expect(sources.filter((source) => /^(\.\.\/)+src\//.test(source))).toEqual([])
+  })
+
   test(`${JOURNEY}, and a server component knows the user`, async () => {
     const { server, page, client } = await start()
     expect((await server.state()).hash).toMatch(/^\$2y\$04\$/)
@@ -53,7 +65,8 @@ describe.skipIf(lacks('chromium'))('a built Next.js app', () => {
 
     expect(await confirm('wrong')).toEqual({ confirmed: false })
     expect(await confirm(ALICE.password)).toEqual({ confirmed: true })
-    expect(await confirm('')).toMatchObject({ reason: 'invalid_input' })
+    for (let failures = 0; failures < 5; failures++) await confirm('wrong')
+    expect(await confirm(ALICE.password)).toMatchObject({ reason: 'throttled' })
     expect((await fetch(`${url}/api/notes`, { headers })).status).toBe(401)
     expect(await (await fetch(url, { headers })).text()).toContain('<h1>Hello, guest</h1>')
   })

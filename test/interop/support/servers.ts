@@ -27,8 +27,7 @@ async function listen(fetch, scheme) {
 const bundles = {}
 
 function bundle(name) {
-  // With the repository's tsconfig, sanctum-ts would be its source and not the installed package.
-  const options = { bundle: true, write: false, format: 'esm', tsconfigRaw: {} }
+  const options = { bundle: true, write: false, format: 'esm' }
   bundles[name] ??= build({ ...options, entryPoints: [local(`pages/${name}.js`)] })
   return bundles[name].then(({ outputFiles }) => outputFiles[0].text)
 }
