@@ -44,24 +44,27 @@ describe("the README's first example", () => {
 })
 
 describe('`sanctum install` in an empty project', () => {
+  const steps = linesOf(blocks('sh').find((block) => block.includes('sanctum install')))
+
   it.for([
-    ['hono', 'npm install sanctum-ts hono @hono/node-server libsql tsx', 'server.ts'],
-    ['express', 'npm install sanctum-ts express libsql', 'server.mjs'],
+    ['hono', steps[0]],
+    ['express', steps[0].replace('hono @hono/node-server', 'express')],
   ])(
     'leads to a protected %s route in five commands and fifteen lines',
     { timeout: 300_000 },
-    async ([framework, installing, file], { onTestFinished }) => {
+    async ([framework, installing], { onTestFinished }) => {
       const folder = emptyFolder()
       await run(shell('npm init -y'), folder)
       await install(installing, folder)
       const advice = JSON.parse(await run(shell('npx sanctum install --json'), folder))
-      expect(advice).toMatchObject({ framework, commands: { length: 3 } })
+      expect(advice).toMatchObject({ framework, commands: steps.slice(2) })
+      expect(steps).toHaveLength(5)
       expect(linesOf(advice.code).length).toBeLessThanOrEqual(15)
 
       // All as printed, but for the port.
       const [minting, starting, calling] = advice.commands
       const server = await serve((port) => {
-        writeFileSync(join(folder, file), advice.code.replace('3000', port))
+        writeFileSync(join(folder, 'server.ts'), advice.code.replace('3000', port))
         return shell(starting.replace(/ &$/, ''))
       }, folder)
       onTestFinished(server.stop)
