@@ -45,7 +45,7 @@ export class Wiring {
     this.#open = exchanges(instance)
   }
 
-  readonly exchangeOf = (request: object, response?: NestResponse): Exchange => {
+  readonly exchangeOf = (request: object, response?: ServerResponse | { raw: ServerResponse }): Exchange => {
     const message = ('raw' in request ? request.raw : request) as IncomingMessage
     return this.#open(message, response && 'raw' in response ? response.raw : response, request)
   }
