@@ -101,6 +101,8 @@ function createKind(
     runtime,
     async (ids) => (await call(() => source.findMany?.(ids) ?? [])).map((owner) => ({ owner, taken: false })),
     ({ owner }) => idOf(owner),
+    // Owners are asked for all at once, when a batch of credentials comes back. There is no more to wait for.
+    (close) => process.nextTick(close),
   )
 
   async function findBatched(id: string): Promise<object | undefined> {
@@ -114,11 +116,10 @@ function createKind(
     }
     const found = batch.get(id)
     if (!found) return undefined
-    // Plain data is copied for each request. Anything else goes to the first, and the others read their own.
-    const copy = copyOf(found.owner)
-    if (!copy && found.taken) return findOne(id)
+    // The first request gets the object. The others copy it before that one can go on, or else read their own.
+    const own = found.taken ? copyOf(found.owner) : found.owner
     found.taken = true
-    return adopt(copy ?? found.owner)
+    return own ? adopt(own) : findOne(id)
   }
 
   return {

@@ -12,6 +12,7 @@ export function batched<T>(
   runtime: Runtime,
   load: (keys: string[]) => Promise<readonly T[]>,
   keyOf: (found: T) => string,
+  schedule: (close: () => void) => unknown = setImmediate,
 ): (key: string) => Promise<Map<string, T>> {
   async function send(keys: string[]): Promise<Map<string, T>> {
     const found = new Map<string, T>()
@@ -29,7 +30,7 @@ export function batched<T>(
         if (open?.keys === keys) open = undefined
         resolve(send([...keys]))
       }
-      runtime.detached(() => setImmediate(close))
+      runtime.detached(() => schedule(close))
     })
     return { keys, result }
   }

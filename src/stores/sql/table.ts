@@ -51,8 +51,9 @@ function column({ dialect }: Connection, described: Row, table: Zone, isId: bool
   const readTime = (value: unknown): number => zone.toInstant(dialect.readTime(value))
   const among = (values: readonly string[]): Clause => dialect.among(quoted, values, Boolean(isInteger))
 
+  /** A bit is worth a little over 0.3 digits, so most ids need no arithmetic. */
   function holds(id: string): boolean {
-    if (isInteger) return /^(0|[1-9]\d{0,19})$/.test(id) && (id.length < 3 || BigInt(id) < 1n << BigInt(bits))
+    if (isInteger) return /^(0|[1-9]\d{0,19})$/.test(id) && (id.length <= bits * 0.3 || BigInt(id) < 1n << BigInt(bits))
     return type === 'uuid' ? UUID.test(id) : id.length <= length && !id.includes('\0')
   }
 
