@@ -13,8 +13,8 @@ const onBoth = {
   'better-auth-session': { label: 'Better Auth session', server: 'better-auth', seed: 'sessions' },
   adonis: { label: 'AdonisJS access token', server: 'adonis', seed: 'tokens' },
   passport: { label: 'express-session with Passport', server: 'passport', seed: 'sessions' },
-  // Longer runs, to get through the rotation. So many pending rows can start a flush before its minute is up.
-  'token-million': varied(token, '1,000,000 stored', { seed: 'million', length: 3, paysWholeFlush: true }),
+  // Longer runs, to get through the rotation.
+  'token-million': varied(token, '1,000,000 stored', { seed: 'million', length: 3 }),
 }
 
 const on = (database, group) =>

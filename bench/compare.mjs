@@ -13,7 +13,7 @@ async function measure(server, seconds) {
   const flush = await server.ask('flush')
   // A run that did not get through the rotation wrote fewer rows than a minute would have.
   const owed = (run.seconds / 60) * Math.max(1, server.inRotation / run.requests)
-  const share = server.paysWholeFlush ? 1 : Math.min(1, owed)
+  const share = Math.min(1, owed)
   return { rate: run.requests / (run.seconds + flush * share), p99: run.p99, flush }
 }
 

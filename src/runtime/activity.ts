@@ -1,7 +1,8 @@
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
 import type { Runtime } from './runtime.ts'
 
-const MAX_PENDING = 200_000
+/** Half as many start a flush before their minute is up. The other half is room for while that one runs. */
+const MAX_PENDING = 500_000
 const ROWS_PER_WRITE = 256
 
 type Touch = (ids: readonly string[], time: number) => Promise<void>

@@ -51,7 +51,9 @@ test('what is pending stays bounded while the store refuses writes', async () =>
   const [{ hash }] = await store.tokens.findByIds(['2'])
   store.tokens.findByIds = async (ids) => ids.map((id) => ({ ...record, id, hash }))
   touch.mockRejectedValue(new Error('read only'))
-  for (let start = 0; start < 220_000; start += 5000) {
+  for (let start = 0; start < 520_000; start += 5000) {
+    // Up to here a row is still written once a minute, however many there are.
+    if (start === 245_000) expect(touch).not.toHaveBeenCalled()
     await Promise.all(
       Array.from({ length: 5000 }, (_, n) => sanctum.verifyToken(`${start + n + 1}${plainTextToken.slice(1)}`)),
     )
@@ -59,7 +61,7 @@ test('what is pending stays bounded while the store refuses writes', async () =>
   expect(touch.mock.calls.length).toBeLessThan(5)
   touch.mockReset().mockResolvedValue()
   await sanctum.close()
-  expect(touch.mock.calls.flatMap(([ids]) => ids)).toHaveLength(200_000)
+  expect(touch.mock.calls.flatMap(([ids]) => ids)).toHaveLength(500_000)
 })
 
 test('a serverless request writes inline, once a minute', async () => {
