@@ -51,8 +51,11 @@ const postgres: Dialect = {
   asTime: (column) => `date_part('epoch', ${column})`,
   readTime: (seconds) => Math.round(Number(seconds) * 1000),
   utcSuffix: '+00',
-  // PostgreSQL would plan `any` afresh for every list of one.
-  among: (column, values) => (values.length === 1 ? [`${column} = ?`, values] : [`${column} = any(?)`, [values]]),
+  // PostgreSQL plans a prepared `any` afresh for each short list. The subquery hides the length from it.
+  among(column, values, integers) {
+    if (values.length === 1) return [`${column} = ?`, values]
+    return [`${column} = any(${integers ? '(select ?::bigint[])::bigint[]' : '?'})`, [values]]
+  },
   exactly: (column, value) => [`${column} = ?`, [value]],
   finish: (sql) => sql,
 }
