@@ -47,21 +47,38 @@ export function cookieTransport(getCookie: () => Promise<Response>, { csrfName =
   }
 }
 
+/**
+ * A refresh token works once, so tabs that share a storage take turns. The lock outlasts the work by a moment, since
+ * one tab's write to localStorage reaches the others late.
+ */
+function inTurn(name: string, work: () => Promise<Held>): Promise<Held> {
+  const locks = globalThis.navigator?.locks
+  if (!locks) return work()
+  return new Promise((resolve, reject) => {
+    const hold = (): Promise<unknown> =>
+      work()
+        .then(resolve, reject)
+        .then(() => new Promise((done) => setTimeout(done, 500)))
+    locks.request(name, hold).catch(reject)
+  })
+}
+
 export function tokenTransport(postRefresh: (init: RequestInit) => Promise<Response>, storage: TokenStorage): Send {
   const share = createSharing<Held>()
 
   /** Gives the tokens to try again with, or null if that login is over. */
   async function refresh({ token, refresh_token }: SavedTokens): Promise<Held> {
-    const held = await storage.get()
     // Another call or tab was first. A refresh keeps the token's id: any other id is a new login, maybe another user's.
-    if (held?.token !== token) return held?.token.split('|')[0] === token.split('|')[0] ? held : null
+    const ifSameLogin = (held: Held): Held => (held?.token.split('|')[0] === token.split('|')[0] ? held : null)
+    const before = await storage.get()
+    if (before?.token !== token) return ifSameLogin(before)
 
     const response = await postRefresh(withJson('POST', { refresh_token }))
     // Only a 401 ends the login. Any other failure is thrown, and the tokens stay for the next try.
     const next = response.status === 401 ? null : await read<SavedTokens>(response)
     if (next !== null && !next?.token) throw new TypeError('sanctum-ts: the refresh answer has no token')
-    // The user may have logged out or in while we waited.
-    if ((await storage.get())?.token !== token) return null
+    const after = await storage.get()
+    if (after?.token !== token) return ifSameLogin(after)
     await storage.set(next)
     return next
   }
@@ -73,12 +90,7 @@ export function tokenTransport(postRefresh: (init: RequestInit) => Promise<Respo
     const sent = anonymous ? null : await storage.get()
     const response = await attempt(sent)
     if (response.status !== 401 || !sent?.refresh_token) return response
-    // A refresh token works once, so tabs that share a storage take turns.
-    const work = (): Promise<Held> => refresh(sent)
-    const next = await share(
-      sent.token,
-      () => globalThis.navigator?.locks?.request(`sanctum ${url.origin}`, work) ?? work(),
-    )
+    const next = await share(sent.token, () => inTurn(`sanctum ${url.origin}`, () => refresh(sent)))
     return next ? attempt(next) : response
   }
 }

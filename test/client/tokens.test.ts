@@ -155,6 +155,17 @@ describe('refreshing', () => {
     expect(onUnauthenticated).not.toHaveBeenCalled()
   })
 
+  test("a tab that sees another's refresh late goes on with the new token", async () => {
+    const { server, api, storage, onUnauthenticated } = await logIn({ refresh: true })
+    server.clock.advance('16m')
+    const { plainTextToken: token, refreshToken: refresh_token } = await server.sanctum.refresh(
+      storage.saved.refresh_token,
+    )
+    server.answers[REFRESH] = () => storage.set({ token, refresh_token })
+    expect(await api.post('/api/orders')).toEqual({ ok: true })
+    expect(onUnauthenticated).not.toHaveBeenCalled()
+  })
+
   test('a refused refresh forgets the tokens and calls back', async () => {
     const { server, api, storage, onUnauthenticated } = await expired()
     await server.sanctum.revokeAll(server.alice)
