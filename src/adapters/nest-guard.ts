@@ -36,7 +36,8 @@ const RULES = Symbol('sanctum-ts rules')
 /** What all guards and filters of one app share. Nest makes one of those for each module. */
 export class Wiring {
   readonly instance: Instance
-  readonly passed = new WeakSet<object>()
+  /** The policies that a request last passed, so that a guard applied twice counts it once. */
+  readonly passed = new WeakMap<object, Policy[]>()
   readonly #open: ReturnType<typeof exchanges>
   readonly #policies = new WeakMap<object, WeakMap<object, Policy[]>>()
 
@@ -111,14 +112,15 @@ export class SanctumGuard implements CanActivate {
     // A gateway's or a resolver's arguments are no request, so there is nothing to go by.
     if (context.getType() !== 'http') return false
     const request = context.switchToHttp().getRequest<NestRequest>()
-    if (this.#wiring.passed.has(request)) return true
+    const policies = this.#wiring.policiesOf(context.getClass(), context.getHandler())
+    if (this.#wiring.passed.get(request) === policies) return true
     const exchange = this.#wiring.exchangeOf(request, context.switchToHttp().getResponse())
-    for (const policy of this.#wiring.policiesOf(context.getClass(), context.getHandler())) {
+    for (const policy of policies) {
       const auth = await exchange.check(policy)
       if (auth instanceof Refusal) throw new Refused(auth)
       request.auth = auth
     }
-    this.#wiring.passed.add(request)
+    this.#wiring.passed.set(request, policies)
     return true
   }
 }

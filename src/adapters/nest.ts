@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http'
 import {
   type DynamicModule,
   type FactoryProvider,
@@ -54,7 +55,7 @@ export class SanctumModule implements NestModule {
     const { imports, inject, useFactory } = options
     const wire = async (...injected: never[]): Promise<Wiring> => new Wiring(instanceOf(await useFactory(...injected)))
     const service = ({ instance, exchangeOf }: Wiring): SanctumService =>
-      actions<RegisteredTypes, object>(instance, (request) => exchangeOf(request))
+      actions<RegisteredTypes, { res?: ServerResponse }>(instance, (request) => exchangeOf(request, request.res))
     return {
       module: SanctumModule,
       global: true,

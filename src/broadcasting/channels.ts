@@ -37,9 +37,9 @@ export function createChannels(): Channels {
       const { ownerType, user } = auth
       if (!KIND.test(channel)) return denied(`"${channel}" is a public channel, and needs no signature.`)
       const name = channel.replace(KIND, '')
-      const matching = rules.filter(({ matcher }) => matcher.test(name))
-      if (matching.length === 0) return denied(`No rule matches "${name}". Add one with sanctum.channel().`)
-      const found = matching.find(({ ownerTypes }) => ownerTypes.includes(ownerType))
+      const first = rules.find(({ matcher }) => matcher.test(name))
+      if (!first) return denied(`No rule matches "${name}". Add one with sanctum.channel().`)
+      const found = rules.find(({ pattern, ownerTypes }) => pattern === first.pattern && ownerTypes.includes(ownerType))
       if (!found) return denied(`No rule for "${name}" names the owner type ${ownerType} in its owners.`)
 
       const verdict = await found.rule(user, { ...found.matcher.exec(name)?.groups }, auth)

@@ -46,7 +46,10 @@ export function addressOfEnv(env: Env, folder: string): Address {
   const read = (name: string): string | undefined => variable(env, name)
   for (const name of ['DB_URL', 'DATABASE_URL']) {
     const url = read(name)
-    if (url) return addressOfUrl(url, name, folder)
+    if (!url) continue
+    const address = addressOfUrl(url, name, folder)
+    if (address.dialect !== 'postgres') return address
+    return { ...address, connection: { ...address.connection, ...postgresTls(read('DB_SSLMODE')) } }
   }
 
   // The default was mysql until Laravel 11, so a host with no driver beside it could mean either.

@@ -82,6 +82,11 @@ export async function instanceOver(db: Database, flags: Flags, env: Env): Promis
 export async function openSanctum(flags: Flags, ifMissing: IfMissing = 'refuse'): Promise<Sanctum> {
   const { config, env } = sourceOf(flags)
   if (config) return (await loadConfig(config)).sanctum
+  if (ifMissing === 'refuse' && !flags.usersTable !== !flags.ownerType) {
+    throw new UsageError(
+      'Give --users-table and --owner-type together, or a token could go to the same id in another table.',
+    )
+  }
   const address = addressOf(flags, env)
   if (address) return instanceOver(openDatabase(address, ifMissing), flags, env)
   throw new UsageError(

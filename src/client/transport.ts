@@ -84,8 +84,10 @@ export function tokenTransport(postRefresh: (init: RequestInit) => Promise<Respo
   }
 
   return async (url, init, anonymous) => {
+    // The body of a login or a refresh is a secret, and would follow a redirect to any origin.
+    const redirect = anonymous ? 'error' : 'follow'
     const attempt = (tokens: Held): Promise<Response> =>
-      sendWith(url, { credentials: 'omit', ...init }, 'authorization', tokens ? `Bearer ${tokens.token}` : '')
+      sendWith(url, { credentials: 'omit', redirect, ...init }, 'authorization', tokens ? `Bearer ${tokens.token}` : '')
 
     const sent = anonymous ? null : await storage.get()
     const response = await attempt(sent)

@@ -42,11 +42,16 @@ export interface Owners {
 export function createOwners(settings: Parsed<typeof ownerOptions>, runtime: Runtime): Owners {
   // A team that came out of `auth.user` must never be taken for the user with the same id.
   const loadedAs = new WeakMap<object, string>()
-  const users = createKind(settings.userType, settings.users, runtime)
+  const isAlone = Object.keys(settings.owners).length === 0
+  // An ORM may give one object for two types. Once it has been a user it stays one, or a login could issue the other's token.
+  function note(owner: object, type: string): void {
+    if (!isAlone && loadedAs.get(owner) !== settings.userType) loadedAs.set(owner, type)
+  }
+  const users = createKind(settings.userType, settings.users, runtime, note)
   const kinds = new Map([[users.type, users]])
   for (const [type, each] of Object.entries(settings.owners)) {
     if (kinds.has(type)) throw badOption('createSanctum option "owners"', `repeats the type of users, ${type}`)
-    kinds.set(type, createKind(type, each, runtime, loadedAs))
+    kinds.set(type, createKind(type, each, runtime, note))
   }
 
   function named(type: string): OwnerKind {
@@ -72,7 +77,7 @@ function createKind(
   type: string,
   source: OwnerProvider<object>,
   runtime: Runtime,
-  loadedAs?: WeakMap<object, string>,
+  onLoad: (owner: object, type: string) => void,
 ): OwnerKind {
   const { idField = 'id', passwordField } = source
   const passwordFields = passwordField ? [passwordField] : PASSWORD_FIELDS
@@ -91,7 +96,7 @@ function createKind(
     // An empty list of rows, or `true`, would otherwise pass for a user.
     idOf(owner)
     const concealed = conceal(owner, hidden)
-    loadedAs?.set(concealed, type)
+    onLoad(concealed, type)
     return concealed
   }
 

@@ -89,3 +89,16 @@ test('a rule can ask what the token may do', async () => {
   )
   expect([(await ask('private-open')).status, (await ask('private-closed')).status]).toEqual([200, 403])
 })
+
+test('a wider pattern does not open a channel that an earlier one keeps for other owners', async () => {
+  const { sanctum, ask } = setUp()
+  sanctum.channel('chat.staff', () => true, { owners: ['team'] })
+  sanctum.channel('chat.{room}', () => true)
+  sanctum.channel('chat.{room}', () => true, { owners: ['team'] })
+  const answers = [
+    await ask('private-chat.staff'),
+    await ask('private-chat.a'),
+    await ask('private-chat.a', { ownerType: 'team' }),
+  ]
+  expect(answers.map(({ status }) => status)).toEqual([403, 200, 200])
+})

@@ -85,7 +85,10 @@ describe.skipIf(lacks('postgres'))('on PostgreSQL', () => {
     write('plain', lines)
     write('tls', `${lines}\nDB_SSLMODE=require`)
     expect(await json('token list --user 2 --dotenv plain')).toHaveLength(2)
-    expect((await run('token list --user 2 --dotenv tls')).stderr).toContain('does not support SSL')
+    write('url', `DB_URL=${server.url}\nDB_SSLMODE=require`)
+    for (const file of ['tls', 'url']) {
+      expect((await run(`token list --user 2 --dotenv ${file}`)).stderr).toContain('does not support SSL')
+    }
   })
 
   test('prunes a million rows in flat memory while token requests go on', { timeout: 300_000 }, async () => {

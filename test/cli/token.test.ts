@@ -50,6 +50,8 @@ describe('token create', () => {
     ['--user nobody@example.test --name a', 1, 'with the e-mail address nobody@example.test'],
     ['--user 1 --name a --abilities wirte', 1, 'The ability "wirte" is unknown'],
     ['--user 1 --name a\x1b[2J', 1, 'without control characters'],
+    [`--user 1 --name a --owner-type device ${DATABASE}`, 2, 'together'],
+    [`--user 1 --name a --users-table devices ${DATABASE}`, 2, 'together'],
     ['--user 1 --name a --owner-type team', 1, '"team" is unknown'],
     ['--user 1 --name a --expires-in 30', 2, 'with its unit'],
     ['--user 1 --name a --expires-at 01/02/2099', 2, 'must be a date'],

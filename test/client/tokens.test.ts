@@ -223,6 +223,14 @@ describe('requests', () => {
     expect(other.seen[0].headers).not.toHaveProperty('authorization')
   })
 
+  test('take no password along a redirect', async () => {
+    const other = await listen(() => new Response())
+    const { server, api } = await logIn()
+    server.answers['/api/sanctum/token'] = () => Response.redirect(other.url, 307)
+    await expect(api.login(PHONE)).rejects.toThrow()
+    expect(other.seen).toEqual([])
+  })
+
   test('carry JSON, or a form as it is', async () => {
     const { api } = await logIn()
     expect(await api.put('/echo', { a: 1 })).toEqual({ method: 'PUT', type: 'application/json', body: '{"a":1}' })

@@ -35,6 +35,21 @@ describe('several kinds of owner', () => {
     expect(await sanctum.tokens(user).list()).toMatchObject([{ name: "admin's", ownerType: 'admin' }])
   })
 
+  test("a user's login stays a user's where an ORM gives one object for both types", async () => {
+    const entity = Object.assign(new (class Entity {})(), { id: 1, password: HASH })
+    const provider = { find: () => entity, findByEmail: () => entity }
+    const { sanctum, browser } = createApp({ users: provider, owners: { admin: provider } })
+    await sanctum.verifyToken((await sanctum.owner('admin').createToken(entity, 'ci')).plainTextToken, {
+      owners: ['admin'],
+    })
+    const { text } = await browser().post('/api/sanctum/token', {
+      email: 'a@b',
+      password: 'password',
+      device_name: 'phone',
+    })
+    expect((await sanctum.verifyToken(text))?.ownerType).toBe('App\\Models\\User')
+  })
+
   test('an unknown type throws where it is named', () => {
     const { sanctum, guard } = setUp()
     expect(() => guard.auth({ owners: ['amdin'] })).toThrow('"amdin" is unknown')
