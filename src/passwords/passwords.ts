@@ -116,7 +116,8 @@ export function createPasswords(
       const asTyped = (email as string).trim()
       const keys = throttleKeys(asTyped, address)
       // Counted before the check, so that guesses sent at once get no further than guesses sent in turn.
-      const wait = Math.max(...(await Promise.all(keys.map((key) => throttle.hit(key, settings.throttle)))))
+      let wait = 0
+      for (const key of keys) wait ||= await throttle.hit(key, settings.throttle)
       if (wait > 0) return throttled(`Too many failed logins for this e-mail from this address. Wait ${wait} s.`, wait)
       if (waiting >= MAX_WAITING) return throttled('This process has too many passwords to check. Try again.', 1)
 

@@ -44,8 +44,12 @@ describe.each([
     expect(statuses).toEqual([422, 422, 429, 422])
   })
 
-  it.runIf(runtime !== 'Deno' || permissions.length > 0)('checks a password against an argon2 hash', async () => {
-    const { email, password } = fixtures.users.frank
-    expect(await createBrowser(fetch, { base: server.base }).logIn(email, { password })).toMatchObject({ status: 204 })
-  })
+  if (runtime !== 'Deno' || permissions.length > 0) {
+    it('checks a password against an argon2 hash', async () => {
+      const { email, password } = fixtures.users.frank
+      expect(await createBrowser(fetch, { base: server.base }).logIn(email, { password })).toMatchObject({
+        status: 204,
+      })
+    })
+  }
 })

@@ -118,12 +118,14 @@ export function idTests(database, engine) {
     return
   }
 
-  test.runIf(engine === 'mysql')('an owner id may use all 64 bits of an unsigned column', async () => {
-    await database().reset(engine)
-    const { sanctum } = openSqlApp(database().db)
-    await sanctum.createToken({ id: 2n ** 64n - 1n }, 'ci')
-    expect(await sanctum.tokens({ id: 2n ** 64n - 1n }).list()).toMatchObject([{ ownerId: '18446744073709551615' }])
-  })
+  if (engine === 'mysql') {
+    test('an owner id may use all 64 bits of an unsigned column', async () => {
+      await database().reset(engine)
+      const { sanctum } = openSqlApp(database().db)
+      await sanctum.createToken({ id: 2n ** 64n - 1n }, 'ci')
+      expect(await sanctum.tokens({ id: 2n ** 64n - 1n }).list()).toMatchObject([{ ownerId: '18446744073709551615' }])
+    })
+  }
 
   test('a user is not found by an id in another case', async () => {
     const { db, reset, query } = database()

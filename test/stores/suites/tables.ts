@@ -58,17 +58,19 @@ export function tableTests(database, engine) {
     expect(await sanctum.refresh(ours.refreshToken)).not.toBeNull()
   })
 
-  test.runIf(engine !== 'sqlite')('a token table may be in another schema', async () => {
-    const { sanctum, alice, works, query, clock } = await start(['create schema other'], {
-      store: { table: 'other.tokens' },
+  if (engine !== 'sqlite') {
+    test('a token table may be in another schema', async () => {
+      const { sanctum, alice, works, query, clock } = await start(['create schema other'], {
+        store: { table: 'other.tokens' },
+      })
+      const token = await sanctum.createToken(alice, 'ci', ['*'], { expiresIn: '1h' })
+      expect(await works(token)).toBe(true)
+      await sanctum.close()
+      expect(await query('select name from other.tokens where last_used_at is not null')).toEqual([{ name: 'ci' }])
+      clock.advance('2d')
+      expect((await sanctum.pruneExpired()).tokens).toBe(1)
     })
-    const token = await sanctum.createToken(alice, 'ci', ['*'], { expiresIn: '1h' })
-    expect(await works(token)).toBe(true)
-    await sanctum.close()
-    expect(await query('select name from other.tokens where last_used_at is not null')).toEqual([{ name: 'ci' }])
-    clock.advance('2d')
-    expect((await sanctum.pruneExpired()).tokens).toBe(1)
-  })
+  }
 
   test('a row that Laravel deletes ends its family', async () => {
     const { sanctum, alice, query } = await start()
@@ -88,7 +90,8 @@ export function tableTests(database, engine) {
     clock.advance('3h')
     const progress = []
     const pruned = await sanctum.pruneExpired({ onProgress: ({ tokens }) => progress.push(tokens) })
-    expect(pruned).toEqual({ tokens: 2101, families: 0, sessions: 1, throttles: 1 })
+    // A failed login has two counters: its address's own, and the one shared with look-alikes.
+    expect(pruned).toEqual({ tokens: 2101, families: 0, sessions: 1, throttles: 2 })
     expect(progress.slice(0, 3)).toEqual([1000, 2000, 2101])
     expect(await query('select id from personal_access_tokens')).toHaveLength(17)
   })
@@ -134,11 +137,13 @@ export function tableTests(database, engine) {
     expect(found.map((user) => user?.id)).toEqual([20, 21, undefined, 22])
   })
 
-  test.runIf(engine === 'mysql')('an address that the column could not hold is unknown', async () => {
-    const { sanctum } = await start(['alter table users convert to charset utf8mb3', addUser(20, 'n@example.test')])
-    expect(await sanctum.attempt('🔑@example.test', PASSWORD)).toBeNull()
-    expect(await sanctum.attempt('N@example.test', PASSWORD)).toMatchObject({ id: 20 })
-  })
+  if (engine === 'mysql') {
+    test('an address that the column could not hold is unknown', async () => {
+      const { sanctum } = await start(['alter table users convert to charset utf8mb3', addUser(20, 'n@example.test')])
+      expect(await sanctum.attempt('🔑@example.test', PASSWORD)).toBeNull()
+      expect(await sanctum.attempt('N@example.test', PASSWORD)).toMatchObject({ id: 20 })
+    })
+  }
 
   test('a users table may have any names, and a weak hash in it is replaced', async () => {
     const quoted = (name) => (engine === 'mysql' ? `\`${name}\`` : `"${name}"`)
