@@ -10,7 +10,7 @@ const LAYERS = [
   ['runtime'],
   ['owners'],
   ['tokens', 'sessions', 'passwords', 'broadcasting'],
-  ['http'],
+  ['http', 'routes'],
   ['.'],
   ['adapters', 'testing', 'laravel', 'cli'],
 ]

@@ -1,12 +1,12 @@
 // The shape of what `createSanctum` returns.
 import type { ChannelParams } from './broadcasting/channels.ts'
 import type { Auth } from './http/auth.ts'
-import type { AuthOptions } from './http/policy.ts'
+import type { AuthOptions } from './http/requirements.ts'
 import type { SanctumEvents } from './runtime/events.ts'
 import type { Session } from './sessions/sessions.ts'
 import type { Pruned } from './stores/store.ts'
 import type { AccessToken, NewAccessToken } from './tokens/access-token.ts'
-import type { TokenPair } from './tokens/families.ts'
+import type { TokenPair } from './tokens/refresh.ts'
 import type { Duration } from './values/duration.ts'
 
 /** The types that `createSanctum` infers from its options. `owners` has the other kinds of owner by their type. */

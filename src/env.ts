@@ -1,4 +1,4 @@
-import { DEVELOPMENT_ORIGINS, parseOrigin } from './http/origins.ts'
+import { DEVELOPMENT_ORIGINS, parseOrigin } from './http/browser/origins.ts'
 import type { SanctumOptions } from './options.ts'
 import { badOption } from './values/option.ts'
 

@@ -1,7 +1,7 @@
 // The options as users write them. Each module parses its own; instance.ts puts those parsers together.
-import type { OriginRule } from './http/origins.ts'
+import type { OriginRule } from './http/browser/origins.ts'
+import type { GetToken, RenderRefusal } from './http/options.ts'
 import type { SessionGuard } from './http/session-guard.ts'
-import type { GetToken, RenderRefusal } from './http/settings.ts'
 import type { OwnerProvider } from './stores/owner-provider.ts'
 import type { Store } from './stores/store.ts'
 import type { AccessToken } from './tokens/access-token.ts'

@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import type { OwnerApi, Sanctum, SanctumTypes } from './api.ts'
 import { type Auth, tokenProof } from './http/auth.ts'
-import { type AuthOptions, abilityFault, admit, policyOf } from './http/policy.ts'
+import { type AuthOptions, abilityFault, admit, requirementsOf } from './http/requirements.ts'
 import { createInstance, flush, INSTANCE, type Instance } from './instance.ts'
 import type { LaravelUser, SanctumOptions } from './options.ts'
 import type { OwnerRef, Pruned } from './stores/store.ts'
@@ -56,11 +56,11 @@ function sanctumApi(instance: Instance): Sanctum {
     return null
   }
 
-  const usersAlone = policyOf(instance, {})
+  const usersAlone = requirementsOf(instance, {})
 
   async function verifyToken(plainTextToken: string, options: unknown): Promise<Auth | Refusal> {
     const policy = options
-      ? policyOf(instance, parseOptions(verifyOptions, options, 'verifyToken') as AuthOptions)
+      ? requirementsOf(instance, parseOptions(verifyOptions, options, 'verifyToken') as AuthOptions)
       : usersAlone
     const verified = await tokens.verify(plainTextToken)
     const auth = verified instanceof Refusal ? verified : await admit(instance, tokenProof(verified), policy)

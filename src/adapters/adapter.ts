@@ -1,8 +1,13 @@
 // What all adapters have in common, so that they have one shape.
 import type { AuthFor, OwnerOf, OwnerType, SanctumTypes } from '../api.ts'
-import type { Exchange } from '../http/exchange.ts'
 import type { LoginOptions } from '../http/login.ts'
-import { type AuthOptions, type Policy, policyOf, type RateLimitOptions } from '../http/policy.ts'
+import type { RequestPipeline } from '../http/pipeline.ts'
+import {
+  type AuthOptions,
+  type RateLimitOptions,
+  type RouteRequirements,
+  requirementsOf,
+} from '../http/requirements.ts'
 import type { Instance } from '../instance.ts'
 
 /** What a route's own code can ask for. `Context` is the framework's request. */
@@ -34,25 +39,25 @@ export interface Checks<T extends SanctumTypes, Middleware> {
 
 export function actions<T extends SanctumTypes, Context>(
   instance: Instance,
-  exchangeOf: (context: Context, willLogIn: boolean) => Exchange,
+  pipelineOf: (context: Context, willLogIn: boolean) => RequestPipeline,
 ): Actions<T, Context> {
-  const usersAlone = policyOf(instance, {})
+  const usersAlone = requirementsOf(instance, {})
   return {
     authenticate: async (context, options) =>
-      exchangeOf(context, false).authenticate(options ? policyOf(instance, options) : usersAlone) as never,
-    attempt: async (context, email, password) => exchangeOf(context, false).attempt(email, password),
-    login: async (context, user, options) => exchangeOf(context, true).login(user, options),
+      pipelineOf(context, false).authenticate(options ? requirementsOf(instance, options) : usersAlone) as never,
+    attempt: async (context, email, password) => pipelineOf(context, false).attempt(email, password),
+    login: async (context, user, options) => pipelineOf(context, true).login(user, options),
   }
 }
 
 export function checks<T extends SanctumTypes, Middleware>(
   instance: Instance,
-  enforce: (policy: Policy) => Middleware,
+  enforce: (requirements: RouteRequirements) => Middleware,
 ): Checks<T, Middleware> & { auth(options?: AuthOptions): Middleware } {
   return {
-    auth: (options) => enforce(policyOf(instance, options)),
-    abilities: (...abilities) => enforce(policyOf(instance, { abilities }, true)),
-    ability: (...ability) => enforce(policyOf(instance, { ability }, true)),
-    rateLimit: (rateLimit) => enforce(policyOf(instance, { rateLimit }, true)),
+    auth: (options) => enforce(requirementsOf(instance, options)),
+    abilities: (...abilities) => enforce(requirementsOf(instance, { abilities }, true)),
+    ability: (...ability) => enforce(requirementsOf(instance, { ability }, true)),
+    rateLimit: (rateLimit) => enforce(requirementsOf(instance, { rateLimit }, true)),
   }
 }

@@ -1,7 +1,7 @@
 // Translation to and from node:http, for the Node, Express, Fastify and NestJS adapters.
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http'
-import { Exchange } from '../http/exchange.ts'
-import { type Answer, type BodySource, type Header, json, merged, type RequestView } from '../http/request.ts'
+import { RequestPipeline } from '../http/pipeline.ts'
+import { type AdapterRequest, type Answer, type BodySource, type Header, json, merged } from '../http/request.ts'
 import type { Instance } from '../instance.ts'
 
 /** What Express and Fastify add to a request. Their `ip` and `protocol` follow the app's own trust of proxies. */
@@ -25,7 +25,7 @@ function everyAuthorization({ rawHeaders = [] }: IncomingMessage): string | unde
   return values.length > 1 ? values.join(', ') : undefined
 }
 
-class NodeView implements RequestView {
+class NodeView implements AdapterRequest {
   readonly method: string
   readonly path: string
   readonly raw: FrameworkRequest
@@ -86,11 +86,11 @@ function adoptHeaders(response: ServerResponse, given: unknown): void {
 }
 
 /** Every answer passes `writeHead`: an error page, a stream, and one whose code replaced Vary or Set-Cookie. */
-function addHeadersAtWrite(response: ServerResponse, exchange: Exchange): void {
+function addHeadersAtWrite(response: ServerResponse, pipeline: RequestPipeline): void {
   const writeHead = response.writeHead as (status: number, ...rest: unknown[]) => ServerResponse
   response.writeHead = (status: number, ...rest: unknown[]) => {
     response.writeHead = writeHead
-    const ours = exchange.headers()
+    const ours = pipeline.headers()
     if (ours.length === 0) return writeHead.call(response, status, ...rest)
     const message = typeof rest[0] === 'string' ? [rest[0]] : []
     adoptHeaders(response, rest[1] ?? (message.length > 0 ? undefined : rest[0]))
@@ -105,17 +105,21 @@ export function send(response: ServerResponse, { status, headers, body }: Answer
   response.end(body ?? undefined)
 }
 
-/** Gives each request's exchange, opened on first use. A WebSocket upgrade has no response. */
-export function exchanges(
+/** Gives each request's pipeline, opened on first use. A WebSocket upgrade has no response. */
+export function pipelines(
   instance: Instance,
-): (message: IncomingMessage, response?: ServerResponse, framework?: FrameworkRequest) => Exchange {
+): (message: IncomingMessage, response?: ServerResponse, framework?: FrameworkRequest) => RequestPipeline {
   const key = Symbol('sanctum')
-  return (message: IncomingMessage & { [key]?: Exchange }, response, framework = message as FrameworkRequest) => {
+  return (
+    message: IncomingMessage & { [key]?: RequestPipeline },
+    response,
+    framework = message as FrameworkRequest,
+  ) => {
     if (message[key]) return message[key]
-    const exchange = new Exchange(instance, new NodeView(message, framework))
-    if (!response) return exchange
-    addHeadersAtWrite(response, exchange)
-    message[key] = exchange
-    return exchange
+    const pipeline = new RequestPipeline(instance, new NodeView(message, framework))
+    if (!response) return pipeline
+    addHeadersAtWrite(response, pipeline)
+    message[key] = pipeline
+    return pipeline
   }
 }

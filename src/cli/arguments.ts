@@ -1,7 +1,7 @@
 // Reads the values of flags, by the same schemas as the options that they stand for.
 import { InvalidArgumentError } from 'commander'
 import * as v from 'valibot'
-import { parseOrigin } from '../http/origins.ts'
+import { parseOrigin } from '../http/browser/origins.ts'
 import { parseInstant } from '../values/instant.ts'
 
 function refuse(problem: string): never {

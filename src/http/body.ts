@@ -1,7 +1,7 @@
 // Reads the body of a built-in route. The app's own bodies are never read.
 import { isUtf8 } from 'node:buffer'
 import { Refusal } from '../values/refusal.ts'
-import type { Visit } from './visit.ts'
+import type { RequestContext } from './context.ts'
 
 const MAX_BODY = 64 * 1024
 
@@ -11,7 +11,7 @@ export const TOO_LARGE = new Refusal('body_too_large', 'The body is larger than 
 
 export const unreadable = (hint: string, status = 400): Refusal => new Refusal('invalid_input', hint, { status })
 
-export async function readInput(visit: Visit): Promise<Input | Refusal> {
+export async function readInput(visit: RequestContext): Promise<Input | Refusal> {
   if (Number(visit.header('content-length')) > MAX_BODY) return TOO_LARGE
   const source = await visit.body()
   let body = 'parsed' in source ? source.parsed : await collect(source.chunks)

@@ -4,11 +4,11 @@ import type { Passwords } from '../passwords/passwords.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { Throttle } from '../runtime/throttle.ts'
 import type { Sessions } from '../sessions/sessions.ts'
-import type { Families } from '../tokens/families.ts'
-import type { Issuer } from '../tokens/issuer.ts'
-import type { TokenSettings } from '../tokens/settings.ts'
+import type { Issuer } from '../tokens/issue.ts'
+import type { TokenSettings } from '../tokens/options.ts'
+import type { Families } from '../tokens/refresh.ts'
 import type { Tokens } from '../tokens/tokens.ts'
-import type { HttpSettings } from './settings.ts'
+import type { HttpSettings } from './options.ts'
 
 /** The parts of one instance, as the HTTP layer uses them. */
 export interface Core {

@@ -4,8 +4,8 @@ import { sameOwner } from '../stores/store.ts'
 import { SECOND } from '../values/duration.ts'
 import { badOption, group, parseOptions, text } from '../values/option.ts'
 import type { Refusal } from '../values/refusal.ts'
-import { csrfFault } from './csrf.ts'
-import type { Visit } from './visit.ts'
+import { csrfFault } from './browser/csrf.ts'
+import type { RequestContext } from './context.ts'
 
 export interface LoginOptions<OwnerType extends string = string> {
   /** A persistent cookie and longer limits. Default: as the same owner's session that this login replaces, or false. */
@@ -21,7 +21,7 @@ export function cookieCeded(name: string): TypeError {
 }
 
 /** Starts a session under a new id, and ends the one that the browser had. */
-export async function login(visit: Visit, user: object, given?: LoginOptions): Promise<Session | Refusal> {
+export async function login(visit: RequestContext, user: object, given?: LoginOptions): Promise<Session | Refusal> {
   const options = parseOptions(loginOptions, given, 'login')
   const { owners, passwords, sessions, cededCookie } = visit.core
   if (cededCookie) throw cookieCeded(cededCookie)

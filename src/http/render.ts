@@ -1,7 +1,7 @@
 import type { Reason, Refusal } from '../values/refusal.ts'
+import type { RequestContext } from './context.ts'
+import type { RefusalBody } from './options.ts'
 import { type Answer, type Header, json, NO_STORE } from './request.ts'
-import type { RefusalBody } from './settings.ts'
-import type { Visit } from './visit.ts'
 
 // Laravel's own words, which its clients may show or match.
 const BY_STATUS: Record<number, string> = {
@@ -32,18 +32,18 @@ export function refusalBody(refusal: Refusal, debug: boolean): Omit<RefusalBody,
   }
 }
 
-function isNavigation(visit: Visit): boolean {
+function isNavigation(visit: RequestContext): boolean {
   const mode = visit.header('sec-fetch-mode')
   if (visit.method !== 'GET' || visit.header('x-requested-with')) return false
   return mode ? mode === 'navigate' : Boolean(visit.header('accept')?.startsWith('text/html'))
 }
 
-export function announce(visit: Visit, { reason, status }: Refusal): void {
+export function announce(visit: RequestContext, { reason, status }: Refusal): void {
   const describe = () => ({ reason, status, method: visit.method, path: visit.path, address: visit.address })
   visit.core.runtime.events.emit('refused', describe)
 }
 
-export async function render(visit: Visit, refusal: Refusal): Promise<Answer> {
+export async function render(visit: RequestContext, refusal: Refusal): Promise<Answer> {
   const { debug, loginPage, renderRefusal } = visit.core.settings
   const { status, reason, retryAfter } = refusal
   announce(visit, refusal)

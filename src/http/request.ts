@@ -16,7 +16,7 @@ export interface SanctumRequest {
 export type BodySource = { chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array> } | { parsed: unknown }
 
 /** All that an adapter tells us of a request. It is lazy, since most requests need little of it. */
-export interface RequestView {
+export interface AdapterRequest {
   readonly method: string
   readonly path: string
   readonly raw: unknown

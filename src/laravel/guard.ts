@@ -3,9 +3,9 @@ import type { SanctumRequest } from '../http/request.ts'
 import type { GuardSession, SessionGuard } from '../http/session-guard.ts'
 import { cookieValues, decodeCookie } from '../values/cookie-header.ts'
 import { sameSecret } from '../values/secret.ts'
-import { decrypter, hmac, keyBytes } from './encrypter.ts'
+import { decrypter, hmac, keyBytes } from './codec/encrypter.ts'
+import type { Value } from './codec/php.ts'
 import { type LaravelSessionOptions, parseSettings } from './options.ts'
-import type { Value } from './php.ts'
 import { type LiveSession, sessionFinder } from './sessions.ts'
 
 /** No browser keeps a longer cookie. */

@@ -1,10 +1,10 @@
 import * as v from 'valibot'
-import type { RedisClient } from '../stores/redis-client.ts'
+import type { RedisClient } from '../stores/redis/client.ts'
 import { tableName } from '../stores/sql/connection.ts'
-import type { Database } from '../stores/sql/drivers.ts'
+import type { Database } from '../stores/sql/drivers/index.ts'
 import { type Duration, positiveDuration } from '../values/duration.ts'
 import { badOption, flag, group, having, type Parsed, parseOptions, text } from '../values/option.ts'
-import { CIPHERS, type Cipher, keyBytes, keyLength } from './encrypter.ts'
+import { CIPHERS, type Cipher, keyBytes, keyLength } from './codec/encrypter.ts'
 
 /** Each option repeats one setting of the Laravel app, and must agree with it. */
 export interface LaravelSessionOptions {

@@ -1,13 +1,13 @@
 import { messageOf } from '../runtime/runtime.ts'
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
-import { readAttributes } from './attributes.ts'
-import type { Decrypt } from './encrypter.ts'
+import { readAttributes } from './codec/attributes.ts'
+import type { Decrypt } from './codec/encrypter.ts'
+import { unserializeString, type Value } from './codec/php.ts'
 import { databaseHandler } from './handlers/database.ts'
 import { folderHandler } from './handlers/folder.ts'
 import type { Handler } from './handlers/handler.ts'
 import { redisHandler } from './handlers/redis.ts'
 import type { Settings } from './options.ts'
-import { unserializeString, type Value } from './php.ts'
 
 /** Laravel's own rule for an id. It also keeps one from naming another file or key. */
 const SESSION_ID = /^[A-Za-z0-9]{40}$/

@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import type { Owners } from '../owners/owners.ts'
-import { Activity } from '../runtime/activity.ts'
 import { batched } from '../runtime/batch.ts'
+import { LastUsedWriter } from '../runtime/last-used.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { OwnerRef, SessionRecord, SessionStore } from '../stores/store.ts'
 import { positiveDuration } from '../values/duration.ts'
@@ -48,7 +48,7 @@ export type SessionStart = Pick<SessionRecord, 'remember' | 'address' | 'userAge
 
 /** Starts, finds, lists and ends sessions. */
 export class Sessions {
-  readonly activity: Activity
+  readonly activity: LastUsedWriter
   readonly #limits: Limits
   readonly #store: SessionStore
   readonly #owners: Owners
@@ -61,7 +61,7 @@ export class Sessions {
     this.#owners = owners
     this.#runtime = runtime
     this.#byId = batched(runtime, store.findByIds, (record) => record.id)
-    this.activity = new Activity(runtime, store.touch, Math.min(limits.idle, limits.rememberIdle))
+    this.activity = new LastUsedWriter(runtime, store.touch, Math.min(limits.idle, limits.rememberIdle))
   }
 
   async start({ ownerType, ownerId }: OwnerRef, start: SessionStart): Promise<{ secret: string; session: Session }> {

@@ -1,13 +1,13 @@
 import type { Owners } from '../owners/owners.ts'
-import { Activity } from '../runtime/activity.ts'
 import { batched } from '../runtime/batch.ts'
+import { LastUsedWriter } from '../runtime/last-used.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { OwnerRef, TokenRecord, TokenStore } from '../stores/store.ts'
 import { Refusal } from '../values/refusal.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'
 import { type AccessToken, toAccessToken } from './access-token.ts'
 import { parseToken } from './format.ts'
-import type { TokenSettings } from './settings.ts'
+import type { TokenSettings } from './options.ts'
 
 /** One answer for an unknown token, a wrong secret and an owner who is gone, so that it tells them apart to no one. */
 export const INVALID = new Refusal(
@@ -26,7 +26,7 @@ export interface VerifiedToken {
 
 /** Verifies, lists and revokes tokens. */
 export class Tokens {
-  readonly activity: Activity
+  readonly activity: LastUsedWriter
   readonly #settings: TokenSettings
   readonly #store: TokenStore
   readonly #owners: Owners
@@ -41,7 +41,7 @@ export class Tokens {
     this.#runtime = runtime
     this.#byId = batched(runtime, store.findByIds, (record) => record.id)
     this.#byHash = batched(runtime, store.findByHashes, (record) => record.hash)
-    this.activity = new Activity(runtime, store.touch, settings.idleExpiration)
+    this.activity = new LastUsedWriter(runtime, store.touch, settings.idleExpiration)
   }
 
   async verify(plainText: unknown): Promise<VerifiedToken | Refusal> {

@@ -1,5 +1,5 @@
 // What a browser will do with the cookies, given where the page and the API are.
-import type { Origin } from '../../http/origins.ts'
+import type { Origin } from '../../http/browser/origins.ts'
 import { type Finding, fault, note, ok, warning } from './finding.ts'
 import { covers, isLoopback, isPublicSuffix, mayBeSuffix, siteOf } from './site.ts'
 

@@ -1,5 +1,5 @@
 // Sends requests to the user's API as a page on the SPA's origin would, and says what a browser would object to.
-import type { Origin } from '../../http/origins.ts'
+import type { Origin } from '../../http/browser/origins.ts'
 import { explain } from '../failure.ts'
 import type { CookieAttributes } from './browser.ts'
 import { browserHeaders } from './settings.ts'

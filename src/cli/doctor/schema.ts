@@ -1,6 +1,6 @@
 // Whether the database has what a login needs. It only reads.
 import type { Instance } from '../../instance.ts'
-import type { Database } from '../../stores/sql/drivers.ts'
+import type { Database } from '../../stores/sql/drivers/index.ts'
 import { columnsOf, ownerIdTypeOf } from '../database.ts'
 import { explain } from '../failure.ts'
 import { counted } from '../terminal.ts'

@@ -1,9 +1,9 @@
 // What the settings say of a SPA, before any request is sent.
 import { fromEnv } from '../../env.ts'
 
-import type { Origin } from '../../http/origins.ts'
-import type { RequestView } from '../../http/request.ts'
-import { Visit } from '../../http/visit.ts'
+import type { Origin } from '../../http/browser/origins.ts'
+import { RequestContext } from '../../http/context.ts'
+import type { AdapterRequest } from '../../http/request.ts'
 import { createInstance, type Instance } from '../../instance.ts'
 import { memoryStore } from '../../stores/memory.ts'
 import type { Env } from '../dotenv.ts'
@@ -36,9 +36,9 @@ export function browserHeaders(spa: Origin, api: Origin | undefined): Record<str
 }
 
 /** The guard's own view of a request from the SPA, so that doctor cannot judge it otherwise. */
-function visitFrom(instance: Instance, spa: Origin, api: Origin | undefined): Visit {
+function visitFrom(instance: Instance, spa: Origin, api: Origin | undefined): RequestContext {
   const headers = browserHeaders(spa, api)
-  const view: RequestView = {
+  const view: AdapterRequest = {
     method: 'GET',
     path: '/',
     raw: undefined,
@@ -48,7 +48,7 @@ function visitFrom(instance: Instance, spa: Origin, api: Origin | undefined): Vi
     secure: () => api?.scheme === 'https',
     body: () => ({ chunks: [] }),
   }
-  return new Visit(instance, view)
+  return new RequestContext(instance, view)
 }
 
 export const entryFor = ({ hostname, port }: Origin): string => `${hostname}${port && `:${port}`}`
@@ -60,7 +60,7 @@ export function checkStateful(instance: Instance, spa: Origin, api: Origin | und
   const visit = visitFrom(instance, spa, api)
   const { written } = instance.settings.stateful
   if (visit.listed) return ok('stateful', `${spa.text} is stateful.`)
-  if (visit.standing === 'first_party') return ok('stateful', "The SPA is on the API's own origin.")
+  if (visit.originTrust === 'first_party') return ok('stateful', "The SPA is on the API's own origin.")
   const list = written.length > 0 ? `stateful lists ${written.join(', ')}` : 'stateful is empty'
   const unsure = !api && written.includes('currentRequestHost()') ? ' If the API serves the SPA, give --api.' : ''
   return fault('stateful', `The SPA is on ${spa.text}, but ${list}.`, addToStateful(spa) + unsure)

@@ -1,6 +1,6 @@
 // Finds the app's users table. Where there is none, it can make a first one. It never writes to one that it found.
 import { connect } from '../../stores/sql/connection.ts'
-import type { Database } from '../../stores/sql/drivers.ts'
+import type { Database } from '../../stores/sql/drivers/index.ts'
 import type { Columns } from '../../stores/sql/table.ts'
 import { columnsOf } from '../database.ts'
 

@@ -1,5 +1,5 @@
 import { connect } from '../../stores/sql/connection.ts'
-import type { Database } from '../../stores/sql/drivers.ts'
+import type { Database } from '../../stores/sql/drivers/index.ts'
 import { SECOND } from '../../values/duration.ts'
 import { type Handler, MAX_STORED_BYTES } from './handler.ts'
 

@@ -1,5 +1,5 @@
-import { type RedisClient, scriptRunner } from '../../stores/redis-client.ts'
-import { unserializeString } from '../php.ts'
+import { type RedisClient, scriptRunner } from '../../stores/redis/client.ts'
+import { unserializeString } from '../codec/php.ts'
 import { type Handler, MAX_STORED_BYTES } from './handler.ts'
 
 // Clients decode replies as UTF-8, which would change the length of a binary string, so bytes above ASCII are escaped.

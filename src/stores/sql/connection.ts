@@ -1,6 +1,6 @@
 import * as v from 'valibot'
-import { type Clause, DIALECTS, type Dialect } from './dialects.ts'
-import { type Database, driverFor, type Result, type Row } from './drivers.ts'
+import { type Clause, DIALECTS, type Dialect } from './dialects/index.ts'
+import { type Database, driverFor, type Result, type Row } from './drivers/index.ts'
 
 // The server undid the statement to let another go on: a deadlock, or a failure to serialize.
 const UNDONE = ['ER_LOCK_DEADLOCK', '40P01', '40001']

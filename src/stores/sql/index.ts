@@ -1,3 +1,3 @@
-export type { Database } from './drivers.ts'
+export type { Database } from './drivers/index.ts'
 export { type SqlStoreOptions, sqlStore } from './store.ts'
-export { type SqlUsersOptions, sqlUsers } from './users.ts'
+export { type SqlUsersOptions, sqlUsers } from './tables/users.ts'

@@ -1,6 +1,6 @@
 import type { Pruned, PruneRule } from '../store.ts'
 import { type Connection, deleteInOrder } from './connection.ts'
-import { allOf, type Clause } from './dialects.ts'
+import { allOf, type Clause } from './dialects/index.ts'
 import type { Schema } from './schema.ts'
 
 const BATCH = 1000

@@ -1,5 +1,5 @@
 import type { Connection } from './connection.ts'
-import type { DialectName } from './drivers.ts'
+import type { DialectName } from './drivers/index.ts'
 import { describe } from './table.ts'
 
 const VERSION = 1

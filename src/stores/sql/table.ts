@@ -1,8 +1,8 @@
 // Tables that the app or Laravel made. Their columns vary, so we ask the database and convert by type.
 import { MINUTE } from '../../values/duration.ts'
 import type { Connection } from './connection.ts'
-import type { Clause } from './dialects.ts'
-import { exactInteger, type Row } from './drivers.ts'
+import type { Clause } from './dialects/index.ts'
+import { exactInteger, type Row } from './drivers/index.ts'
 import { UTC, type Zone } from './timezone.ts'
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i

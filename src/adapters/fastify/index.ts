@@ -1,0 +1,94 @@
+import type { IncomingMessage } from 'node:http'
+import type { FastifyPluginCallback, FastifyReply, FastifyRequest } from 'fastify'
+import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import type { RequestPipeline } from '../../http/pipeline.ts'
+import type { AuthOptions, RouteRequirements } from '../../http/requirements.ts'
+import { instanceOf } from '../../instance.ts'
+import type { RegisteredTypes } from '../../register.ts'
+import { Refusal, SanctumError } from '../../values/refusal.ts'
+import { type Actions, actions, type Checks, checks } from '../adapter.ts'
+import { pipelines } from '../node-http.ts'
+import { prepare, respond, serveOn } from './hooks.ts'
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** Set by `guard.auth()` and the checks. Name your instance in `Register` to have it typed. */
+    auth: AuthFor<RegisteredTypes, OwnerType<RegisteredTypes>>
+  }
+}
+
+/** For `onRequest` or `preHandler`. */
+type Hook = (request: FastifyRequest, reply: FastifyReply, done: (error?: Error) => void) => void
+
+export interface FastifyGuard<T extends SanctumTypes>
+  extends Actions<T, FastifyRequest | IncomingMessage>,
+    Checks<T, Hook> {
+  /** CORS, cookies and the built-in routes, for the scope that registers it. It takes Fastify's `prefix`. */
+  plugin(): FastifyPluginCallback<{ prefix?: string }>
+  /** Refuses the request, or sets `request.auth`. */
+  auth(options?: AuthOptions<T['ability'], OwnerType<T>>): Hook
+}
+
+/**
+ * @example
+ * const guard = sanctumFastify(sanctum)
+ * await app.register(guard.plugin())
+ * app.get('/api/user', { onRequest: guard.auth() }, (request) => request.auth.user)
+ */
+export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>): FastifyGuard<T> {
+  const instance = instanceOf(sanctum)
+  const open = pipelines(instance)
+  const pipelineOf = (request: FastifyRequest, reply: FastifyReply): RequestPipeline =>
+    open(request.raw, reply.raw, request)
+  const failed = new WeakMap<FastifyRequest, SanctumError>()
+
+  const enforce =
+    (requirements: RouteRequirements): Hook =>
+    (request, reply, done) => {
+      const pipeline = pipelineOf(request, reply)
+      pipeline.check(requirements).then((auth) => {
+        if (auth instanceof Refusal)
+          return pipeline
+            .refuse(auth)
+            .then((answer) => respond(reply, answer))
+            .catch(done)
+        request.auth = auth as FastifyRequest['auth']
+        return done()
+      }, done)
+    }
+
+  const plugin: ReturnType<FastifyGuard<T>['plugin']> = (app, { prefix = '' }, ready) => {
+    if (!app.hasRequestDecorator('auth')) app.decorateRequest('auth')
+    serveOn(app, instance, prefix.replace(/\/$/, ''), pipelineOf)
+
+    // The error handler is the app's to set, so a SanctumError is noted here and its answer swapped on the way out.
+    app.addHook('onError', (request, _, error, done) => {
+      if (error instanceof SanctumError) failed.set(request, error)
+      done()
+    })
+    app.addHook('onSend', (request, reply, payload, done) => {
+      const error = reply.statusCode >= 400 && failed.get(request)
+      if (!error) return done(null, payload)
+      failed.delete(request)
+      pipelineOf(request, reply)
+        .rescue(error)
+        .then((answer) => done(null, prepare(reply.removeHeader('content-length'), answer) ?? null), done)
+    })
+    ready()
+  }
+
+  return {
+    ...checks(instance, enforce),
+    ...actions<T, FastifyRequest | IncomingMessage>(instance, (request, willLogIn) => {
+      if (!('raw' in request)) return open(request)
+      if (willLogIn && !('auth' in request)) throw new TypeError('sanctum-ts: login needs app.register(guard.plugin())')
+      return open(request.raw, undefined, request)
+    }),
+    // What fastify-plugin sets: the hooks belong to the scope that registers us.
+    plugin: () =>
+      Object.assign(plugin, {
+        [Symbol.for('skip-override')]: true,
+        [Symbol.for('fastify.display-name')]: 'sanctum-ts',
+      }),
+  }
+}

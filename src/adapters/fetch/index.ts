@@ -1,0 +1,144 @@
+import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import { RequestPipeline } from '../../http/pipeline.ts'
+import type { AdapterRequest, Answer } from '../../http/request.ts'
+import { type AuthOptions, requirementsOf } from '../../http/requirements.ts'
+import { instanceOf } from '../../instance.ts'
+import { Refusal, SanctumError } from '../../values/refusal.ts'
+import { type Actions, actions } from '../adapter.ts'
+import { chunksOf, peerAddress, withHeaders } from '../fetch-http.ts'
+
+/** A Request, or an event that holds one, as SvelteKit's and Astro's do. */
+type Incoming = Request | { request: Request }
+
+type HeaderSource = { get(name: string): string | null }
+type Reply = Response | Promise<Response>
+type Handler<In, Rest extends unknown[]> = (request: In, ...rest: Rest) => Promise<Response>
+
+export interface FetchGuard<T extends SanctumTypes> extends Actions<T, Incoming> {
+  /**
+   * Wraps a handler in CORS, cookies and the built-in routes. Without a handler, other requests get a 404.
+   *
+   * @example
+   * export const POST = guard.middleware()
+   */
+  middleware<In extends Incoming = Request, Rest extends unknown[] = []>(
+    handler?: (request: In, ...rest: Rest) => Reply,
+  ): Handler<In, Rest>
+  /** The same, and refuses the request or passes `auth` as the handler's second argument. */
+  auth<In extends Incoming = Request, Rest extends unknown[] = []>(
+    handler: (request: In, auth: AuthFor<T>, ...rest: Rest) => Reply,
+  ): Handler<In, Rest>
+  auth<Type extends OwnerType<T> = T['userType'], In extends Incoming = Request, Rest extends unknown[] = []>(
+    options: AuthOptions<T['ability'], Type>,
+    handler: (request: In, auth: AuthFor<T, Type>, ...rest: Rest) => Reply,
+  ): Handler<In, Rest>
+  /**
+   * Authenticates from headers alone, in a server component. It is a GET of a web route: there is no CSRF check, so
+   * change nothing on the strength of it.
+   */
+  authenticateHeaders<Type extends OwnerType<T> = T['userType']>(
+    headers: HeaderSource,
+    options?: AuthOptions<T['ability'], Type>,
+  ): Promise<AuthFor<T, Type> | null>
+}
+
+const requestOf = (incoming: Incoming): Request => ('headers' in incoming ? incoming : incoming.request)
+
+const toResponse = ({ status, headers, body }: Answer): Response => new Response(body, { status, headers })
+
+const headerOf = (headers: HeaderSource) => (name: string) =>
+  name[0] === ':' ? undefined : (headers.get(name) ?? undefined)
+
+function viewOf(incoming: Incoming, beside: unknown): AdapterRequest {
+  const request = requestOf(incoming)
+  return {
+    raw: incoming,
+    method: request.method,
+    path: /^\w+:\/\/[^/]*([^?#]*)/.exec(request.url)?.[1] ?? '',
+    header: headerOf(request.headers),
+    url: () => request.url,
+    address: () => peerAddress(request, incoming === request ? beside : incoming),
+    secure: () => request.url.startsWith('https:'),
+    body: () => ({ chunks: chunksOf(request.body) }),
+  }
+}
+
+/**
+ * For anything that turns a Request into a Response: Next.js, SvelteKit, Bun, Deno and Workers.
+ *
+ * @example
+ * const guard = sanctumFetch(sanctum)
+ * export const GET = guard.auth((request, auth) => Response.json(auth.user))
+ */
+export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): FetchGuard<T> {
+  const instance = instanceOf(sanctum)
+  const running = new WeakMap<Request, RequestPipeline>()
+  const open = (view: AdapterRequest): RequestPipeline => new RequestPipeline(instance, view)
+
+  const loggedIn = new WeakSet<RequestPipeline>()
+
+  function passedOn(thrown: unknown, pipeline: RequestPipeline): unknown {
+    if (thrown instanceof Response) return withHeaders(thrown, pipeline.headers())
+    if (loggedIn.has(pipeline)) {
+      instance.runtime.report(
+        new Error('a handler threw after login(), so its cookie was not sent. Return the redirect as a Response.'),
+      )
+    }
+    return thrown
+  }
+
+  /** The outermost of our wrappers serves the built-in routes, and adds our headers on the way out. */
+  function wrap(
+    handle: (pipeline: RequestPipeline, incoming: Incoming, rest: unknown[]) => Reply,
+  ): Handler<Incoming, unknown[]> {
+    return async (incoming, ...rest) => {
+      const request = requestOf(incoming)
+      const outer = running.get(request)
+      if (outer) return handle(outer, incoming, rest)
+      const pipeline = open(viewOf(incoming, rest[0]))
+      running.set(request, pipeline)
+      let response: Response
+      try {
+        response = await (pipeline.serve()?.then(toResponse) ?? handle(pipeline, incoming, rest))
+      } catch (error) {
+        // Anything else is the host's: Next.js and SvelteKit redirect by throwing.
+        if (!(error instanceof SanctumError)) throw passedOn(error, pipeline)
+        response = toResponse(await pipeline.rescue(error))
+      } finally {
+        running.delete(request)
+      }
+      // Bun's handler gives nothing after a WebSocket upgrade.
+      return response && withHeaders(response, pipeline.headers())
+    }
+  }
+
+  type Loose = (incoming: Incoming, ...rest: unknown[]) => Reply
+
+  function auth(first: AuthOptions | Loose, second?: Loose): Handler<Incoming, unknown[]> {
+    const [options, handler] = typeof first === 'function' ? [{}, first] : [first, second as Loose]
+    const requirements = requirementsOf(instance, options)
+    return wrap(async (pipeline, incoming, rest) => {
+      const result = await pipeline.check(requirements)
+      return result instanceof Refusal ? toResponse(await pipeline.refuse(result)) : handler(incoming, result, ...rest)
+    })
+  }
+
+  const notFound: Loose = () => Response.json({ message: 'Not Found' }, { status: 404 })
+
+  return {
+    ...actions<T, Incoming>(instance, (incoming, willLogIn) => {
+      const pipeline = running.get(requestOf(incoming))
+      if (willLogIn && !pipeline) throw new TypeError('sanctum-ts: login needs a handler inside guard.middleware()')
+      if (willLogIn && pipeline) loggedIn.add(pipeline)
+      return pipeline ?? open(viewOf(incoming, undefined))
+    }),
+    auth: auth as FetchGuard<T>['auth'],
+    middleware: (handler) => wrap((_, incoming, rest) => ((handler ?? notFound) as Loose)(incoming, ...rest)),
+    async authenticateHeaders(headers, options) {
+      // No proxy need be trusted for this: HTTPS only narrows which cookie counts.
+      const url = `${headers.get('x-forwarded-proto')?.startsWith('https') ? 'https' : 'http'}://localhost/`
+      const view = { ...viewOf(new Request(url), undefined), raw: headers, header: headerOf(headers) }
+      return open(view).authenticate(requirementsOf(instance, { web: true, ...options })) as never
+    },
+  }
+}

@@ -1,0 +1,44 @@
+import { SECOND } from '../../values/duration.ts'
+import type { RequestContext } from '../context.ts'
+import type { Answer, Header } from '../request.ts'
+
+const VARY: Header = ['vary', 'Origin']
+
+/** With no origin listed we have nothing to say, and an app's own CORS is left to work. */
+export function handlesCors({ cors, stateful }: RequestContext['core']['settings']): boolean {
+  return cors !== false && stateful.written.length + cors.tokenOrigins.written.length > 0
+}
+
+/** The same list decides whose cookie counts and who may read with credentials, so the two cannot disagree. */
+export function corsHeaders(visit: RequestContext): Header[] {
+  const { settings } = visit.core
+  if (!settings.cors || !handlesCors(settings)) return []
+  const origin = visit.header('origin') ? visit.origin : undefined
+  if (!origin || !(visit.listed || visit.isAmong(origin, settings.cors.tokenOrigins))) return [VARY]
+
+  const headers: Header[] = [
+    VARY,
+    ['access-control-allow-origin', origin.text],
+    ['access-control-expose-headers', ['Retry-After', ...settings.cors.exposeHeaders].join(', ')],
+  ]
+  if (visit.listed) headers.push(['access-control-allow-credentials', 'true'])
+  return headers
+}
+
+/** Answers a preflight. The headers that every answer gets come on top, and without them the browser refuses. */
+export function preflight(visit: RequestContext): Answer | undefined {
+  const { settings } = visit.core
+  const method = visit.method === 'OPTIONS' && visit.header('origin') && visit.header('access-control-request-method')
+  if (!method || !settings.cors || !handlesCors(settings)) return undefined
+
+  const headers: Header[] = [['vary', 'Access-Control-Request-Method, Access-Control-Request-Headers']]
+  const asked = visit.header('access-control-request-headers')
+  if (corsHeaders(visit).length > 1 && /^[\w-]+$/.test(method)) {
+    headers.push(
+      ['access-control-allow-methods', method],
+      ['access-control-max-age', String(Math.floor(settings.cors.maxAge / SECOND))],
+    )
+    if (asked && /^[\w!#$%&'*+.^`|~, \t-]+$/.test(asked)) headers.push(['access-control-allow-headers', asked])
+  }
+  return { status: 204, headers, body: null }
+}
