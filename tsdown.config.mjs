@@ -3,8 +3,14 @@ import { entries } from './scripts/entries.mjs'
 
 const { client, ...server } = Object.fromEntries(entries.map(({ name, file }) => [name, file]))
 
-// We use little of these two. With only that little compiled in, the root entry loads in a third less time.
-const LICENCES = { cookie: 'LICENSE', valibot: 'LICENSE.md' }
+// We use little of these. With only that little compiled in, the root entry loads in a third less time.
+const LICENCES = {
+  cookie: 'LICENSE',
+  valibot: 'LICENSE.md',
+  'ipaddr.js': 'LICENSE',
+  tldts: 'LICENSE',
+  'tldts-core': 'LICENSE',
+}
 const bundled = Object.keys(LICENCES)
 
 export default defineConfig([

@@ -7,7 +7,7 @@ export default defineConfig({
   },
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['**/node_modules/**', 'test/interop/**', 'test/platforms/**'],
+    exclude: ['**/node_modules/**', 'test/{interop,platforms,databases,frameworks,fullstack}/**'],
     testTimeout: 60_000,
     hookTimeout: 120_000,
     maxWorkers: 2,

@@ -26,6 +26,7 @@ export type { OwnerProvider } from './stores/owner-provider.ts'
 export type {
   FamilyRecord,
   FamilyStore,
+  NoteStore,
   OwnerRef,
   Pruned,
   PruneRule,

@@ -1,23 +1,41 @@
 export const PASSWORD_FIELDS = ['password', 'passwordHash', 'password_hash']
 
+/** A name without its case style: `two_factor_secret`, `twoFactorSecret` and `TwoFactorSecret` are one name. */
+export const plainName = (name: string): string => name.replace(/[\s_-]/g, '').toLowerCase()
+
+const PASSWORD_NAME =
+  /^((hashed|encrypted|crypted|user)?(password|passwd|pwd)|(password|passwd|pass|pwd|pw)(hash|hashed|digest))$/
+
+/** The names among these that usually hold a password hash, the likeliest first. */
+export function passwordFieldsAmong(names: readonly string[]): string[] {
+  const others = names.filter((name) => !PASSWORD_FIELDS.includes(name) && PASSWORD_NAME.test(plainName(name)))
+  return [...PASSWORD_FIELDS.filter((name) => names.includes(name)), ...others]
+}
+
 type Awaitable<T> = T | PromiseLike<T>
 
 /** How to read the app's users, or another kind of owner. `find` alone is enough for tokens. */
 export interface OwnerProvider<Owner extends object> {
   find(id: string): Awaitable<Owner | null | undefined>
   /**
-   * Opts in to batching: the owners that exist, in any order. It serves many requests at once, so it runs outside
-   * any request's AsyncLocalStorage context.
+   * Opts in to batching: the owners that exist, in any order. It must leave out whoever `find` leaves out. It serves
+   * many requests at once, so it runs outside any request's AsyncLocalStorage context, or with `scope` in its tenant's.
    */
   findMany?(ids: string[]): Awaitable<readonly Owner[]>
-  /** For password logins. `email` is trimmed and in lower case; `asTyped` keeps its case. */
+  /** Whether the owner may get in, by token, session, refresh or login. Only `true` lets them in. */
+  isActive?(owner: Owner): Awaitable<boolean>
+  /** For password logins. `email` is what `loginField` names, trimmed and in lower case; `asTyped` keeps its case. */
   findByEmail?(email: string, asTyped: string): Awaitable<Owner | null | undefined>
   /** Lets a login replace a bcrypt hash of too low a cost. It should write only if the hash is still `oldHash`. */
   updatePassword?(id: string, newHash: string, oldHash: string): Awaitable<unknown>
   /** The property that holds the id. Default: `id`. */
   idField?: string
-  /** The property that holds the password hash. Default: `password`, `passwordHash` or `password_hash`. */
+  /** The property that holds the password hash. Default: one with a usual name, such as `password` or `hashedPassword`. */
   passwordField?: string
   /** More properties to keep out of JSON and logs, as Eloquent's `$hidden` does. */
   hidden?: readonly string[]
+  /** The only properties that JSON and logs show, as with Eloquent's `$visible`. */
+  visible?: readonly string[]
+  /** What people log in by, such as `username` or `phone`. The routes read a field of this name. Default: `email`. */
+  loginField?: string
 }

@@ -1,6 +1,7 @@
 // What a store must do. Ids are strings, and times are milliseconds since 1970.
 // Text is compared exactly, case included. Lists of keys are never empty. A token id may be any text that a client
 // sent: one that is malformed matches nothing, and is no error.
+// Optional members serve optional features. A feature that needs one that is missing says so by name.
 // `storeSuite` from sanctum-ts/testing checks an implementation against all that is promised here.
 
 /** Whose credential it is. Type and id always travel together. */
@@ -11,10 +12,10 @@ export interface OwnerRef {
 
 /** A row of Laravel's `personal_access_tokens`. Its times are whole seconds. */
 export interface TokenRecord<Extra extends object = object> extends OwnerRef {
-  /** A positive integer that the store never gives out twice. */
+  /** A positive integer, or text of 16 to 64 letters, digits, `-` and `_`, such as a UUID. Never given out twice. */
   readonly id: string
   readonly name: string
-  /** The SHA-256 of the secret, in hex. */
+  /** The SHA-256 of the secret, in hex. A disabled token has other text here, of 64 characters at most. */
   readonly hash: string
   readonly abilities: readonly string[] | null
   readonly lastUsedAt: number | null
@@ -22,10 +23,22 @@ export interface TokenRecord<Extra extends object = object> extends OwnerRef {
   readonly createdAt: number | null
   readonly updatedAt: number | null
   readonly extra: Partial<Extra>
+  /** The name of a time column whose value could not be read. Such a token is refused, and never pruned. */
+  readonly unreadable?: string
 }
 
 /** The parts of a token that a refresh or a rotation changes. */
 export type TokenChange = Pick<TokenRecord, 'hash' | 'expiresAt' | 'createdAt' | 'updatedAt'>
+
+/** What an edit changes. Members that are left out, and extra columns that are not named, stay as they are. */
+export type TokenEdit<Extra extends object = object> = Pick<TokenRecord<Extra>, 'updatedAt'> &
+  Partial<Pick<TokenRecord<Extra>, 'name' | 'abilities' | 'expiresAt' | 'hash' | 'extra'>>
+
+/** At most `limit` rows, from the one that follows `after`. That row itself need not exist any more. */
+export interface StorePage<Position> {
+  readonly limit: number
+  readonly after?: Position
+}
 
 export interface TokenStore<Extra extends object = object> {
   /** Returns the new token's id. */
@@ -43,6 +56,16 @@ export interface TokenStore<Extra extends object = object> {
   delete(owner: OwnerRef, id: string): Promise<boolean>
   /** Returns how many there were. */
   deleteAll(owner: OwnerRef): Promise<number>
+  /** A part of `list`, in the same order. */
+  listPage?(owner: OwnerRef, page: StorePage<{ id: string }>): Promise<TokenRecord<Extra>[]>
+  /** Atomically edits the token if it still has this hash, and says whether it had. */
+  update?(id: string, hash: string, edit: TokenEdit<Extra>): Promise<boolean>
+  /** The tokens of all owners whose time in `field` is later than `from` and no later than `until`, in id order. */
+  listBetween?(
+    field: 'expiresAt' | 'createdAt',
+    range: { from: number; until: number },
+    page: StorePage<{ id: string }>,
+  ): Promise<TokenRecord<Extra>[]>
 }
 
 /** A chain of single-use refresh tokens, all for one row of the token table. */
@@ -94,18 +117,35 @@ export interface SessionStore {
   delete(owner: OwnerRef, id: string): Promise<boolean>
   /** Returns how many it deleted. */
   deleteAll(owner: OwnerRef, exceptId?: string): Promise<number>
+  /** A part of `list`, newest first. Sessions of the same millisecond are in falling order of id. */
+  listPage?(owner: OwnerRef, page: StorePage<{ id: string; createdAt: number }>): Promise<SessionRecord[]>
+  /** Deletes the sessions of all owners, and returns how many there were. */
+  clear?(): Promise<number>
 }
 
 export interface ThrottleStore {
   /** Atomically counts one more hit. The first hit opens a window of `window` ms; after it, counting starts anew. */
   hit(key: string, window: number, now: number): Promise<{ hits: number; resetsAt: number }>
   clear(key: string): Promise<void>
+  /** As `hit`, for `count` hits at once. */
+  hitMany?(key: string, count: number, window: number, now: number): Promise<{ hits: number; resetsAt: number }>
+  /** Atomically takes one hit back, if the window that ends at `resetsAt` is still the key's and has any. */
+  undo?(key: string, resetsAt: number): Promise<void>
+}
+
+/** Short texts that expire, such as the time at which a session confirmed its password. Keys are 64 hex digits. */
+export interface NoteStore {
+  /** Stores or replaces a note of at most 255 ASCII characters. Gives false if the store needs `migrate()` first. */
+  put(key: string, text: string, expiresAt: number, now: number): Promise<boolean>
+  /** Gives undefined for a note that is missing or has expired, and where the store needs `migrate()` first. */
+  get(key: string, now: number): Promise<string | undefined>
 }
 
 /**
  * What to prune. A token goes when it expired before `expiredBefore` or was created before `createdBefore`, unless its
  * family is alive. Families, sessions and throttles go when they are dead at `now`, and a family also when its token
- * is gone. A store that expires sessions and throttles by itself need not count them.
+ * is gone. A store that expires sessions and throttles by itself need not count them. Expired notes go too, and are not
+ * counted.
  */
 export interface PruneRule {
   readonly now: number
@@ -129,6 +169,7 @@ export interface Store<Extra extends object = object> {
   readonly families: FamilyStore
   readonly sessions: SessionStore
   readonly throttles: ThrottleStore
+  readonly notes?: NoteStore
   /** Works in bounded batches, and yields the counts of each. */
   prune(rule: PruneRule): AsyncIterable<Partial<Pruned>>
   /** Creates what is missing. Safe to run again, and from several processes at once. */
