@@ -1,17 +1,9 @@
+import { type Env, envChoice, envFlag, envNumber, envText, envValue } from './env/variables.ts'
 import { DEVELOPMENT_ORIGINS, parseOrigin } from './http/browser/origins.ts'
 import type { SanctumOptions } from './options.ts'
 import { badOption } from './values/option.ts'
 
-type Env = Readonly<Record<string, string | undefined>>
-
 const SAME_SITE = ['lax', 'strict', 'none'] as const
-const TRUTH: Record<string, boolean> = { true: true, '(true)': true, 1: true, false: false, '(false)': false, 0: false }
-
-/** As Laravel's `env()`: the text `null` means unset. So does an empty value. */
-function read(env: Env, name: string): string | undefined {
-  const value = env[name]?.trim()
-  return !value || /^(null|\(null\)|empty|\(empty\))$/i.test(value) ? undefined : value
-}
 
 /**
  * A `stateful` entry for the app's own address, with its scheme and port. Without a URL it is empty, and lists nothing.
@@ -19,7 +11,7 @@ function read(env: Env, name: string): string | undefined {
  * @example
  * stateful: [currentApplicationUrl(), 'app.example.com']
  */
-export function currentApplicationUrl(url: string | undefined = read(process.env, 'APP_URL')): string {
+export function currentApplicationUrl(url: string | undefined = envText(process.env, 'APP_URL')): string {
   if (!url) return ''
   const origin = parseOrigin(url)
   if (!origin) throw badOption('APP_URL', 'must be a URL such as https://example.com')
@@ -27,46 +19,48 @@ export function currentApplicationUrl(url: string | undefined = read(process.env
 }
 
 /**
- * Options from the variables that Laravel reads. It does not load a `.env` file.
+ * Options from the variables that Laravel reads, with their values read as its `env()` does and `${NAME}` expanded.
+ * It does not load a `.env` file. On Cloudflare Workers, give it the Worker's `env`.
  *
  * @example
  * createSanctum({ ...fromEnv(), store, users })
  */
 export function fromEnv(
-  env: Env = process.env,
+  env: object = process.env,
 ): Pick<SanctumOptions, 'stateful' | 'tokenPrefix' | 'session' | 'cookie'> {
-  function parsed<T>(name: string, form: string, parse: (value: string) => T | undefined): T | undefined {
-    const value = read(env, name)
-    const result = value === undefined ? undefined : parse(value.toLowerCase())
-    if (value !== undefined && result === undefined)
-      throw badOption(name, `must be ${form}, not ${JSON.stringify(value)}`)
-    return result
-  }
-
-  const isProduction = [read(env, 'APP_ENV'), read(env, 'NODE_ENV')].includes('production')
-  const listed = read(env, 'SANCTUM_STATEFUL_DOMAINS')?.split(',')
-  const stateful = listed ?? [
-    ...(isProduction ? [] : DEVELOPMENT_ORIGINS),
-    currentApplicationUrl(read(env, 'APP_URL') ?? ''),
-  ]
-
-  const minutes = parsed('SESSION_LIFETIME', 'a number of minutes', (value) =>
-    /^[1-9]\d*$/.test(value) ? +value : undefined,
-  )
+  const variables = env as Env
+  const minutes = envNumber(variables, 'SESSION_LIFETIME', 'a number of minutes', 1)
   const cookie = withoutUnset({
-    domain: read(env, 'SESSION_DOMAIN'),
-    secure: parsed('SESSION_SECURE_COOKIE', 'true or false', (value) =>
-      Object.hasOwn(TRUTH, value) ? TRUTH[value] : undefined,
-    ),
-    sameSite: parsed('SESSION_SAME_SITE', 'lax, strict or none', (value) => SAME_SITE.find((each) => each === value)),
+    domain: envText(variables, 'SESSION_DOMAIN'),
+    secure: envFlag(variables, 'SESSION_SECURE_COOKIE'),
+    sameSite: envChoice(variables, 'SESSION_SAME_SITE', SAME_SITE),
+    partitioned: envFlag(variables, 'SESSION_PARTITIONED_COOKIE'),
   })
 
   return withoutUnset({
-    stateful: stateful.map((entry) => entry.trim()).filter(Boolean),
-    tokenPrefix: read(env, 'SANCTUM_TOKEN_PREFIX'),
+    stateful: listedOrigins(variables) ?? defaultOrigins(variables),
+    tokenPrefix: envText(variables, 'SANCTUM_TOKEN_PREFIX'),
     session: minutes === undefined ? undefined : sessionLimits(minutes),
     cookie: Object.keys(cookie).length > 0 ? cookie : undefined,
   })
+}
+
+function listedOrigins(env: Env): string[] | undefined {
+  const name = 'SANCTUM_STATEFUL_DOMAINS'
+  const value = envValue(env, name)
+  // The words `false` and `empty` ask for an empty list. A blank value is a line that no one has filled in.
+  if (value === false || (value === '' && /empty/i.test(env[name] ?? ''))) return []
+  const entries = envText(env, name)?.split(',')
+  // A URL's host may hold these, so such an entry would pass for one, and match nothing.
+  const odd = entries?.find((entry) => /[$"'{}]/.test(entry))
+  if (odd) throw badOption(name, `has the entry ${odd.trim()}. Quote the whole list, and write a variable as \${NAME}`)
+  return entries?.map((entry) => entry.trim()).filter(Boolean)
+}
+
+function defaultOrigins(env: Env): string[] {
+  const isProduction = [envText(env, 'APP_ENV'), envText(env, 'NODE_ENV')].includes('production')
+  const own = currentApplicationUrl(envText(env, 'APP_URL') ?? '')
+  return [...(isProduction ? [] : DEVELOPMENT_ORIGINS), own].filter(Boolean)
 }
 
 /** Laravel has an idle limit alone. Our default lifetime of a week must not cut a longer one short. */

@@ -1,7 +1,7 @@
 // Where a database is, from a URL or from Laravel's variables.
 import { resolve } from 'node:path'
+import { type Env, envExact, envText } from '../env/variables.ts'
 import type { DialectName } from '../stores/sql/drivers/index.ts'
-import type { Env } from './dotenv.ts'
 
 /** `connection` holds options for the driver's pool. */
 export type Address = { dialect: 'sqlite'; file: string } | { dialect: 'postgres' | 'mysql'; connection: object }
@@ -31,19 +31,15 @@ export function addressOfUrl(url: string, name: string, folder = '.'): Address {
   return { dialect, connection: { [dialect === 'mysql' ? 'uri' : 'connectionString']: `${dialect}:${rest}` } }
 }
 
-/** As Laravel's `env()`: the text `null` means unset. So does an empty value. */
-export function variable(env: Env, name: string): string | undefined {
-  const value = env[name]
-  return !value || /^(null|empty|\((null|empty)\))$/i.test(value) ? undefined : value
-}
+export const variable = envText
 
 export function namesDatabase(env: Env): boolean {
-  return ['DB_URL', 'DATABASE_URL', 'DB_CONNECTION', 'DB_HOST', 'DB_DATABASE'].some((name) => variable(env, name))
+  return ['DB_URL', 'DATABASE_URL', 'DB_CONNECTION', 'DB_HOST', 'DB_DATABASE'].some((name) => envText(env, name))
 }
 
 /** With the defaults of Laravel's config/database.php. `folder` holds the .env file. */
 export function addressOfEnv(env: Env, folder: string): Address {
-  const read = (name: string): string | undefined => variable(env, name)
+  const read = (name: string): string | undefined => envText(env, name)
   for (const name of ['DB_URL', 'DATABASE_URL']) {
     const url = read(name)
     if (!url) continue
@@ -64,7 +60,7 @@ export function addressOfEnv(env: Env, folder: string): Address {
     port: Number(port),
     database: read('DB_DATABASE') ?? 'laravel',
     user: read('DB_USERNAME') ?? 'root',
-    password: read('DB_PASSWORD') ?? '',
+    password: envExact(env, 'DB_PASSWORD') ?? '',
   }
   const own = dialect === 'mysql' ? { socketPath: read('DB_SOCKET') } : postgresTls(read('DB_SSLMODE'))
   return { dialect, connection: { ...connection, ...own } }

@@ -46,7 +46,7 @@ export function createProgram(): Command {
       new Option('--owner-id-type <type>', 'for a new token table (default: as users.id)').choices(OWNER_ID_TYPES),
     )
     .option('--expiration <duration>', 'how long after its creation any token expires', checkedBy(duration))
-    .option('--timezone <zone>', 'the zone of stored times (default: APP_TIMEZONE, or UTC)', checkedBy(timezone))
+    .option('--timezone <zone>', "the zone of stored times (default: as Laravel's config, or UTC)", checkedBy(timezone))
 
   program
     .command('install')

@@ -2,7 +2,8 @@
 import { dirname } from 'node:path'
 import * as v from 'valibot'
 import type { Sanctum } from '../api.ts'
-import { fromEnv } from '../env.ts'
+import { laravelTimezone, readDotenv } from '../env/files.ts'
+import { type Env, envText } from '../env/variables.ts'
 import { createSanctum } from '../sanctum.ts'
 import type { Database } from '../stores/sql/drivers/index.ts'
 import type { OwnerIdType } from '../stores/sql/schema.ts'
@@ -10,10 +11,9 @@ import { sqlStore } from '../stores/sql/store.ts'
 import { sqlUsers } from '../stores/sql/tables/users.ts'
 import { timezone } from '../stores/sql/timezone.ts'
 import type { Duration } from '../values/duration.ts'
-import { type Address, addressOfEnv, addressOfUrl, variable } from './address.ts'
+import { type Address, addressOfEnv, addressOfUrl } from './address.ts'
 import { findConfig, loadConfig } from './config.ts'
 import { columnsOf, type IfMissing, openDatabase, ownerIdTypeOf } from './database.ts'
-import { type Env, readDotenv } from './dotenv.ts'
 import { UsageError } from './failure.ts'
 
 export interface Flags {
@@ -55,13 +55,26 @@ export function sourceOf(flags: Flags): Source {
 export function addressOf(flags: Flags, env: Env): Address | undefined {
   if (flags.database) return addressOfUrl(flags.database, '--database')
   if (flags.dotenv) return addressOfEnv(env, dirname(flags.dotenv))
-  return env.DATABASE_URL ? addressOfUrl(env.DATABASE_URL, 'DATABASE_URL') : undefined
+  const url = envText(env, 'DATABASE_URL')
+  return url ? addressOfUrl(url, 'DATABASE_URL') : undefined
 }
 
+/** A wrong zone makes tokens expire hours early or late, so for a Laravel app it is never guessed. */
 export function timezoneOf(flags: Flags, env: Env): string | undefined {
-  const zone = flags.timezone ?? variable(env, 'APP_TIMEZONE')
-  if (v.is(timezone, zone)) return zone
-  throw new Error('APP_TIMEZONE must be a time zone such as "Asia/Shanghai".')
+  if (flags.timezone) return flags.timezone
+  const configured = laravelTimezone(env, dirname(flags.dotenv ?? '.env'))
+  const zone = configured ?? envText(env, 'APP_TIMEZONE')
+  if (!v.is(timezone, zone)) {
+    const where = configured ? 'The timezone of config/app.php' : 'APP_TIMEZONE'
+    throw new Error(`${where} must be a time zone such as "Asia/Shanghai".`)
+  }
+  if (!configured && zone && zone !== 'UTC' && 'APP_KEY' in env) {
+    throw new Error(
+      `APP_TIMEZONE is ${zone}, but Laravel 12 ignores it unless config/app.php reads it, and no such file tells. ` +
+        `Give --timezone UTC or --timezone ${zone}: \`php artisan config:show app.timezone\` says which.`,
+    )
+  }
+  return zone
 }
 
 export async function instanceOver(db: Database, flags: Flags, env: Env): Promise<Sanctum> {
@@ -73,8 +86,8 @@ export async function instanceOver(db: Database, flags: Flags, env: Env): Promis
     users: sqlUsers<object>(db, { table: usersTable, timezone: zone }),
     userType: ownerType,
     expiration,
-    // The prefix alone: a fault in the cookie settings is no reason to stop a prune.
-    tokenPrefix: fromEnv({ SANCTUM_TOKEN_PREFIX: env.SANCTUM_TOKEN_PREFIX }).tokenPrefix,
+    // The prefix alone: a mistake in the cookie settings is no reason to stop a prune.
+    tokenPrefix: envText(env, 'SANCTUM_TOKEN_PREFIX'),
     storeTimeout: '30s',
   })
 }
@@ -88,7 +101,9 @@ export async function openSanctum(flags: Flags, ifMissing: IfMissing = 'refuse')
     )
   }
   const address = addressOf(flags, env)
-  if (address) return instanceOver(openDatabase(address, ifMissing), flags, env)
+  // A migration reads and writes no time, so it need not know the zone.
+  const settled = ifMissing === 'refuse' ? flags : { ...flags, timezone: 'UTC' }
+  if (address) return instanceOver(openDatabase(address, ifMissing), settled, env)
   throw new UsageError(
     'Found no sanctum.config.ts and no DATABASE_URL. Run `sanctum install`, or give --config, --database or --dotenv.',
   )

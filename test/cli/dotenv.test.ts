@@ -69,3 +69,30 @@ describe("Laravel's variables", () => {
     expect(rows('select * from personal_access_tokens where id = 19')[0].expires_at).toBe('2099-01-01 08:00:00')
   })
 })
+
+describe("the time zone of a Laravel app's tokens", () => {
+  const ENV = 'APP_KEY=base64:a\nDB_URL=sqlite:app.sqlite\nAPP_TIMEZONE=America/New_York'
+  const CREATE = 'token create --dotenv .env --user 1 --name a --expires-at 2099-01-01'
+  const appConfig = (zone) =>
+    `<?php return [\n'url' => 'http://a',\n// 'timezone' => 'Asia/Tokyo',\n'timezone' => ${zone},\n];`
+
+  test.each([
+    ["'UTC'", '2099-01-01 00:00:00'],
+    ["'Asia/Shanghai'", '2099-01-01 08:00:00'],
+    ["env('APP_TIMEZONE', 'UTC')", '2098-12-31 19:00:00'],
+    ["env('ZONE', 'Asia/Shanghai')", '2099-01-01 08:00:00'],
+  ])('is that of config/app.php, which says %s', async (zone, stored) => {
+    const { run, rows } = createProject({
+      laravel: 'sqlite',
+      files: { '.env': ENV, 'config/app.php': appConfig(zone) },
+    })
+    await run(CREATE)
+    expect(rows('select * from personal_access_tokens where id = 19')[0].expires_at).toBe(stored)
+  })
+
+  test('is asked for when no config/app.php says whether APP_TIMEZONE counts', async () => {
+    const { run } = createProject({ laravel: 'sqlite', files: { '.env': ENV } })
+    expect(await run(CREATE)).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('--timezone UTC') })
+    expect((await run(`${CREATE} --timezone UTC`)).code).toBe(0)
+  })
+})
