@@ -1,0 +1,44 @@
+// One small interface over every driver. All that is set here is set for one statement, never for the app's handle.
+
+export type DialectName = 'postgres' | 'mysql' | 'sqlite'
+export type Row = Record<string, unknown>
+
+export interface Result {
+  rows: Row[]
+  /** How many rows a statement matched. It is only known for one that gives no rows. */
+  changes: number
+  /** MySQL only. */
+  insertId?: unknown
+}
+
+export interface Driver {
+  dialect: DialectName
+  /** Whether a statement is sure to be a transaction of its own, and never part of one of the app's. */
+  autocommits: boolean
+  /** Whether the handle reaches the same data, whichever request uses it. It is asked on every request. */
+  isFixed(): boolean
+  /**
+   * Runs one statement with `?` placeholders. `hot` marks one of the few that run on every request, and are worth
+   * preparing on the server. Prepared statements are kept only while the handle is fixed.
+   */
+  run(sql: string, values: readonly unknown[], hot: boolean): Promise<Result>
+  /** The same driver with prepared statements of its own, which it always keeps. For one tenant's state alone. */
+  forTenant?(): Driver
+}
+
+/** As PHP has them: a number where that is exact, and digits where it is not. */
+export function exactInteger(value: string | bigint): number | string {
+  return Number.isSafeInteger(Number(value)) && value !== '' ? Number(value) : String(value)
+}
+
+/** With `$1`, `$2` and so on for placeholders, as PostgreSQL wants them. */
+export function numbered(sql: string): string {
+  let position = 0
+  return sql.replace(/"[^"]*"|'[^']*'|\?/g, (match) => (match === '?' ? `$${++position}` : match))
+}
+
+/** Many drivers have one method for statements that give rows, and another for those that count changes. */
+export function givesRows(sql: string): boolean {
+  const words = sql.replace(/"[^"]*"|'[^']*'|`[^`]*`|\/\*.*?\*\//g, '')
+  return /^\s*(select|with|explain|pragma|show)\b|\sreturning\s/i.test(words)
+}

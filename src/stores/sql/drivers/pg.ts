@@ -1,0 +1,63 @@
+import { sha256 } from '../../../values/secret.ts'
+import { surviveDisconnects } from '../../disconnects.ts'
+import { genuine, hasAcquireListener } from '../../genuine.ts'
+import { type Driver, numbered, type Result, type Row } from './driver.ts'
+
+export interface Pg {
+  query(config: object): Promise<{ rows: Row[]; rowCount: number | null }>
+  /** The class of a pool's connections, which the app may have replaced. */
+  Client?: { prototype: object }
+}
+
+// A pooler in transaction mode loses prepared statements (26000) or shows us another client's (42P05).
+const POOLED = ['26000', '42P05']
+// A prepared statement keeps the types that its columns had. Once one changes, it fails in one of these classes.
+const MAYBE_STALE = /^(0A|22|42)/
+
+/** A single connection is never fixed: the app may change its schema or role between requests. */
+function fixedness(pool: Pg): () => boolean {
+  const isPool = genuine(pool, { state: '_idle', mark: '_pulseQueue', methods: ['query', 'connect'] })
+  if (!isPool()) return isPool
+  const connection = Object.create(pool.Client?.prototype ?? null)
+  const hasPlainConnections = genuine(connection, { mark: '_pulseQueryQueue', methods: ['query'] })
+  return () => isPool() && hasPlainConnections() && !hasAcquireListener(pool)
+}
+
+export function pgDriver(pool: Pg): Driver {
+  const isFixed = fixedness(pool)
+  const autocommits = 'idleCount' in pool
+  surviveDisconnects(pool)
+
+  function driver(mayPrepare: () => boolean): Driver {
+    const prepared = new Map<string, { name: string; text: string }>()
+    let pooled = false
+    let generation = 0
+
+    function prepare(sql: string): { name: string; text: string } {
+      // Named by its text, so a statement of that name that another client left behind is the same statement.
+      const statement = { name: `sanctum_${generation}_${sha256(sql).slice(0, 32)}`, text: numbered(sql) }
+      prepared.set(sql, statement)
+      return statement
+    }
+
+    async function run(sql: string, values: readonly unknown[], hot: boolean): Promise<Result> {
+      const { name, text } =
+        hot && !pooled && mayPrepare() ? (prepared.get(sql) ?? prepare(sql)) : { name: undefined, text: numbered(sql) }
+      try {
+        const { rows, rowCount } = await pool.query({ name, text, values })
+        return { rows, changes: rowCount ?? 0 }
+      } catch (error) {
+        const code = String((error as Row).code)
+        if (name === undefined || !(POOLED.includes(code) || MAYBE_STALE.test(code))) throw error
+        pooled ||= POOLED.includes(code)
+        const result = await run(sql, values, false)
+        // It works unprepared, so the fault was the prepared statement's.
+        generation++
+        prepared.clear()
+        return result
+      }
+    }
+    return { dialect: 'postgres', autocommits, isFixed, run, forTenant: () => driver(() => true) }
+  }
+  return driver(isFixed)
+}
