@@ -1,6 +1,6 @@
 import { read } from './api-error.ts'
 import type { ClientOptions, SavedTokens, TokenStorage } from './options.ts'
-import { cookieTransport, tokenTransport, withJson } from './transport.ts'
+import { cookieTransport, createSharing, tokenTransport, withJson } from './transport.ts'
 
 type Read = <T = unknown>(path: string | URL, init?: RequestInit) => Promise<T>
 /** The body goes as JSON, unless it is FormData, URLSearchParams or a Blob. */
@@ -57,14 +57,21 @@ export function createClient<User = unknown>(options: ClientOptions = {}): Clien
     : cookieTransport(() => send(paths.csrfCookie ?? '/sanctum/csrf-cookie'), options)
 
   async function send(path: string | URL, init?: RequestInit, anonymous?: boolean): Promise<Response> {
-    const url = new URL(`${path}`.replace(/^\/(?!\/)/, './'), base())
+    // Joined as text, and sent as text where it can be: the URL class of React Native adds slashes and drops paths.
+    const joined = `${path}`.replace(/^\/(?!\/)/, base)
+    const { href } = new URL(joined, base())
     // The closing slash of the base keeps look-alikes out: api.example.com.evil.test, or /v1-beta beside /v1.
-    if (!url.href.startsWith(base())) throw new TypeError(`sanctum-ts: the URL is outside ${base()}`)
-    return toApi(url, init, anonymous)
+    if (!href.startsWith(base())) throw new TypeError(`sanctum-ts: the URL is outside ${base()}`)
+    return toApi(joined.startsWith(base()) ? joined : href, init, anonymous)
   }
 
+  const share = createSharing<boolean | undefined>()
+  // One dialog, however many calls were refused.
+  const askForPassword = (): Promise<unknown> => share('', async () => options.onPasswordRequired?.())
+
   async function request(path: string | URL, init?: RequestInit): Promise<Response> {
-    const response = await send(path, init)
+    let response = await send(path, init)
+    if (response.status === 423 && (await askForPassword())) response = await send(path, init)
     if (response.status === 401) options.onUnauthenticated?.()
     return response
   }

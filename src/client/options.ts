@@ -18,6 +18,11 @@ export interface ClientOptions {
   tokens?: boolean | TokenStorage
   /** Called for each 401 that no refresh could mend, except in `login`, `logout` and `user`. */
   onUnauthenticated?: () => void
+  /**
+   * Called for a 423, which a route with `confirmed` gives until the user has entered the password again. Ask for it
+   * and post it to `/user/confirm-password`. Give true to have the request sent once more.
+   */
+  onPasswordRequired?: () => boolean | Promise<boolean>
   /** The server's `cookie.csrfName`. Default: `XSRF-TOKEN`. */
   csrfName?: string
   /** The defaults are those of the server's built-in routes. */

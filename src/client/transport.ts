@@ -1,14 +1,16 @@
 // Sends a request with its credential, and mends a stale CSRF token or an expired access token on the way.
-import { read } from './api-error.ts'
+import { type ApiError, read } from './api-error.ts'
 import type { ClientOptions, SavedTokens, TokenStorage } from './options.ts'
 
 /** `init` as `fetch` takes it. `anonymous` leaves the Bearer token out. */
-type Send = (url: URL, init?: RequestInit, anonymous?: boolean) => Promise<Response>
+type Send = (url: string, init?: RequestInit, anonymous?: boolean) => Promise<Response>
 
 type Held = SavedTokens | null | undefined
 
+const pause = (milliseconds: number): Promise<unknown> => new Promise((done) => setTimeout(done, milliseconds))
+
 /** Calls with one key share one run of `work` for as long as it lasts. */
-function createSharing<T>(): (key: string, work: () => Promise<T>) => Promise<T> {
+export function createSharing<T>(): (key: string, work: () => Promise<T>) => Promise<T> {
   const running: Record<string, Promise<T>> = {}
   return (key, work) => (running[key] ??= work().finally(() => delete running[key]))
 }
@@ -20,30 +22,37 @@ export function withJson(method: string, body?: unknown, init?: RequestInit): Re
   return { ...init, method, headers, body: asIs ? (body as BodyInit) : JSON.stringify(body) }
 }
 
-function sendWith(url: URL, init: RequestInit | undefined, name: string, value: string | undefined): Promise<Response> {
-  const headers = new Headers(init?.headers)
+function sendWith(url: string, init: RequestInit, name: string, value?: string): Promise<Response> {
+  const headers = new Headers(init.headers)
   if (!headers.has('accept')) headers.set('accept', 'application/json')
   if (value) headers.set(name, value)
-  return fetch(url.href, { ...init, headers })
+  return fetch(url, { ...init, headers })
 }
 
 export function cookieTransport(getCookie: () => Promise<Response>, { csrfName = 'XSRF-TOKEN' }: ClientOptions): Send {
   const share = createSharing()
-  // Read for each request: login and logout replace it, in any tab.
-  const csrfToken = (): string =>
-    decodeURIComponent(`; ${globalThis.document?.cookie}`.split(`; ${csrfName}=`)[1]?.split(';')[0] ?? '')
+  // Read for each request: login and logout replace the cookie, in any tab. There are several if one was once set for
+  // another domain or path, and nothing tells which of them the server means.
+  const csrfTokens = (): string[] =>
+    `; ${globalThis.document?.cookie}`
+      .split(`; ${csrfName}=`)
+      .slice(1)
+      .map((rest) => decodeURIComponent(rest.split(';')[0] as string))
   const fetchCookie = (): Promise<unknown> => share('', () => getCookie().then(read))
 
   return async (url, given) => {
     const init: RequestInit = { credentials: 'include', ...given }
-    if (/^(GET|HEAD|OPTIONS)$/i.test(init.method ?? 'GET')) return sendWith(url, init, '', '')
+    if (/^(GET|HEAD|OPTIONS)$/i.test(init.method ?? 'GET')) return sendWith(url, init, '')
     // A browser would carry the CSRF header along a redirect, to any origin.
     init.redirect ??= 'error'
-    const attempt = (): Promise<Response> => sendWith(url, init, 'x-xsrf-token', csrfToken())
+    const attempt = (token?: string): Promise<Response> => sendWith(url, init, 'x-xsrf-token', token)
 
-    if (!csrfToken()) await fetchCookie()
-    const response = await attempt()
-    return response.status === 419 ? fetchCookie().then(attempt) : response
+    if (!csrfTokens().pop()) await fetchCookie()
+    // Browsers list the newest cookie last.
+    let response = await attempt(csrfTokens().pop())
+    if (response.status === 419) await fetchCookie()
+    for (const token of csrfTokens()) if (response.status === 419) response = await attempt(token)
+    return response
   }
 }
 
@@ -58,7 +67,7 @@ function inTurn(name: string, work: () => Promise<Held>): Promise<Held> {
     const hold = (): Promise<unknown> =>
       work()
         .then(resolve, reject)
-        .then(() => new Promise((done) => setTimeout(done, 500)))
+        .then(() => pause(500))
     locks.request(name, hold).catch(reject)
   })
 }
@@ -67,16 +76,29 @@ export function tokenTransport(postRefresh: (init: RequestInit) => Promise<Respo
   const share = createSharing<Held>()
 
   /** Gives the tokens to try again with, or null if that login is over. */
-  async function refresh({ token, refresh_token }: SavedTokens): Promise<Held> {
+  async function refresh(sent: SavedTokens, retries = 0): Promise<Held> {
+    const { token, refresh_token } = sent
     // Another call or tab was first. A refresh keeps the token's id: any other id is a new login, maybe another user's.
     const ifSameLogin = (held: Held): Held => (held?.token.split('|')[0] === token.split('|')[0] ? held : null)
     const before = await storage.get()
     if (before?.token !== token) return ifSameLogin(before)
 
-    const response = await postRefresh(withJson('POST', { refresh_token }))
-    // Only a 401 ends the login. Any other failure is thrown, and the tokens stay for the next try.
-    const next = response.status === 401 ? null : await read<SavedTokens>(response)
-    if (next !== null && !next?.token) throw new TypeError('sanctum-ts: the refresh answer has no token')
+    let next: Held = null
+    try {
+      next = await read<SavedTokens>(await postRefresh(withJson('POST', { refresh_token })))
+      if (!next?.token) throw new TypeError('sanctum-ts: the refresh gave no token')
+    } catch (error) {
+      // Only a 401 ends the login. After any other failure the tokens stay for the next try.
+      const { status } = error as ApiError
+      if (status !== 401) {
+        if (status < 500 || retries > 3) throw error
+        // The answer may have been lost, and the server repeats it only for as long as its `refresh.grace`.
+        await pause(100 * retries * retries)
+        return refresh(sent, retries + 1)
+      }
+      // Without Web Locks, a tab that used the same token a moment earlier may be about to save its pair.
+      await pause(1000)
+    }
     const after = await storage.get()
     if (after?.token !== token) return ifSameLogin(after)
     await storage.set(next)
@@ -92,7 +114,7 @@ export function tokenTransport(postRefresh: (init: RequestInit) => Promise<Respo
     const sent = anonymous ? null : await storage.get()
     const response = await attempt(sent)
     if (response.status !== 401 || !sent?.refresh_token) return response
-    const next = await share(sent.token, () => inTurn(`sanctum ${url.origin}`, () => refresh(sent)))
+    const next = await share(sent.token, () => inTurn(`sanctum ${url.split('/')[2]}`, () => refresh(sent)))
     return next ? attempt(next) : response
   }
 }

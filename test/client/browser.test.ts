@@ -82,6 +82,30 @@ describe.skipIf(lacks('chromium'))('the client in Chromium', () => {
     expect(server.seen.map(({ path }) => path)).toEqual(['/login', CSRF, '/login'])
   })
 
+  test.each(['before', 'after'])(
+    'logs in beside a stale CSRF cookie that is listed %s the right one',
+    async (where) => {
+      const { server, context, page } = await open()
+      // The cookie with the longer path is listed first.
+      await page.evaluate(() => history.pushState(null, '', '/app/'))
+      await page.evaluate(() => api.get('/sanctum/csrf-cookie'))
+      const [right] = (await context.cookies()).filter(({ name }) => name === 'XSRF-TOKEN')
+      const [stalePath, rightPath] = where === 'before' ? ['/app', '/'] : ['/', '/app']
+      await context.addCookies([
+        { ...right, path: stalePath, value: 'stale' },
+        { ...right, path: rightPath },
+      ])
+      // As when the stale one is for another domain, which the API cannot replace.
+      const headers = {
+        'access-control-allow-origin': new URL(page.url()).origin,
+        'access-control-allow-credentials': 'true',
+      }
+      server.answers[CSRF] = () => new Response(null, { status: 204, headers })
+      await page.evaluate(() => api.login(alice))
+      expect(await page.evaluate(() => api.user())).toMatchObject({ name: 'Alice' })
+    },
+  )
+
   test('gives up after a second 419', async () => {
     const { server, spa, page } = await open()
     const headers = { 'access-control-allow-origin': spa.url, 'access-control-allow-credentials': 'true' }

@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto'
 import { ApiError, createClient } from 'sanctum-ts/client'
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { ALICE, listen, startApi } from './api.ts'
 
 const PHONE = { ...ALICE, device_name: 'phone' }
@@ -166,6 +166,33 @@ describe('refreshing', () => {
     expect(onUnauthenticated).not.toHaveBeenCalled()
   })
 
+  test('a tab without Web Locks that loses the race goes on with the pair of the winner', async () => {
+    const { server, api, storage, onUnauthenticated } = await expired()
+    const { arrived, release } = hold(server, REFRESH, server.app.fetch)
+    const winner = createClient({ baseUrl: server.url, tokens: storage, onUnauthenticated }).user()
+    await arrived
+    // The winner's answer travels until the loser has had its refusal.
+    const refused = new Promise((resolve) => {
+      server.answers[REFRESH] = async (request) => server.app.fetch(request).finally(resolve)
+    })
+    const loser = api.user()
+    await refused
+    setTimeout(release, 50)
+    expect(await Promise.all([winner, loser])).toMatchObject([{ name: 'Alice' }, { name: 'Alice' }])
+    expect(await server.sanctum.verifyToken(storage.saved.token)).not.toBeNull()
+  })
+
+  test('a failure that passes is tried again within the call, and a 429 is not', async () => {
+    const { server, api } = await expired()
+    const statuses = [502, 503]
+    server.answers[REFRESH] = () => statuses.length > 0 && new Response(null, { status: statuses.shift() })
+    expect(await api.user()).toMatchObject({ name: 'Alice' })
+    server.clock.advance('16m')
+    statuses.push(429)
+    await expect(api.user()).rejects.toMatchObject({ status: 429 })
+    expect(server.count(REFRESH)).toBe(4)
+  })
+
   test('a refused refresh forgets the tokens and calls back', async () => {
     const { server, api, storage, onUnauthenticated } = await expired()
     await server.sanctum.revokeAll(server.alice)
@@ -251,5 +278,36 @@ describe('requests', () => {
     const { server, api } = await logIn()
     server.answers['/a'] = () => new Response('<h1>', { status: 502, headers: { 'content-type': 'application/json' } })
     await expect(api.get('/a')).rejects.toMatchObject({ status: 502, message: 'HTTP 502', body: '<h1>', errors: {} })
+  })
+})
+
+describe('a 423', () => {
+  const locked = () => Response.json({ message: 'Password confirmation required.' }, { status: 423 })
+
+  test('asks for the password once however many calls wait, and sends each again', async () => {
+    const onPasswordRequired = vi.fn(async () => {
+      await vi.waitUntil(() => answered === 3, { timeout: 30_000 })
+      return delete server.answers['/api/orders']
+    })
+    const { server, api } = await logIn({}, { onPasswordRequired })
+    server.answers['/api/orders'] = locked
+    let answered = 0
+    const realFetch = fetch
+    vi.stubGlobal('fetch', (...given) => realFetch(...given).finally(() => answered++))
+    onTestFinished(() => void vi.unstubAllGlobals())
+    expect(await Promise.all([1, 2, 3].map(() => api.post('/api/orders')))).toEqual(Array(3).fill({ ok: true }))
+    expect(onPasswordRequired).toHaveBeenCalledOnce()
+  })
+
+  test.each([
+    ['the user cancels', () => false, 1],
+    ['it comes again', () => true, 2],
+    ['nothing asks for the password', undefined, 1],
+  ])('is thrown, and logs no one out, when %s', async (_, onPasswordRequired, requests) => {
+    const { server, api, onUnauthenticated } = await logIn({}, { onPasswordRequired })
+    server.answers['/api/orders'] = locked
+    await expect(api.post('/api/orders')).rejects.toMatchObject({ status: 423 })
+    expect(server.count('/api/orders')).toBe(requests)
+    expect(onUnauthenticated).not.toHaveBeenCalled()
   })
 })
