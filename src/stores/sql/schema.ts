@@ -90,6 +90,11 @@ const OWN_TABLES: Table[] = [
   { name: 'sanctum_schema', columns: ['version integer not null primary key'] },
 ]
 
+const NOTES: Table = {
+  name: 'sanctum_notes',
+  columns: ['id varchar(64) not null primary key', 'note varchar(255) not null', 'expires_at bigint not null'],
+}
+
 function tokenTable(dialect: DialectName, name: string, ownerIdType: OwnerIdType): Table {
   const types = TYPES[dialect]
   return {
@@ -161,6 +166,7 @@ export function sqlSchema(db: Connection, table: string, ownerIdType: OwnerIdTyp
     if (columns.size > 0 && !columns.has('expires_at')) {
       statements.push(`alter table ${quote(table)} add column expires_at ${TYPES[dialect].time}`)
     }
+    if ((await describe(db, NOTES.name)).size === 0) statements.push(...creation(db, NOTES))
     if (await isCurrent()) return statements
     // The version comes last, so a run that was cut short is taken up again.
     return [

@@ -6,6 +6,7 @@ import type { Database } from './drivers/index.ts'
 import { sqlPrune } from './prune.ts'
 import { OWNER_ID_TYPES, type OwnerIdType, sqlSchema } from './schema.ts'
 import { sqlFamilies } from './tables/families.ts'
+import { sqlNotes } from './tables/notes.ts'
 import { sqlSessions } from './tables/sessions.ts'
 import { sqlThrottles } from './tables/throttles.ts'
 import { sqlTokens } from './tables/tokens.ts'
@@ -47,6 +48,7 @@ export function sqlStore<Extra extends object = object>(
     families: sqlFamilies(db, schema, table),
     sessions: sqlSessions(db, schema),
     throttles: sqlThrottles(db, schema),
+    notes: sqlNotes(db),
     async *prune(rule) {
       yield* sqlPrune(db, schema, table, await expired(rule), rule)
     },
