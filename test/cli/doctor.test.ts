@@ -27,6 +27,7 @@ describe('a right set-up passes', () => {
     ['an entry with its scheme', SPA, API, { SESSION_DOMAIN: 'example.com', SANCTUM_STATEFUL_DOMAINS: SPA }],
     ['a wildcard', SPA, API, { SESSION_DOMAIN: 'example.com', SANCTUM_STATEFUL_DOMAINS: '*.example.com' }],
     ['a two-part suffix', 'https://example.co.uk', 'https://api.example.co.uk', { SESSION_DOMAIN: 'example.co.uk' }],
+    ['a short domain of its own', 'https://app.bit.ly', 'https://api.bit.ly', { SESSION_DOMAIN: 'bit.ly' }],
     ["the API's own origin, unlisted", SPA, SPA, { SANCTUM_STATEFUL_DOMAINS: 'localhost' }],
   ])('with %s', async (_, origin, api, variables) => {
     const result = await diagnose(origin, api, variables)
@@ -88,6 +89,8 @@ describe('a set-up mistake is a fault, with what to change', () => {
     ],
     ['two sites under co.uk', 'https://one.co.uk', 'https://two.co.uk', {}, /different sites/],
     ['two sites of one hosting domain', 'https://one.vercel.app', 'https://two.vercel.app', {}, /different sites/],
+    ['two sites under ltd.uk', 'https://one.ltd.uk', 'https://two.ltd.uk', {}, /different sites/],
+    ['two shops of one host', 'https://one.myshopify.com', 'https://two.myshopify.com', {}, /different sites/],
     ['two addresses that end alike', 'http://10.0.0.1', 'http://10.1.0.1', {}, /different sites/],
     [
       'subdomains without a cookie domain',
@@ -155,7 +158,6 @@ describe('what doctor cannot settle, it says', () => {
   })
 
   test.each([
-    ['https://one.ltd.uk', 'https://two.ltd.uk', { SESSION_DOMAIN: 'ltd.uk' }, 'If that is a public suffix'],
     ['http://localhost:3000', 'http://localhost', { SESSION_SECURE_COOKIE: true }, 'Safari'],
     [SPA, SPA, { SESSION_SECURE_COOKIE: false }, 'not Secure'],
     [SPA, SPA, { APP_KEY: '', DB_CONNECTION: 'mysql', DB_PORT: 1 }, 'The schema is unchecked'],

@@ -1,7 +1,7 @@
 // What a browser will do with the cookies, given where the page and the API are.
 import type { Origin } from '../../http/browser/origins.ts'
 import { type Finding, fault, note, ok, warning } from './finding.ts'
-import { covers, isLoopback, isPublicSuffix, mayBeSuffix, siteOf } from './site.ts'
+import { covers, isLoopback, isPublicSuffix, siteOf } from './site.ts'
 
 /** From the settings, or from a Set-Cookie header. */
 export interface CookieAttributes {
@@ -26,10 +26,6 @@ export function checkSites(spa: Origin, api: Origin): Finding {
   }
   if (spa.scheme === 'https' && !isTrustworthy(api)) {
     return fault('site', `A page on HTTPS may not call ${api.text}: that is mixed content.`, 'Serve the API on HTTPS.')
-  }
-  if (spa.hostname !== api.hostname && mayBeSuffix(site)) {
-    const message = `Both are under ${site}. If that is a public suffix, which doctor cannot tell, they are two sites.`
-    return warning('site', message, 'If the domain is yours, all is well.')
   }
   return ok('site', `${spa.text} and ${api.text} are both on ${site}.`)
 }
