@@ -1,9 +1,31 @@
-import { type Env, envChoice, envFlag, envNumber, envText, envValue } from './env/variables.ts'
+import { parseDotenv } from './env/dotenv.ts'
+import { type Env, envChoice, envFlag, envNumber, envText, envValue, expand, lazyEnv } from './env/variables.ts'
 import { DEVELOPMENT_ORIGINS, parseOrigin } from './http/browser/origins.ts'
 import type { SanctumOptions } from './options.ts'
 import { badOption } from './values/option.ts'
 
 const SAME_SITE = ['lax', 'strict', 'none'] as const
+
+/**
+ * The variables of the process and, for those that it lacks, of the files, of which the first comes first. A file that
+ * does not exist is passed over. `process.env` is not changed, and it does not matter whether a framework has loaded
+ * the files yet.
+ *
+ * @example
+ * const env = readEnv('.env.local', '.env')
+ * createSanctum({ ...fromEnv(env), store, users })
+ */
+export function readEnv(...files: string[]): Readonly<Record<string, string | undefined>> {
+  // Not imported, so that this entry loads where there is no file system.
+  const { existsSync, readFileSync } = process.getBuiltinModule('node:fs')
+  const parsed = files
+    .filter((file) => existsSync(file))
+    .map((file) => parseDotenv(readFileSync(file), file, process.env, true))
+  const sources = [{ ...process.env }, ...parsed]
+  return lazyEnv(sources.flatMap(Object.keys), (name) =>
+    expand(sources.find((source) => Object.hasOwn(source, name)) ?? {}, name),
+  )
+}
 
 /**
  * A `stateful` entry for the app's own address, with its scheme and port. Without a URL it is empty, and lists nothing.
@@ -20,7 +42,7 @@ export function currentApplicationUrl(url: string | undefined = envText(process.
 
 /**
  * Options from the variables that Laravel reads, with their values read as its `env()` does and `${NAME}` expanded.
- * It does not load a `.env` file. On Cloudflare Workers, give it the Worker's `env`.
+ * To use a `.env` file, give it what `readEnv` returns. On Cloudflare Workers, give it the Worker's `env`.
  *
  * @example
  * createSanctum({ ...fromEnv(), store, users })

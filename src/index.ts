@@ -8,7 +8,7 @@ export type {
   SanctumTypes,
   TokenOptions,
 } from './api.ts'
-export { currentApplicationUrl, fromEnv } from './env.ts'
+export { currentApplicationUrl, fromEnv, readEnv } from './env.ts'
 export type { Auth, Credential } from './http/auth.ts'
 export { currentRequestHost, type OriginRule } from './http/browser/origins.ts'
 export type { LoginOptions } from './http/login.ts'

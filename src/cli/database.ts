@@ -2,11 +2,11 @@
 import { existsSync, mkdirSync } from 'node:fs'
 import { createRequire, isBuiltin } from 'node:module'
 import { dirname, resolve } from 'node:path'
+import type { Address } from '../env/database.ts'
 import { connect } from '../stores/sql/connection.ts'
 import type { Database } from '../stores/sql/drivers/index.ts'
 import type { OwnerIdType } from '../stores/sql/schema.ts'
 import { type Columns, describe } from '../stores/sql/table.ts'
-import type { Address } from './address.ts'
 import { MissingDriver } from './failure.ts'
 
 export const BUSY_TIMEOUT = 5000

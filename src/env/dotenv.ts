@@ -1,11 +1,12 @@
 // Parses a .env file by the rules of phpdotenv, which Laravel uses: https://github.com/vlucas/phpdotenv
 // An error names a line and never quotes it, since it may hold a password.
-import { type Env, markExpanded, REFERENCE } from './variables.ts'
+import { type Env, lazyEnv, REFERENCE } from './variables.ts'
 
 const BLANK = /(?:[\s\u200b]|#[^\n]*)*/y
 const NAME = /(?:export[^\S\n]+)?(["']?)([\w.-]+)\1[^\S\n]*(=[^\S\n]*|(?=[\n#]|$))/y
 const VALUE = /"((?:[^"\\]|\\.)*)"|'([^']*)'|(?!["'])([^\n#]*)/sy
 const LINE_END = /[^\S\n]*(?=[\n#]|$)/y
+const ANY_LINE = /(?:export[^\S\n]+)?([\w.-]*)[^\n]*/y
 const ESCAPE_OR_REFERENCE = new RegExp(`\\\\([fnrtv"\\\\$])|${REFERENCE.source}`, 'g')
 const ESCAPES: Record<string, string> = { f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }
 
@@ -24,9 +25,10 @@ function decode(bytes: Uint8Array): string {
 
 /**
  * `file` names it in errors, and `outer` has the variables that a `${NAME}` may use besides those above it. A value
- * that cannot be made out throws when it is read, so a variable that we never use stops nothing.
+ * that cannot be made out throws when it is read, so a variable that we never use stops nothing. A line that Laravel
+ * would not start with throws at once, unless `isLenient`: a Node app's file may be written for another parser.
  */
-export function parseDotenv(bytes: Uint8Array, file: string, outer: Env): Env {
+export function parseDotenv(bytes: Uint8Array, file: string, outer: Env, isLenient = false): Env {
   const text = decode(bytes)
   if (text.includes('\0')) throw new Error(`${file} is not text in UTF-8 or UTF-16. Save it as UTF-8.`)
   const entries = new Map<string, Entry>()
@@ -39,34 +41,50 @@ export function parseDotenv(bytes: Uint8Array, file: string, outer: Env): Env {
     return match
   }
 
-  for (take(BLANK); position < text.length; take(BLANK)) {
-    const start = position
-    const errorHere = (problem: string): Error =>
-      new Error(`${file}, line ${text.slice(0, start).split('\n').length}: ${problem}`)
+  const lookUp = (name: string): Entry | undefined =>
+    entries.get(name) ?? (Object.hasOwn(outer, name) ? outer[name] : undefined)
+
+  function errorAt(start: number, problem: string): Error {
+    return new Error(`${file}, line ${text.slice(0, start).split('\n').length}: ${problem}`)
+  }
+
+  /** Gives what is wrong with the line's form, if anything is. */
+  function readLine(start: number): string | undefined {
     const [, , name, equals] = take(NAME) ?? []
-    if (!name) throw errorHere('expected NAME=value, or a comment that starts with #.')
+    if (!name) return 'expected NAME=value, or a comment that starts with #.'
     // A name alone unsets the variable.
-    if (!equals) {
-      entries.delete(name)
-      continue
-    }
+    if (!equals) return void entries.delete(name)
     const match = take(VALUE)
-    if (!match || !take(LINE_END)) throw errorHere(`the quote in ${name} is not closed, or text follows it.`)
+    if (!match || !take(LINE_END)) return `the quote in ${name} is not closed, or text follows it.`
     try {
-      const lookUp = (other: string): Entry | undefined =>
-        entries.get(other) ?? (Object.hasOwn(outer, other) ? outer[other] : undefined)
       entries.set(name, evaluate(match, lookUp))
     } catch (error) {
-      entries.set(name, errorHere(`${name} ${(error as Error).message}`))
+      entries.set(name, errorAt(start, `${name} ${(error as Error).message}`))
     }
+    return undefined
   }
-  return envOf(entries)
+
+  for (take(BLANK); position < text.length; take(BLANK)) {
+    const start = position
+    const problem = readLine(start)
+    if (!problem) continue
+    if (!isLenient) throw errorAt(start, problem)
+    position = start
+    entries.set(take(ANY_LINE)?.[1] ?? '', errorAt(start, problem))
+  }
+  entries.delete('')
+  return lazyEnv(entries.keys(), (name) => {
+    const entry = entries.get(name)
+    if (entry instanceof Error) throw entry
+    return entry
+  })
 }
 
 function evaluate(match: RegExpExecArray, lookUp: (name: string) => Entry | undefined): string {
   const [written, double, single, bare = ''] = match
   if (written.includes('\ufffd')) throw new Error('holds a character that is not UTF-8. Save the file as UTF-8.')
   if (/^[“”„‘’«]/.test(bare)) throw new Error('is in typographic quotes. Use " or \'.')
+  if (/^`.*`$/.test(bare.trim())) throw new Error('is in backticks. Use " or \'.')
   if (single !== undefined) return single
 
   function resolve(name: string, fallback: string | undefined): string {
@@ -82,16 +100,4 @@ function evaluate(match: RegExpExecArray, lookUp: (name: string) => Entry | unde
   return double.replace(ESCAPE_OR_REFERENCE, (_, escaped, name, fallback) =>
     escaped ? (ESCAPES[escaped] ?? escaped) : resolve(name, fallback),
   )
-}
-
-function envOf(entries: Map<string, Entry>): Env {
-  const env = {}
-  for (const [name, entry] of entries) {
-    const get = (): string => {
-      if (entry instanceof Error) throw entry
-      return entry
-    }
-    Object.defineProperty(env, name, { get, enumerable: true })
-  }
-  return markExpanded(env)
 }

@@ -11,8 +11,13 @@ const KEYWORDS: Record<string, string | boolean | null> = { true: true, false: f
 
 const expanded = new WeakSet<Env>()
 
-/** For the values of a parsed file. A `${` that is left in one was quoted or escaped, and must stay as it is. */
-export function markExpanded(env: Env): Env {
+/**
+ * Variables that are worked out when they are read, so that a broken one stops only whoever uses it. They count as
+ * expanded: a `${` that is left in one was quoted or escaped, and must stay as it is.
+ */
+export function lazyEnv(names: Iterable<string>, read: (name: string) => string | undefined): Env {
+  const env = {}
+  for (const name of new Set(names)) Object.defineProperty(env, name, { get: () => read(name), enumerable: true })
   expanded.add(env)
   return env
 }
@@ -21,7 +26,7 @@ export function markExpanded(env: Env): Env {
 const unquoted = (text: string): string => text.replace(/^(["'])(.*)\1$/s, '$2')
 
 /** Node's --env-file hands `${NAME}` over as it stands, where Laravel would have expanded it. */
-function expand(env: Env, name: string, usedBy: string[] = []): string | undefined {
+export function expand(env: Env, name: string, usedBy: string[] = []): string | undefined {
   if (env[name] === undefined || env[name] === null) return undefined
   // The variables of a Cloudflare Worker may be numbers or booleans.
   const text = String(env[name])

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
-import { type Address, addressOfUrl } from '../address.ts'
+import { type Address, addressOfUrl } from '../../env/database.ts'
 import { findConfig, loadConfig } from '../config.ts'
 import { isInstalled, openDatabase } from '../database.ts'
 import { UsageError } from '../failure.ts'

@@ -1,6 +1,6 @@
 // The text of a new config file. It never holds a database URL, which may hold a password.
 import { relative, sep } from 'node:path'
-import type { Address } from '../address.ts'
+import type { Address } from '../../env/database.ts'
 import { BUSY_TIMEOUT, type DriverName, driverOf, ownerIdTypeOf } from '../database.ts'
 import type { Flags } from '../source.ts'
 import type { Project } from './project.ts'
