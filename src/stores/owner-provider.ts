@@ -28,6 +28,8 @@ export interface OwnerProvider<Owner extends object> {
   findByEmail?(email: string, asTyped: string): Awaitable<Owner | null | undefined>
   /** Lets a login replace a bcrypt hash of too low a cost. It should write only if the hash is still `oldHash`. */
   updatePassword?(id: string, newHash: string, oldHash: string): Awaitable<unknown>
+  /** For `laravelSession({ login: true })`: writes the owner's `remember_token`, on which remember cookies depend. */
+  updateRememberToken?(id: string, token: string): Awaitable<unknown>
   /** The property that holds the id. Default: `id`. */
   idField?: string
   /** The property that holds the password hash. Default: one with a usual name, such as `password` or `hashedPassword`. */
