@@ -1,5 +1,6 @@
 // Each kind of store, with a way to write all that it holds as text and to read that back.
 import { execFileSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
 import { Redis } from 'ioredis'
 import { redisStore } from 'sanctum-ts/redis'
 import { sqlStore } from 'sanctum-ts/sql'
@@ -36,6 +37,13 @@ const DUMP = {
     ),
 }
 
+/** The command that writes a Redis key again, by the key's type. */
+const DUMP_KEY = {
+  string: async (redis, key) => ['SET', await redis.get(key)],
+  hash: async (redis, key) => ['HSET', ...Object.entries(await redis.hgetall(key)).flat()],
+  zset: async (redis, key) => ['ZADD', ...(await redis.call('ZRANGE', key, 0, -1, 'WITHSCORES')).flat().reverse()],
+}
+
 const LOAD = {
   sqlite: ({ db }, sql) => db.exec(sql),
   postgres: ({ db }, sql) => db.query(`${sql}; reset all`),
@@ -48,14 +56,19 @@ export async function openStored(kind) {
   const server = kind === 'redis' ? await startRedis() : undefined
   const redis = server && new Redis(server.url)
   return {
-    store: redis ? redisStore(redis, { tokens: sqlStore(database.db) }) : sqlStore(database.db),
+    /** A new store over this data, from today's source or from another build. */
+    open(options = {}, build = { sqlStore, redisStore }) {
+      const store = build.sqlStore(database.db, options)
+      return redis ? build.redisStore(redis, { tokens: store }) : store
+    },
+    async empty() {
+      await database.reset()
+      await redis?.flushall()
+    },
     async save() {
       const keys = {}
       for (const key of (await redis?.keys('*')) ?? []) {
-        const isHash = (await redis.type(key)) === 'hash'
-        keys[key] = isHash
-          ? ['HSET', ...Object.entries(await redis.hgetall(key)).flat()]
-          : ['ZADD', ...(await redis.call('ZRANGE', key, 0, -1, 'WITHSCORES')).flat().reverse()]
+        keys[key] = await DUMP_KEY[await redis.type(key)](redis, key)
       }
       return { sql: await DUMP[database.engine](database), keys }
     },
@@ -68,4 +81,10 @@ export async function openStored(kind) {
       await Promise.all([database.close(), server?.stop()])
     },
   }
+}
+
+/** A store as test/fixtures/released holds it. */
+export function readFixture(name, kind) {
+  const read = (ending) => readFileSync(new URL(`${name}/${kind}.${ending}`, FOLDER), 'utf8')
+  return { ...JSON.parse(read('json')), sql: read('sql') }
 }

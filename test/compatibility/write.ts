@@ -11,8 +11,9 @@ mkdirSync(folder)
 
 for (const kind in NEEDS) {
   const stored = await openStored(kind)
-  await stored.store.migrate()
-  const { sanctum, alice, bob, browser, clock } = createApp({ store: stored.store, tokenPrefix: 'acme_' })
+  const store = stored.open()
+  await store.migrate()
+  const { sanctum, alice, bob, browser, clock } = createApp({ store, tokenPrefix: 'acme_' })
 
   const token = (await sanctum.createToken(alice, "Alice's 部署 🔑", ['read', 'a/b'], { expiresIn: '30d' }))
     .plainTextToken

@@ -1,11 +1,11 @@
 // Follows a page as a reader does: saves its files in an empty folder, starts its server, and types its commands.
 import { execFile, fork } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { promisify } from 'node:util'
 import { expect } from 'vitest'
+import { createLinkedProject } from '../support/project.ts'
 import { read, sharedInstance } from './pages.ts'
 
 // Every request goes to the page's server, over HTTP, whichever host the sample names. Nothing is installed.
@@ -22,17 +22,6 @@ npm() { echo 'A sample that is run cannot call npm.' >&2; false; }
 trap 'export -p | grep -v " SERVER_PORT=" > .variables' EXIT
 `
 
-/** A project that has the built package and all that this repository has installed. */
-function createFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'sanctum-docs-'))
-  mkdirSync(join(folder, 'node_modules'))
-  for (const name of readdirSync('node_modules')) {
-    symlinkSync(resolve('node_modules', name), join(folder, 'node_modules', name))
-  }
-  symlinkSync(resolve('.'), join(folder, 'node_modules/sanctum-ts'))
-  return folder
-}
-
 async function startServer(file, options) {
   const child = fork(resolve('test/docs/serve.mjs'), [file], {
     ...options,
@@ -48,7 +37,7 @@ async function startServer(file, options) {
 }
 
 export async function follow(samples, variables) {
-  const cwd = createFolder()
+  const cwd = createLinkedProject()
   const env = { PATH: process.env.PATH, HOME: cwd, NO_COLOR: '1', ...variables }
   const save = (name, text) => {
     mkdirSync(dirname(join(cwd, name)), { recursive: true })

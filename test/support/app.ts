@@ -77,12 +77,12 @@ export function createBrowser(fetch, { base = 'http://localhost', origin = SPA }
 }
 
 /** Has the login, user, tokens, sessions and mobile routes, and `POST /api/orders`. `errors` collects `onError`. */
-export function createApp(options = {}) {
+export function createApp(options = {}, build = { createSanctum, sanctumHono }) {
   const clock = createClock()
   const people = createPeople()
   const errors = []
   const store = options.store ?? memoryStore()
-  const sanctum = createSanctum({
+  const sanctum = build.createSanctum({
     users: people.users,
     stateful: ['localhost:3000'],
     now: clock.now,
@@ -92,7 +92,7 @@ export function createApp(options = {}) {
     passwords: { cost: 4, ...options.passwords },
     routes: { login: true, user: true, tokens: true, sessions: true, mobileToken: true, ...options.routes },
   })
-  const guard = sanctumHono(sanctum)
+  const guard = build.sanctumHono(sanctum)
   const app = new Hono().use(guard.middleware()).post('/api/orders', guard.auth(), (c) => c.json({ ok: true }))
   // @hono/node-server passes the socket in this way.
   const from = (remoteAddress) => (request) => app.fetch(request, { incoming: { socket: { remoteAddress } } })
