@@ -1,4 +1,4 @@
-// Checks that imports under src/ point down only: check-layers.mjs [SOURCE_FOLDER]
+// Checks that imports under src/ point down only, and form no circle: check-layers.mjs [SOURCE_FOLDER]
 import { readdirSync, readFileSync } from 'node:fs'
 import { join, posix, sep } from 'node:path'
 import ts from 'typescript'
@@ -19,8 +19,11 @@ const source = process.argv[2] ?? 'src'
 const folderOf = (file) => (file.includes('/') ? file.split('/')[0] : '.')
 const layerOf = (file) => LAYERS.findIndex((folders) => folders.includes(folderOf(file)))
 
-function faultOf(file, specifier) {
-  const target = specifier.startsWith('.') ? posix.join(posix.dirname(file), specifier) : undefined
+const targetOf = (file, specifier) =>
+  specifier.startsWith('.') ? posix.join(posix.dirname(file), specifier) : undefined
+
+function brokenRule(file, specifier) {
+  const target = targetOf(file, specifier)
   if (folderOf(file) === 'client') return target && folderOf(target) === 'client' ? '' : 'the client stands alone'
   if (layerOf(file) < 0) return 'its folder is in no layer'
   if (/^sanctum-ts\b/.test(specifier)) return 'source files import each other by relative path'
@@ -28,11 +31,36 @@ function faultOf(file, specifier) {
   return ''
 }
 
-for (const path of readdirSync(source, { recursive: true }).filter((name) => name.endsWith('.ts'))) {
-  for (const { fileName } of ts.preProcessFile(readFileSync(join(source, path), 'utf8')).importedFiles) {
-    const fault = faultOf(path.replaceAll(sep, '/'), fileName)
-    if (!fault) continue
-    console.error(`${path} imports ${fileName}: ${fault}`)
-    process.exitCode = 1
+/** What each file imports or exports again. Imports of types alone and lazy ones count too. */
+const imports = new Map(
+  readdirSync(source, { recursive: true })
+    .filter((path) => path.endsWith('.ts'))
+    .sort()
+    .map((path) => [
+      path.replaceAll(sep, '/'),
+      ts.preProcessFile(readFileSync(join(source, path), 'utf8')).importedFiles.map(({ fileName }) => fileName),
+    ]),
+)
+
+function report(message) {
+  console.error(message)
+  process.exitCode = 1
+}
+
+const visited = new Set()
+
+/** `trail` holds the files whose imports led to this one. */
+function reportCircles(file, trail) {
+  if (trail.includes(file)) return report(`${[...trail.slice(trail.indexOf(file)), file].join(' -> ')}: a circle`)
+  if (visited.has(file) || !imports.has(file)) return
+  visited.add(file)
+  for (const specifier of new Set(imports.get(file))) reportCircles(targetOf(file, specifier), [...trail, file])
+}
+
+for (const [file, specifiers] of imports) {
+  for (const specifier of specifiers) {
+    const rule = brokenRule(file, specifier)
+    if (rule) report(`${file} imports ${specifier}: ${rule}`)
   }
+  reportCircles(file, [])
 }

@@ -1,61 +1,81 @@
 // Shows that the tests can fail: takes out each security check in turn, and expects the named test to go red.
-// Arguments pick checks by a part of their name.
-import { readFileSync } from 'node:fs'
-import { mutations } from './mutations.mjs'
-import { openRunner, sourceOf, testFileOf } from './runner.mjs'
+//   run.mjs [--list NAME]... [--jobs N] [--stale] [WORDS...]
+// --list takes only checks/NAME.mjs, and words pick checks by a part of their name. --stale runs no test: it only looks
+// for entries that no longer fit the code.
+import { parseArgs } from 'node:util'
+import { mutations, staleness, testFileOf } from './mutations.mjs'
 
-function patternFaults(mutation) {
-  const count = readFileSync(sourceOf(mutation), 'utf8').split(mutation.from).length - 1
-  return count === 1 ? [] : [`${mutation.check}: src/${mutation.file} has "${mutation.from}" ${count} times, not once`]
+const { values: options, positionals: words } = parseArgs({
+  allowPositionals: true,
+  options: {
+    list: { type: 'string', multiple: true },
+    jobs: { type: 'string', default: '2' },
+    stale: { type: 'boolean' },
+  },
+})
+
+let failures = 0
+function fail({ list, check }, why) {
+  console.error(`FAIL ${list}.mjs, ${check}: ${why}`)
+  failures++
 }
 
-async function baselineFaults(runner, share) {
-  const { passed, failed, crashes } = await runner.run(share)
-  const hasPassed = (mutation) =>
-    passed.some((test) => test.module.moduleId === testFileOf(mutation) && test.fullName.includes(mutation.test[1]))
-  return [
-    ...crashes.map((crash) => `with no mutation: ${crash}`),
-    ...failed.map(({ fullName }) => `with no mutation, "${fullName}" fails`),
-    ...share
-      .filter((each) => !hasPassed(each))
-      .map(({ check, test }) => `${check}: no test passes as ${test.join(': ')}`),
-  ]
+/** Runs the tests on the unchanged source, and gives the mutations whose tests pass there. */
+async function withPassingTests(runner, group) {
+  const { passed, failed, crashes } = await runner.run(group)
+  return group.filter((mutation) => {
+    const isNamed = ({ fullName }) => fullName.includes(mutation.test[1])
+    const [red] = failed.filter(isNamed)
+    if (red) fail(mutation, `with no mutation, "${red.fullName}" fails`)
+    else if (crashes.length > 0) fail(mutation, `with no mutation: ${crashes[0]}`)
+    else if (!passed.some(isNamed)) fail(mutation, `no test passes as ${mutation.test.join(': ')}`)
+    else return true
+    return false
+  })
 }
 
-async function mutationFaults(runner, share) {
-  const faults = []
-  for (const mutation of share) {
-    runner.mutate(mutation)
-    const { failed, crashes } = await runner.run([mutation])
-    const [red] = failed
-    if (crashes.length > 0) faults.push(`${mutation.check}: an error, and no failed assertion. ${crashes[0]}`)
-    else if (!red) faults.push(`${mutation.check}: "${mutation.test[1]}" passes without the check`)
-    else console.log(`red without ${mutation.check}\n    ${red.name}: ${red.result().errors[0].message.split('\n')[0]}`)
-  }
-  return faults
+async function expectRed(runner, mutation) {
+  const started = performance.now()
+  const { failed, crashes } = await runner.run([mutation], mutation)
+  const [red] = failed
+  if (crashes.length > 0) return fail(mutation, `an error, and no failed assertion. ${crashes[0]}`)
+  if (!red) return fail(mutation, `"${mutation.test[1]}" passes without the check`)
+  const seconds = ((performance.now() - started) / 1000).toFixed(1)
+  const [message] = red.result().errors[0].message.split('\n')
+  console.log(`red without ${mutation.check} (${seconds} s)\n    ${red.name}: ${message}`)
 }
 
-async function faultsIn(share) {
-  const runner = await openRunner()
+async function workThrough(groups) {
+  const runner = await (await import('./runner.mjs')).openRunner()
   try {
-    const faults = await baselineFaults(runner, share)
-    return faults.length > 0 ? faults : await mutationFaults(runner, share)
+    while (groups.length > 0) {
+      for (const mutation of await withPassingTests(runner, groups.shift())) await expectRed(runner, mutation)
+    }
   } finally {
     await runner.close()
   }
 }
 
-const words = process.argv.slice(2)
-const chosen = mutations.filter(({ check }) => words.length === 0 || words.some((word) => check.includes(word)))
-let faults = chosen.length > 0 ? chosen.flatMap(patternFaults) : [`no check is named ${words.join(' or ')}`]
-if (faults.length === 0) {
-  // One half for each of two cores.
-  const middle = Math.ceil(chosen.length / 2)
-  const halves = [chosen.slice(0, middle), chosen.slice(middle)].filter((half) => half.length > 0)
-  faults = (await Promise.all(halves.map(faultsIn))).flat()
+const chosen = mutations
+  .filter(({ list }) => options.list?.includes(list) ?? true)
+  .filter(({ check }) => words.length === 0 || words.some((word) => check.includes(word)))
+if (chosen.length === 0) throw new Error('No check has that name, or is in that list.')
+if (!(Number(options.jobs) >= 1)) throw new Error('--jobs must be at least 1.')
+
+const fitting = chosen.filter((mutation) => !staleness(mutation))
+for (const mutation of chosen) if (!fitting.includes(mutation)) fail(mutation, `stale. ${staleness(mutation)}`)
+
+if (!options.stale) {
+  // One group for each test file. The largest go first, so that the jobs end at about the same time.
+  const groups = [...new Set(fitting.map(testFileOf))]
+    .map((file) => fitting.filter((each) => testFileOf(each) === file))
+    .sort((a, b) => b.length - a.length)
+  await Promise.all(Array.from({ length: Math.min(options.jobs, groups.length) }, () => workThrough(groups)))
 }
 
-for (const fault of faults) console.error(`FAIL ${fault}`)
-if (faults.length === 0) console.log(`\nEach of ${chosen.length} checks has a test that fails without it.`)
+const success = options.stale ? 'fits the code' : 'has a test that fails without it'
+console.log(
+  failures ? `\n${failures} of ${chosen.length} checks failed.` : `\nEach of ${chosen.length} checks ${success}.`,
+)
 // Vitest has set a failing code, for the tests that were meant to fail.
-process.exitCode = faults.length === 0 ? 0 : 1
+process.exitCode = failures === 0 ? 0 : 1

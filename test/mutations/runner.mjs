@@ -1,13 +1,8 @@
 // A Vitest that changes the source as Vite loads it, and never on disk.
-import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { createVitest } from 'vitest/node'
+import { root, sourceOf, testFileOf } from './mutations.mjs'
 
-const root = fileURLToPath(new URL('../..', import.meta.url))
 const patternOf = ({ test: [, title] }) => title.replace(/[^\w ]/g, '\\$&')
-
-export const sourceOf = ({ file }) => join(root, 'src', file)
-export const testFileOf = ({ test: [file] }) => join(root, 'test', `${file}.test.ts`)
 
 export async function openRunner() {
   let active
@@ -32,13 +27,13 @@ export async function openRunner() {
   return {
     close: () => vitest.close(),
 
-    mutate(mutation) {
-      for (const changed of [active, mutation]) if (changed) vitest.invalidateFile(sourceOf(changed))
-      active = mutation
-    },
-
-    /** Runs the tests that these mutations name. `crashes` holds whatever went wrong that is no failed assertion. */
-    async run(mutations) {
+    /**
+     * Runs the tests that these mutations name, with `applied` in the source if it is given. `crashes` holds whatever
+     * went wrong that is no failed assertion.
+     */
+    async run(mutations, applied) {
+      for (const changed of [active, applied]) if (changed) vitest.invalidateFile(sourceOf(changed))
+      active = applied
       printed = []
       const specifications = [...new Set(mutations.map(testFileOf))].map((file) => {
         const patterns = mutations.filter((each) => testFileOf(each) === file).map(patternOf)
