@@ -42,3 +42,23 @@ export function givesRows(sql: string): boolean {
   const words = sql.replace(/"[^"]*"|'[^']*'|`[^`]*`|\/\*.*?\*\//g, '')
   return /^\s*(select|with|explain|pragma|show)\b|\sreturning\s/i.test(words)
 }
+
+/** A list as the text of a PostgreSQL array, for drivers that do not convert one. Other values stay as they are. */
+export function listAsText(value: unknown): unknown {
+  if (!Array.isArray(value)) return value
+  return `{${value.map((item) => `"${String(item).replace(/["\\]/g, '\\$&')}"`)}}`
+}
+
+/** Makes a row from its values in order. A column may have any name, `__proto__` included. */
+export function toRow(
+  names: readonly string[],
+  values: ArrayLike<unknown>,
+  read: (value: unknown, at: number) => unknown,
+): Row {
+  return Object.fromEntries(names.map((name, at) => [name, read(values[at], at)]))
+}
+
+/** An error with the server's code where pg and mysql2 have it, so that a deadlock is known for one on any driver. */
+export function serverError(message: string, code: unknown): Error {
+  return Object.assign(new Error(message), { code: String(code) === '1213' ? 'ER_LOCK_DEADLOCK' : code })
+}

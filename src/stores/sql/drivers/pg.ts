@@ -1,6 +1,7 @@
+import { type EventEmitter, errorMonitor } from 'node:events'
 import { sha256 } from '../../../values/secret.ts'
 import { surviveDisconnects } from '../../disconnects.ts'
-import { genuine, hasAcquireListener } from '../../genuine.ts'
+import { genuine, hasAcquireListener, hasMethods } from '../../genuine.ts'
 import { type Driver, numbered, type Result, type Row } from './driver.ts'
 
 export interface Pg {
@@ -12,10 +13,10 @@ export interface Pg {
 // A pooler in transaction mode loses prepared statements (26000) or shows us another client's (42P05).
 const POOLED = ['26000', '42P05']
 // A prepared statement keeps the types that its columns had. Once one changes, it fails in one of these classes.
-const MAYBE_STALE = /^(0A|22|42)/
+export const MAYBE_STALE = /^(0A|22|42)/
 
 /** A single connection is never fixed: the app may change its schema or role between requests. */
-function fixedness(pool: Pg): () => boolean {
+export function pgFixedness(pool: Pg): () => boolean {
   const isPool = genuine(pool, { state: '_idle', mark: '_pulseQueue', methods: ['query', 'connect'] })
   if (!isPool()) return isPool
   const connection = Object.create(pool.Client?.prototype ?? null)
@@ -23,10 +24,27 @@ function fixedness(pool: Pg): () => boolean {
   return () => isPool() && hasPlainConnections() && !hasAcquireListener(pool)
 }
 
+const losses = new WeakMap<object, { error?: Error }>()
+
+/** A `pg.Client` never reconnects, so its error is the app's to handle. A monitor sees it and does not swallow it. */
+function watchForLoss(client: object): { error?: Error } {
+  let loss = losses.get(client)
+  if (loss) return loss
+  loss = {}
+  losses.set(client, loss)
+  ;(client as EventEmitter).on(errorMonitor, (error) => {
+    loss.error ??= error
+  })
+  return loss
+}
+
+const LOST = 'the pg.Client has lost its connection, and a Client never reconnects. Pass a pg.Pool in its place.'
+
 export function pgDriver(pool: Pg): Driver {
-  const isFixed = fixedness(pool)
+  const isFixed = pgFixedness(pool)
   const autocommits = 'idleCount' in pool
-  surviveDisconnects(pool)
+  const loss = hasMethods(pool, '_pulseQueryQueue', 'on') ? watchForLoss(pool) : undefined
+  if (!loss) surviveDisconnects(pool)
 
   function driver(mayPrepare: () => boolean): Driver {
     const prepared = new Map<string, { name: string; text: string }>()
@@ -47,6 +65,7 @@ export function pgDriver(pool: Pg): Driver {
         const { rows, rowCount } = await pool.query({ name, text, values })
         return { rows, changes: rowCount ?? 0 }
       } catch (error) {
+        if (loss?.error) throw new Error(LOST, { cause: loss.error })
         const code = String((error as Row).code)
         if (name === undefined || !(POOLED.includes(code) || MAYBE_STALE.test(code))) throw error
         pooled ||= POOLED.includes(code)
@@ -60,4 +79,13 @@ export function pgDriver(pool: Pg): Driver {
     return { dialect: 'postgres', autocommits, isFixed, run, forTenant: () => driver(() => true) }
   }
   return driver(isFixed)
+}
+
+/**
+ * For an ORM that was given a schema: the statement that makes the rest of a transaction use that schema alone.
+ * With `public` behind it, a tenant that lacks a table would read the one that all tenants share.
+ */
+export function searchPathOf(schema: string | undefined): { sql: string; values: string[] } | undefined {
+  if (!schema || schema === 'public') return undefined
+  return { sql: "select set_config('search_path', $1, true)", values: [`"${schema.replaceAll('"', '""')}"`] }
 }

@@ -1,5 +1,5 @@
 // The synchronous SQLite drivers, which share one interface: libsql, better-sqlite3, node:sqlite and bun:sqlite.
-import { genuine } from '../../genuine.ts'
+import { genuine, hasMethods } from '../../genuine.ts'
 import { type Driver, givesRows, type Result, type Row } from './driver.ts'
 
 export interface Sqlite {
@@ -15,14 +15,30 @@ interface Statement {
 
 type Prepared = (values: readonly unknown[]) => Result
 
+const ANATOMY = { mark: 'loadExtension', methods: ['prepare'] }
+
+/** `libsql/promise` has the members of `libsql`. Only what it gives tells them apart. */
+export function isLibsqlPromise(db: unknown): boolean {
+  if (!hasMethods(db, 'syncUntil') || !genuine(db, ANATOMY)()) return false
+  const statement = (db as Sqlite).prepare('select 1')
+  if (statement instanceof Promise) statement.catch(() => {})
+  return statement instanceof Promise
+}
+
+function atOnce<T>(answer: T): T {
+  if (!(answer instanceof Promise)) return answer
+  answer.catch(() => {})
+  throw new Error('the SQLite handle answers with promises. Pass a synchronous one, or an SqlDriver of your own.')
+}
+
 export function sqliteDriver(db: Sqlite): Driver {
-  const isFixed = genuine(db, { mark: 'loadExtension', methods: ['prepare'] })
+  const isFixed = genuine(db, ANATOMY)
 
   function prepare(sql: string): Prepared {
-    const statement = db.prepare(sql)
+    const statement = atOnce(db.prepare(sql))
     statement.setReadBigInts?.(true)
-    if (givesRows(sql)) return (values) => ({ rows: statement.all(...values), changes: 0 })
-    return (values) => ({ rows: [], changes: Number(statement.run(...values).changes) })
+    if (givesRows(sql)) return (values) => ({ rows: atOnce(statement.all(...values)), changes: 0 })
+    return (values) => ({ rows: [], changes: Number(atOnce(statement.run(...values)).changes) })
   }
 
   function driver(mayKeep: () => boolean): Driver {
