@@ -1,4 +1,7 @@
 export type { SqlChanges, SqlDriver } from './drivers/custom.ts'
 export type { Database } from './drivers/index.ts'
+export { drizzleUsers } from './orm/drizzle-users.ts'
+export { type PrismaModelName, type PrismaRow, prismaUsers } from './orm/prisma-users.ts'
+export type { OrmUsersOptions } from './orm/provider.ts'
 export { type SqlStoreOptions, sqlStore } from './store.ts'
 export { type SqlUsersOptions, sqlUsers } from './tables/users.ts'

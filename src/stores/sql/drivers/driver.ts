@@ -15,6 +15,8 @@ export interface Driver {
   dialect: DialectName
   /** Whether a statement is sure to be a transaction of its own, and never part of one of the app's. */
   autocommits: boolean
+  /** Whether it fails on a column of an unusual type, such as `interval`, unless that is selected as text. */
+  readsFewTypes?: boolean
   /** Whether the handle reaches the same data, whichever request uses it. It is asked on every request. */
   isFixed(): boolean
   /**

@@ -81,6 +81,7 @@ export function prismaDriver(db: Prisma): Driver {
   return {
     dialect,
     autocommits: db.$transaction !== undefined,
+    readsFewTypes: dialect === 'postgres',
     isFixed: prismaFixedness(db),
     async run(statement, values) {
       const sql = dialect === 'postgres' ? numbered(statement) : statement

@@ -1,0 +1,114 @@
+// What the providers over an ORM share: their options, and who counts as found. Each ORM supplies the queries.
+import * as v from 'valibot'
+import { badOption, callback, group, parseOptions, text } from '../../../values/option.ts'
+import { type OwnerProvider, passwordFieldsAmong, plainName } from '../../owner-provider.ts'
+import { allWithTraits, type Traits, withTraits } from '../../sharing.ts'
+import type { Row } from '../drivers/driver.ts'
+
+/** The options of `drizzleUsers` and `prismaUsers`. Fields have the names that the ORM gives them in a row. */
+export interface OrmUsersOptions<User extends object> {
+  /** The field that holds the id. Default: `id`. */
+  idField?: keyof User & string
+  /** What people log in by, such as `username`. The routes read a field of this name. Default: `email`. */
+  loginField?: keyof User & string
+  /** The field that holds the password hash. Default: one with a usual name, such as `password` or `passwordHash`. */
+  passwordField?: string
+  /** Whether the user may get in. Only `true` lets them in. */
+  isActive?(user: User): boolean | PromiseLike<boolean>
+  /**
+   * Whether a row that is marked as deleted counts as gone. By default it does, if there is a field such as
+   * `deletedAt`. `true` insists that there is one, and a string names it.
+   */
+  softDeletes?: boolean | (keyof User & string)
+  /** More fields to keep out of JSON and logs. */
+  hidden?: readonly (keyof User & string)[]
+  /** The only fields that JSON and logs show. */
+  visible?: readonly (keyof User & string)[]
+  /** Gives the user's JSON another form. It gets the fields that are not hidden. */
+  toJson?(visible: Record<string, unknown>): unknown
+}
+
+export type Search = Parameters<NonNullable<Traits['candidates']>>[2]
+
+/** One table, as an ORM reaches it. A read may give more rows than were asked for, and never fewer. */
+export interface Model {
+  fields: readonly string[]
+  isFixed(): boolean
+  /** `needed` are fields that the rows must have, also if the app leaves them out by default. */
+  byIds(field: string, ids: readonly string[], needed: string[]): Promise<Row[]>
+  byLogin(field: string, spellings: [string, string], search: Search, needed: string[]): Promise<Row[]>
+  /** Sets one text field of the row with this id, if `from` is not given or is its present value. */
+  update(idField: string, id: string, change: { field: string; to: string; from?: string }): Promise<void>
+}
+
+export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i
+
+/** An id that its column cannot hold would fail the whole batch, or be rounded to someone else's. */
+export function fitsInteger(id: string, bits: number): boolean {
+  return /^(0|[1-9]\d{0,19})$/.test(id) && BigInt(id) < 1n << BigInt(bits)
+}
+
+const DELETED = /^((soft)?deleted(at|on|date|time)|deletedate|deletetime|datedeleted|(is)?deleted)$/
+
+const options = group({
+  idField: v.optional(text, 'id'),
+  loginField: v.optional(text),
+  passwordField: v.optional(text),
+  isActive: v.optional(callback<(user: object) => boolean>()),
+  softDeletes: v.optional(v.union([v.boolean(), text], 'must be true, false or the name of a field')),
+  hidden: v.optional(v.array(text)),
+  visible: v.optional(v.array(text)),
+  toJson: v.optional(callback<(visible: Row) => unknown>()),
+})
+
+export function ormProvider<User extends object>(owner: string, model: Model, given: unknown): OwnerProvider<User> {
+  const { softDeletes, ...settings } = parseOptions(options, given, owner)
+  const { idField, loginField = 'email' } = settings
+  const { fields, isFixed } = model
+
+  for (const [option, field] of Object.entries({ ...settings, softDeletes })) {
+    if (typeof field !== 'string' || fields.includes(field)) continue
+    throw badOption(`${owner} option "${option}"`, `names no field. The fields are: ${fields.join(', ')}`)
+  }
+  const usual = softDeletes === false ? [] : fields.filter((field) => DELETED.test(plainName(field)))
+  const deletedMarks = typeof softDeletes === 'string' ? [softDeletes] : usual
+  if (softDeletes && deletedMarks.length === 0) {
+    throw badOption(`${owner} option "softDeletes"`, 'finds no field such as deletedAt. Give the name of the field.')
+  }
+  const passwordField = settings.passwordField ?? passwordFieldsAmong(fields)[0]
+  const rememberField = fields.find((field) => plainName(field) === 'remembertoken')
+  const needed = fields.filter((field) => [idField, loginField, passwordField, ...deletedMarks].includes(field))
+
+  const isLive = (row: Row): boolean => deletedMarks.every((mark) => [null, false, 0].includes(row[mark] as null))
+
+  async function findMany(ids: string[]): Promise<User[]> {
+    // A collation may match an id that is spelled differently, and that is someone else's.
+    const wanted = new Set(ids)
+    const rows = await model.byIds(idField, ids, needed)
+    return rows.filter((row) => wanted.has(String(row[idField])) && isLive(row)) as User[]
+  }
+  const find = async (id: string): Promise<User | undefined> => (await findMany([String(id)]))[0]
+
+  async function candidates(lowerCase: string, asTyped: string, search: Search): Promise<Row[]> {
+    // PostgreSQL refuses text with a NUL in it.
+    if (asTyped.includes('\0')) return []
+    const found = await model.byLogin(loginField, [lowerCase, asTyped], search, needed)
+    // Collations ignore accents too, which we must not.
+    const rows = found.filter((row) => isLive(row) && String(row[loginField]).toLowerCase() === lowerCase)
+    const exact = rows.filter((row) => row[loginField] === asTyped)
+    return exact.length > 0 ? exact : rows
+  }
+
+  async function findByEmail(lowerCase: string, asTyped: string): Promise<User | null> {
+    const rows = await candidates(lowerCase, asTyped, 'any_case')
+    return rows.length === 1 ? (rows[0] as User) : null
+  }
+
+  const methods: OwnerProvider<User> = { find, findMany: withTraits(findMany, { isFixed, find }) }
+  if (fields.includes(loginField)) methods.findByEmail = withTraits(findByEmail, { isFixed, candidates })
+  if (passwordField) {
+    methods.updatePassword = (id, to, from) => model.update(idField, id, { field: passwordField, to, from })
+  }
+  if (rememberField) methods.updateRememberToken = (id, to) => model.update(idField, id, { field: rememberField, to })
+  return { ...(settings as Partial<OwnerProvider<User>>), ...allWithTraits(methods, isFixed) }
+}
