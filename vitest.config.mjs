@@ -1,15 +1,28 @@
 import { defineConfig } from 'vitest/config'
 import { entries } from './scripts/entries.mjs'
 
-export default defineConfig({
+const SUITES_OF_THEIR_OWN = 'test/{interop,platforms,databases,frameworks,fullstack}/**'
+
+// `npm run test:quick` leaves these out: they need the build, the compiler or child processes, or take long.
+// In the other files it skips what needs a server.
+const SLOW = [
+  'test/{cli,compatibility,contract,docs,example,faults,project,types}/**',
+  'test/client/{browser,size}.test.ts',
+  'test/adapters/copies.test.ts',
+  'test/runtime/write-behind.test.ts',
+  'test/stores/{mariadb,postgres,redis,sqlite}.test.ts',
+]
+
+export default defineConfig(({ mode }) => ({
   resolve: {
     alias: entries.map(({ specifier, file }) => ({ find: new RegExp(`^${specifier}$`), replacement: file })),
   },
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['**/node_modules/**', 'test/{interop,platforms,databases,frameworks,fullstack}/**'],
+    exclude: ['**/node_modules/**', SUITES_OF_THEIR_OWN, ...(mode === 'quick' ? SLOW : [])],
+    env: mode === 'quick' ? { QUICK_TESTS: 'true' } : {},
     testTimeout: 60_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
   },
-})
+}))

@@ -75,17 +75,22 @@ describe('`sanctum install` in an empty project', () => {
   )
 })
 
-it('installs at most 15 packages and 12 MB with no peers, and runs its command there', async () => {
+it('installs no more than the README says, and runs its command there', async () => {
+  const claim = /(\d+) packages and (?:under |less than )?([\d.]+) MB/.exec(readme.replaceAll('\n', ' '))
+  expect(claim, 'the README says "N packages and under N MB"').not.toBeNull()
+  const [count, megabytes] = claim.slice(1).map(Number)
+  expect(count).toBeLessThanOrEqual(10)
+  expect(megabytes).toBeLessThanOrEqual(6)
+
   const folder = emptyFolder()
   await install('npm install sanctum-ts', folder)
   const modules = join(folder, 'node_modules')
   const packages = Object.keys(JSON.parse(readFileSync(join(modules, '.package-lock.json'), 'utf8')).packages)
   const files = readdirSync(modules, { recursive: true }).map((file) => lstatSync(join(modules, file)))
   const bytes = files.reduce((sum, { size }) => sum + size, 0)
-  console.log(`${packages.length} packages, ${(bytes / 1e6).toFixed(1)} MB`)
 
   expect(packages).toContain('node_modules/sanctum-ts')
-  expect(packages.length).toBeLessThanOrEqual(15)
-  expect(bytes).toBeLessThanOrEqual(12e6)
+  expect(packages).toHaveLength(count)
+  expect(bytes / 1e6).toBeLessThanOrEqual(megabytes)
   expect(await run(shell('npx sanctum --version'), folder)).toContain(manifest.version)
 })

@@ -24,7 +24,13 @@ describe('the tarball', () => {
   })
 
   it('carries the licence of each library that is compiled in', () => {
-    expect(readdirSync(join(packed.unpacked, 'dist/licenses'))).toEqual(['cookie', 'valibot'])
+    expect(readdirSync(join(packed.unpacked, 'dist/licenses'))).toEqual([
+      'cookie',
+      'ipaddr.js',
+      'tldts',
+      'tldts-core',
+      'valibot',
+    ])
   })
 })
 

@@ -13,6 +13,8 @@ export function findProgram(name: string) {
 
 /** For `describe.skipIf`. With CI=true nothing may be skipped, so a missing program is an error. */
 export function lacks(...names: string[]) {
+  // `npm run test:quick` starts no other program.
+  if (process.env.QUICK_TESTS && names.length > 0) return true
   const missing = names.filter((name) => !findProgram(name))
   if (missing.length === 0) return false
   if (process.env.CI === 'true') throw new Error(`Not installed: ${missing.join(', ')}`)

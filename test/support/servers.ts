@@ -96,7 +96,14 @@ export async function startPgBouncer(postgres) {
 
 export async function startMariaDb(extraArgs = []) {
   const { folder, port } = await place()
-  const shared = ['--no-defaults', `--datadir=${folder}/data`, `--tmpdir=${folder}`, '--innodb-log-file-size=8M']
+  // Commits still reach the operating system, so they outlast a killed server. Nothing waits for the disk.
+  const quick = [
+    '--debug-no-sync',
+    '--innodb-flush-method=nosync',
+    '--skip-innodb-doublewrite',
+    '--innodb-log-file-size=8M',
+  ]
+  const shared = ['--no-defaults', `--datadir=${folder}/data`, `--tmpdir=${folder}`, ...quick]
   prepare('mariadb-install-db', [...shared, '--auth-root-authentication-method=normal', '--skip-test-db'], folder)
   const network = ['--bind-address=127.0.0.1', `--port=${port}`, `--socket=${folder}/socket`]
   const args = [
