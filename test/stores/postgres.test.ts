@@ -57,6 +57,8 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
     await postgres.reset('postgres')
     const pool = openPool({ max: 1 })
     const probe = "select 1::int8 as n, '2030-01-01'::timestamp as t, array_agg(setting) as settings from pg_settings"
+    // The first block of PL/pgSQL adds that language's own settings to the list.
+    await pool.query('do $$ begin end $$')
     const before = (await pool.query(probe)).rows
     const { sanctum, store, works } = openSqlApp(pool)
     await store.migrate()

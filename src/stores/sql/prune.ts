@@ -1,28 +1,51 @@
-import type { Pruned, PruneRule } from '../store.ts'
+import type { Pruned, PruneRule, TokenRecord } from '../store.ts'
+import { deleteInBatches, inBatches } from './batches.ts'
+import { allOf, anyOf, bound, type Clause, sql } from './clause.ts'
+import type { Column } from './columns/column.ts'
 import { type Connection, deleteInOrder } from './connection.ts'
-import { allOf, type Clause } from './dialects/index.ts'
+import { textOperand } from './dialects/dialect.ts'
+import { asKeyOf } from './join.ts'
+import { NOTES, SESSIONS, type Table, THROTTLES } from './schema/definition.ts'
 import type { Schema } from './schema.ts'
+import { familiesOf } from './tables/families.ts'
+import type { TokenShape } from './tables/token-shape.ts'
+import { MARGIN } from './tables/tokens.ts'
 
-const BATCH = 1000
+function isDue({ expiresAt, createdAt, unreadable }: TokenRecord, rule: PruneRule): boolean {
+  if (unreadable) return false
+  if (expiresAt !== null && expiresAt < rule.expiredBefore) return true
+  return createdAt !== null && rule.createdBefore !== null && createdAt < rule.createdBefore
+}
 
-/** Walks a table by id, and yields how many rows went in each batch. No statement holds many locks or rows. */
-export async function* deleteInBatches(
+/** SQL picks the rows that may be due. Each is then read as a request would read it, so both agree on its times. */
+async function* pruneTokens(
   db: Connection,
-  table: string,
-  [test, values]: Clause,
-  { dryRun = false, integers = false } = {},
+  tokens: TokenShape,
+  rule: PruneRule,
+  unspared?: Clause,
 ): AsyncGenerator<number> {
-  const after = `id > ${integers && db.dialect.name === 'mysql' ? 'cast(? as unsigned)' : '?'}`
-  const select = `select ${db.dialect.asText('id')} as k from ${table} where ${after} and ${test} order by id limit ${BATCH}`
-  for (let last: string | undefined = integers ? '0' : ''; last !== undefined; ) {
-    const ids: string[] = (await db.run(select, [last, ...values])).rows.map((row) => String(row.k))
-    if (ids.length === 0) return
-    // The test runs again: a row may have come back to life since it was selected.
-    const doomed = allOf(db.dialect.among('id', ids, integers), [test, values])
-    yield dryRun ? ids.length : await deleteInOrder(db, table, doomed)
-    last = ids[BATCH - 1]
-    // SQLite answers without leaving the event loop, which would starve requests.
-    await new Promise((resolve) => setTimeout(resolve))
+  const { dialect } = db
+  const { expiresAt, createdAt } = tokens.times
+  const mayBeBefore = (column: Column | undefined, time: number | null): Clause | undefined =>
+    column?.time.isUsable && time !== null
+      ? sql`${column.sql} is not null and ${column.time.isEarlier(time + MARGIN)}`
+      : undefined
+  const tests = [mayBeBefore(expiresAt, rule.expiredBefore), mayBeBefore(createdAt, rule.createdBefore)]
+  if (!tests.some(Boolean)) return
+
+  // A row is deleted only if its times are still those that we read: a refresh or an edit may have revived it.
+  const times = [expiresAt, createdAt].flatMap((column) =>
+    column ? ["'|'", `coalesce(${column.time.selected}, '')`] : [],
+  )
+  const state = textOperand(dialect.concat([dialect.asText(tokens.id.sql), ...times]))
+  const selected = [...tokens.selected, `${state.sql} as state`]
+
+  for await (const rows of inBatches(db, tokens, allOf(anyOf(...tests), tokens.notDeleted, unspared), { selected })) {
+    const due = rows.filter((row) => isDue(tokens.toRecord(row), rule))
+    if (due.length === 0) continue
+    const [ids, states] = [due.map((row) => String(row.k)), due.map((row) => String(row.state))]
+    const unchanged = allOf(dialect.among(tokens.id, ids), dialect.among(state, states), unspared)
+    yield rule.dryRun ? due.length : await deleteInOrder(db, tokens, unchanged)
   }
 }
 
@@ -30,29 +53,28 @@ export async function* sqlPrune(
   db: Connection,
   schema: Schema,
   tokenTable: string,
-  [expired, times]: Clause,
-  { now, dryRun }: PruneRule,
+  tokens: TokenShape,
+  rule: PruneRule,
 ): AsyncGenerator<Partial<Pruned>> {
-  const tokens = db.dialect.quote(tokenTable)
-  const hasLiveFamily = `exists (select 1 from sanctum_families f
-    where f.token_id = ${tokens}.id and f.token_table = ? and f.expires_at > ?)`
-  const hasToken = `exists (select 1 from ${tokens} t where t.id = sanctum_families.token_id)`
-  const steps: [keyof Pruned, string, Clause][] = (await schema.installed())
-    ? [
-        [
-          'families',
-          'sanctum_families',
-          [`token_table = ? and (expires_at <= ? or not ${hasToken})`, [tokenTable, now]],
-        ],
-        ['tokens', tokens, [`${expired} and not ${hasLiveFamily}`, [...times, tokenTable, now]]],
-        ['sessions', 'sanctum_sessions', ['(expires_at <= ? or last_used_at + keep_for <= ?)', [now, now]]],
-        ['throttles', 'sanctum_throttles', ['resets_at <= ?', [now]]],
-      ]
-    : [['tokens', tokens, [expired, times]]]
-
-  for (const [kind, table, dead] of steps) {
-    for await (const count of deleteInBatches(db, table, dead, { dryRun, integers: kind === 'tokens' })) {
-      yield { [kind]: count }
-    }
+  const now = bound(rule.now)
+  async function* pruneOwn(table: Table, dead: Clause, kind?: keyof Pruned): AsyncGenerator<Partial<Pruned>> {
+    if (!(await schema.has(table))) return
+    for await (const count of deleteInBatches(db, table, dead, rule.dryRun)) if (kind) yield { [kind]: count }
   }
+
+  const { table: families, tokenId } = familiesOf(tokens)
+  const isOurs = sql`${families.name}.token_table = ${bound(tokenTable)}`
+  const isItsToken = allOf(sql`${tokens.id.sql} = ${asKeyOf(db, tokens.id, tokenId)}`, tokens.notDeleted)
+  const hasToken = sql`exists (select 1 from ${tokens.table} where ${isItsToken})`
+  yield* pruneOwn(families, sql`${isOurs} and (${families.name}.expires_at <= ${now} or not ${hasToken})`, 'families')
+
+  const idAsText = db.dialect.asOwnText(tokens.id.sql)
+  const isItsFamily = sql`${tokenId.sql} = ${tokenId.kind === 'text' ? idAsText : tokens.id.sql} and ${isOurs}`
+  const hasNoLiveFamily = sql`not exists (select 1 from ${families.name} where ${isItsFamily} and ${families.name}.expires_at > ${now})`
+  const unspared = (await schema.has(families)) ? hasNoLiveFamily : undefined
+  for await (const count of pruneTokens(db, tokens, rule, unspared)) yield { tokens: count }
+
+  yield* pruneOwn(SESSIONS, sql`(expires_at <= ${now} or last_used_at + keep_for <= ${now})`, 'sessions')
+  yield* pruneOwn(THROTTLES, sql`resets_at <= ${now}`, 'throttles')
+  yield* pruneOwn(NOTES, sql`expires_at <= ${now}`)
 }

@@ -1,202 +1,108 @@
+// Finds out which of our tables are there, and creates the others.
 import type { Connection } from './connection.ts'
-import type { DialectName } from './drivers/index.ts'
+import {
+  addedTables,
+  RECORD_VERSION,
+  SCHEMA_VERSION,
+  type Table,
+  type TokenTableSettings,
+  tokenTable,
+  VERSIONED_TABLES,
+  VERSIONS,
+  wantsTextIds,
+} from './schema/definition.ts'
 import { describe } from './table.ts'
 
-const VERSION = 1
+export { OWNER_ID_TYPES, type OwnerIdType } from './schema/definition.ts'
+
 const ATTEMPTS = 8
+const OWN_NAMES = [...VERSIONED_TABLES, ...addedTables(true)].map(({ name }) => name)
 
 export const RUN_MIGRATE = 'Run `npx sanctum migrate`, or call migrate() on the store.'
 
-export const OWNER_ID_TYPES = ['bigint', 'uuid', 'ulid', 'string'] as const
-export type OwnerIdType = (typeof OWNER_ID_TYPES)[number]
-
-// Column types as Laravel's schema builder writes them.
-const TYPES: Record<DialectName, Record<OwnerIdType | 'id' | 'hash' | 'time', string>> = {
-  postgres: {
-    id: 'bigserial primary key',
-    hash: 'varchar(64)',
-    time: 'timestamp(0) without time zone',
-    bigint: 'bigint',
-    uuid: 'uuid',
-    ulid: 'char(26)',
-    string: 'varchar(255)',
-  },
-  mysql: {
-    id: 'bigint unsigned not null auto_increment primary key',
-    hash: 'varchar(64)',
-    time: 'timestamp null',
-    bigint: 'bigint unsigned',
-    uuid: 'char(36)',
-    ulid: 'char(26)',
-    string: 'varchar(255)',
-  },
-  sqlite: {
-    id: 'integer primary key autoincrement not null',
-    hash: 'varchar',
-    time: 'datetime',
-    bigint: 'integer',
-    uuid: 'varchar',
-    ulid: 'varchar',
-    string: 'varchar',
-  },
-}
-
-interface Table {
-  name: string
-  columns: string[]
-  unique?: string
-  indexes?: string[][]
-  /** MySQL only. */
-  collation?: string
-}
-
-// Our own tables hold times as milliseconds since 1970, which no time zone can bend.
-const OWN_TABLES: Table[] = [
-  {
-    name: 'sanctum_sessions',
-    columns: [
-      'id varchar(64) not null primary key',
-      'owner_type varchar(255) not null',
-      'owner_id varchar(255) not null',
-      'password_tie varchar(64) not null',
-      'remember smallint not null',
-      'address varchar(255)',
-      'user_agent text',
-      'created_at bigint not null',
-      'last_used_at bigint not null',
-      'keep_for bigint not null',
-      'expires_at bigint not null',
-    ],
-    indexes: [['owner_type', 'owner_id']],
-  },
-  {
-    name: 'sanctum_families',
-    columns: [
-      'id varchar(64) not null primary key',
-      'token_table varchar(255) not null',
-      'token_id bigint not null',
-      'token_hash varchar(64) not null',
-      'hash varchar(64) not null',
-      'previous_hash varchar(64)',
-      'refreshed_at bigint not null',
-      'expires_at bigint not null',
-    ],
-    indexes: [['token_id']],
-  },
-  {
-    name: 'sanctum_throttles',
-    columns: ['id varchar(64) not null primary key', 'hits integer not null', 'resets_at bigint not null'],
-  },
-  { name: 'sanctum_schema', columns: ['version integer not null primary key'] },
-]
-
-const NOTES: Table = {
-  name: 'sanctum_notes',
-  columns: ['id varchar(64) not null primary key', 'note varchar(255) not null', 'expires_at bigint not null'],
-}
-
-function tokenTable(dialect: DialectName, name: string, ownerIdType: OwnerIdType): Table {
-  const types = TYPES[dialect]
-  return {
-    name,
-    columns: [
-      `id ${types.id}`,
-      `tokenable_type ${types.string} not null`,
-      `tokenable_id ${types[ownerIdType]} not null`,
-      'name text not null',
-      `token ${types.hash} not null`,
-      'abilities text',
-      ...['last_used_at', 'expires_at', 'created_at', 'updated_at'].map((column) => `${column} ${types.time}`),
-    ],
-    unique: 'token',
-    indexes: [['tokenable_type', 'tokenable_id'], ['expires_at']],
-    collation: 'utf8mb4_unicode_ci',
-  }
-}
-
-function creation({ dialect }: Connection, { name, columns, unique, indexes = [], collation }: Table): string[] {
-  const table = dialect.quote(name)
-  const named = (...parts: string[]): string => dialect.quote([name.split('.').at(-1), ...parts].join('_').slice(-63))
-  const create = (lines: string[]): string => `create table if not exists ${table} (\n  ${lines.join(',\n  ')}\n)`
-  const index = (kind: 'index' | 'unique', on: string[]): string =>
-    `create ${kind === 'unique' ? 'unique ' : ''}index if not exists ${named(...on, kind)} on ${table} (${on.join(', ')})`
-  const constraint = unique ? [`constraint ${named(unique, 'unique')} unique (${unique})`] : []
-
-  if (dialect.name === 'mysql') {
-    const keys = indexes.map((on) => `key ${named(...on, 'index')} (${on.join(', ')})`)
-    return [
-      `${create([...columns, ...constraint, ...keys])} default charset utf8mb4 collate ${collation ?? 'utf8mb4_bin'}`,
-    ]
-  }
-  const plain = indexes.map((on) => index('index', on))
-  // Sent as one, they are one transaction: a run that is cut short leaves no table without its indexes.
-  if (dialect.name === 'postgres') return [[create([...columns, ...constraint]), ...plain].join(';\n')]
-  return [create(columns), ...(unique ? [index('unique', [unique])] : []), ...plain]
-}
-
 export interface Schema {
-  /** Whether our own tables are there. An app with tokens alone needs none of them. */
-  installed(): Promise<boolean>
-  /** Throws unless they are. */
-  require(): Promise<void>
+  /**
+   * Whether one of our own tables is there. An app with plain tokens alone needs none of them. We ask before we use
+   * one, since a statement that fails would spoil a transaction of the app's.
+   */
+  has(table: Table): boolean | Promise<boolean>
+  /** Throws unless it is there. */
+  require(table: Table): Promise<void>
   pending(): Promise<string[]>
   migrate(): Promise<void>
 }
 
-export function sqlSchema(db: Connection, table: string, ownerIdType: OwnerIdType): Schema {
-  let seen = false
+export function sqlSchema(db: Connection, settings: TokenTableSettings): Schema {
+  const { dialect } = db
+  /** Only a table that was there is remembered, so a later migration is noticed at once. */
+  let seen = new Set<string>()
 
-  async function isCurrent(): Promise<boolean> {
-    if ((await describe(db, 'sanctum_schema')).size === 0) return false
+  async function existing(): Promise<Set<string>> {
+    return new Set((await db.run(dialect.existing(OWN_NAMES))).rows.map((row) => String(row.name)))
+  }
+
+  /** Throws if a later release has changed the tables. */
+  async function hasVersion(tables: Set<string>): Promise<boolean> {
+    if (!tables.has(VERSIONS.name)) return false
     const version = Number((await db.run('select max(version) as version from sanctum_schema')).rows[0]?.version)
-    if (version > VERSION) throw new Error(`the schema is at version ${version}, newer than this release of sanctum-ts`)
-    return version === VERSION
+    if (version > SCHEMA_VERSION) {
+      throw new Error(`the schema is at version ${version}, newer than this release of sanctum-ts`)
+    }
+    return version === SCHEMA_VERSION
   }
 
-  async function installed(): Promise<boolean> {
-    seen ||= await isCurrent()
-    return seen
+  async function lookFor({ name }: Table): Promise<boolean> {
+    const tables = await existing()
+    // Where nothing is remembered, this would cost every request one more read.
+    if (db.isKept && tables.has(name)) await hasVersion(tables)
+    seen = tables
+    return tables.has(name)
   }
+
+  const has: Schema['has'] = (table) => seen.has(table.name) || lookFor(table)
 
   async function pending(): Promise<string[]> {
-    const { name: dialect, quote } = db.dialect
-    const columns = await describe(db, table)
+    const [columns, tables] = [await describe(db, settings.table), await existing()]
+    const isRecorded = await hasVersion(tables)
+    const idKind = columns.get(settings.idField)?.kind
+    const hasTextIds = idKind ? idKind === 'text' || idKind === 'uuid' : wantsTextIds(settings)
+    const missing = [...VERSIONED_TABLES, ...addedTables(hasTextIds)].filter(({ name }) => !tables.has(name))
+
+    const steps = columns.size > 0 ? [] : dialect.create(tokenTable(settings))
     // Laravel's table is left as it is, but for the column that Sanctum 3 added.
-    const statements = columns.size > 0 ? [] : creation(db, tokenTable(dialect, table, ownerIdType))
     if (columns.size > 0 && !columns.has('expires_at')) {
-      statements.push(`alter table ${quote(table)} add column expires_at ${TYPES[dialect].time}`)
+      steps.push(`alter table ${dialect.quote(settings.table)} add column expires_at ${dialect.types.time}`)
     }
-    if ((await describe(db, NOTES.name)).size === 0) statements.push(...creation(db, NOTES))
-    if (await isCurrent()) return statements
-    // The version comes last, so a run that was cut short is taken up again.
-    return [
-      ...statements,
-      ...OWN_TABLES.flatMap((own) => creation(db, own)),
-      `insert into sanctum_schema (version) values (${VERSION})`,
-    ]
+    // Tables that an ORM made have no version, and need none.
+    if (isRecorded || missing.length === 0) return [...steps, ...missing.flatMap(dialect.create)]
+    // A table comes last, so a run that was cut short is taken up again, and not mistaken for an ORM's.
+    const added = missing.filter((table) => !VERSIONED_TABLES.includes(table))
+    return [...steps, ...VERSIONED_TABLES.flatMap(dialect.create), RECORD_VERSION, ...added.flatMap(dialect.create)]
   }
 
-  // No lock: MySQL cannot hold one over DDL through a pool, nor PgBouncer over statements. A statement that loses a
-  // race is tried again instead, unless the winner has made it needless.
-  async function apply(statement: string, attempt = 1): Promise<void> {
+  // No lock is held between steps: a pool or PgBouncer may send each down another connection. A step that loses a race
+  // is tried again instead, unless the winner has made it needless.
+  async function apply(step: string, attempt = 1): Promise<void> {
     try {
-      await db.run(statement)
+      await db.run(dialect.exclusively(step))
     } catch (error) {
       if (attempt === ATTEMPTS) throw error
       await new Promise((resolve) => setTimeout(resolve, 50 * attempt))
-      const needed = statement.startsWith('create') || (await pending().catch(() => [statement])).includes(statement)
-      if (needed) await apply(statement, attempt + 1)
+      const isNeeded = step.startsWith('create') || (await pending().catch(() => [step])).includes(step)
+      if (isNeeded) await apply(step, attempt + 1)
     }
   }
 
   return {
-    installed,
+    has,
     pending,
-    async require() {
-      if (!(await installed())) throw new Error(`the sanctum_* tables do not exist. ${RUN_MIGRATE}`)
+    async require(table) {
+      if (await has(table)) return
+      const lack = seen.size > 0 ? `the table ${table.name} does not exist` : 'the sanctum_* tables do not exist'
+      throw new Error(`${lack}. ${RUN_MIGRATE}`)
     },
     async migrate() {
-      for (const statement of await pending()) await apply(statement)
+      for (const step of await pending()) await apply(step)
     },
   }
 }

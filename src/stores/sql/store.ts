@@ -1,31 +1,61 @@
 import * as v from 'valibot'
 import { group, parseOptions } from '../../values/option.ts'
-import type { Store, TokenStore } from '../store.ts'
+import { allWithTraits, type Joined, type Traits, withTraits } from '../sharing.ts'
+import type { OwnerRef, PruneRule, SessionRecord, Store, TokenRecord, TokenStore } from '../store.ts'
+import { sweeper } from './batches.ts'
+import { softDeletes } from './columns/soft-deletes.ts'
 import { connect, tableName } from './connection.ts'
 import type { Database } from './drivers/index.ts'
+import { type Reader, readWithOwners } from './join.ts'
 import { sqlPrune } from './prune.ts'
-import { OWNER_ID_TYPES, type OwnerIdType, sqlSchema } from './schema.ts'
+import { NOTES, OWNER_ID_TYPES, type OwnerIdType, THROTTLES, TOKEN_ID_TYPES } from './schema/definition.ts'
+import { sqlSchema } from './schema.ts'
+import { type TokenSource, userSourceOf } from './source.ts'
+import { withShape } from './table.ts'
 import { sqlFamilies } from './tables/families.ts'
 import { sqlNotes } from './tables/notes.ts'
 import { sqlSessions } from './tables/sessions.ts'
 import { sqlThrottles } from './tables/throttles.ts'
+import { inspectTokens } from './tables/token-shape.ts'
 import { sqlTokens } from './tables/tokens.ts'
 import { timezone } from './timezone.ts'
 
+/** The options of `sqlStore`. They all describe the token table. */
 export interface SqlStoreOptions {
   /** The token table. Default: `personal_access_tokens`. */
   table?: string
+  /** The column that holds a token's id. Default: `id`. */
+  idField?: string
+  /** The kind of token ids. Default: what the column's type tells, and `bigint` for a table that `migrate()` creates. */
+  idType?: 'bigint' | 'uuid' | 'ulid'
   /** The kind of `tokenable_id` column, if `migrate()` has to create the table. Default: `bigint`. */
   ownerIdType?: OwnerIdType
+  /**
+   * Whether a soft-deleted token counts as revoked. Default: yes, if the table has a column such as `deleted_at`.
+   * `true` insists on such a column, and a string names it.
+   */
+  softDeletes?: boolean | string
   /** Laravel's `app.timezone`, if the table holds local times. Default: `UTC`. */
   timezone?: string
 }
 
 const options = group({
   table: v.optional(tableName, 'personal_access_tokens'),
+  idField: v.optional(v.pipe(v.string('must be a string'), v.regex(/^[\w-]+$/, 'must be the name of a column')), 'id'),
+  idType: v.optional(v.picklist(TOKEN_ID_TYPES)),
   ownerIdType: v.optional(v.picklist(OWNER_ID_TYPES), 'bigint'),
+  softDeletes,
   timezone,
 })
+
+/** An object with these methods. Each call goes to the part that `current` gives at that moment. */
+function forwarding<Part, Name extends keyof Part>(current: () => Part, names: readonly Name[]): Pick<Part, Name> {
+  const method =
+    (name: Name) =>
+    (...args: unknown[]) =>
+      (current()[name] as (...args: unknown[]) => unknown)(...args)
+  return Object.fromEntries(names.map((name) => [name, method(name)])) as Pick<Part, Name>
+}
 
 /**
  * Keeps tokens in Laravel's table, and the rest in `sanctum_*` tables beside it. The connection stays the app's:
@@ -37,22 +67,87 @@ const options = group({
  */
 export function sqlStore<Extra extends object = object>(
   database: Database,
-  settings?: SqlStoreOptions,
+  storeOptions?: SqlStoreOptions,
 ): Required<Store<Extra>> {
-  const { table, ownerIdType, timezone: zone } = parseOptions(options, settings, 'sqlStore')
-  const db = connect(database)
-  const schema = sqlSchema(db, table, ownerIdType)
-  const [tokens, expired] = sqlTokens(db, table, zone)
-  return {
-    tokens: tokens as TokenStore<Extra>,
-    families: sqlFamilies(db, schema, table),
-    sessions: sqlSessions(db, schema),
-    throttles: sqlThrottles(db, schema),
-    notes: sqlNotes(db),
-    async *prune(rule) {
-      yield* sqlPrune(db, schema, table, await expired(rule), rule)
-    },
-    migrate: schema.migrate,
-    pendingMigrations: schema.pending,
+  const settings = parseOptions(options, storeOptions, 'sqlStore')
+  const { isFixed, perTenant } = connect(database)
+  const sweepers = { throttles: sweeper(THROTTLES), notes: sweeper(NOTES) }
+
+  // All that is remembered of a database is in here, so no tenant sees another's.
+  const current = perTenant((db) => {
+    const schema = sqlSchema(db, settings)
+    // Without expires_at the shape is never kept: a stale one would let tokens outlive an expiry that was added since.
+    const shaped = withShape(
+      () => inspectTokens(db, settings),
+      (shape) => shape.times.expiresAt !== undefined,
+    )
+    return {
+      tokens: sqlTokens(db, shaped, settings),
+      families: sqlFamilies(db, schema, shaped, settings.table),
+      sessions: sqlSessions(db, schema),
+      throttles: sqlThrottles(db, schema, sweepers.throttles),
+      notes: sqlNotes(db, schema, sweepers.notes),
+      migrate: schema.migrate,
+      pendingMigrations: schema.pending,
+      async *prune(rule: PruneRule) {
+        yield* sqlPrune(db, schema, settings.table, await inspectTokens(db, settings), rule)
+      },
+    }
+  })
+
+  /** The traits of a look-up that can read owners too, if they come from the same handle. */
+  function joinable<Credential extends OwnerRef & { id: string }>(
+    lookUp: (keys: readonly string[], read: Reader<Credential, Joined<Credential>>) => Promise<Joined<Credential>[]>,
+  ): Traits {
+    return {
+      isFixed,
+      joinedWith(findMany, ownerTypes) {
+        const users = userSourceOf({ findMany })
+        if (users?.database !== database) return undefined
+        return (keys) => lookUp(keys, readWithOwners(users.current(), ownerTypes))
+      },
+    }
   }
+
+  const tokens = forwarding(
+    () => current().tokens,
+    [
+      'insert',
+      'findByIds',
+      'findByHashes',
+      'list',
+      'listPage',
+      'listBetween',
+      'replace',
+      'update',
+      'touch',
+      'delete',
+      'deleteAll',
+    ],
+  )
+  const sessions = forwarding(
+    () => current().sessions,
+    ['insert', 'findByIds', 'list', 'listPage', 'touch', 'delete', 'deleteAll', 'clear'],
+  )
+  const families = forwarding(() => current().families, ['insert', 'find', 'findByTokenIds', 'advance', 'delete'])
+  const throttles = forwarding(() => current().throttles, ['hit', 'hitMany', 'undo', 'clear'])
+  const notes = forwarding(() => current().notes, ['put', 'get'])
+  const upkeep = forwarding(current, ['prune', 'migrate', 'pendingMigrations'])
+
+  const source: TokenSource = { ...settings, database }
+  withTraits(tokens.findByIds, {
+    ...joinable<TokenRecord>((ids, read) => current().tokens.lookUp('id', ids, read)),
+    table: source,
+  })
+  withTraits(
+    tokens.findByHashes,
+    joinable<TokenRecord>((hashes, read) => current().tokens.lookUp('hash', hashes, read)),
+  )
+  withTraits(
+    sessions.findByIds,
+    joinable<SessionRecord>((ids, read) => current().sessions.lookUp(ids, read)),
+  )
+  for (const part of [tokens, sessions, families, throttles, notes, upkeep]) allWithTraits(part, isFixed)
+
+  return { tokens: tokens as TokenStore<Extra>, families, sessions, throttles, notes, ...upkeep }
 }

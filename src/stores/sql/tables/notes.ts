@@ -1,21 +1,21 @@
 import type { NoteStore } from '../../store.ts'
+import type { Sweeper } from '../batches.ts'
 import type { Connection } from '../connection.ts'
-import { describe } from '../table.ts'
+import { NOTES } from '../schema/definition.ts'
+import type { Schema } from '../schema.ts'
 
-export function sqlNotes(db: Connection): NoteStore {
-  const exists = async (): Promise<boolean> => (await describe(db, 'sanctum_notes')).size > 0
-  const orReplace =
-    db.dialect.name === 'mysql'
-      ? ' on duplicate key update note = values(note), expires_at = values(expires_at)'
-      : ' on conflict (id) do update set note = excluded.note, expires_at = excluded.expires_at'
+/** A database that an earlier release migrated has no table for notes, and works without it. */
+export function sqlNotes(db: Connection, schema: Schema, sweep: Sweeper): NoteStore {
   return {
-    async put(key, text, expiresAt) {
-      if (!(await exists())) return false
-      await db.insert('sanctum_notes', { id: key, note: text, expires_at: expiresAt }, orReplace)
+    async put(key, text, expiresAt, now) {
+      if (!(await schema.has(NOTES))) return false
+      const row = { id: key, note: text, expires_at: expiresAt }
+      await db.insert(NOTES.name, row, db.dialect.orReplace(['note', 'expires_at']))
+      await sweep(db, ['expires_at <= ?', [now]])
       return true
     },
     async get(key, now) {
-      if (!(await exists())) return undefined
+      if (!(await schema.has(NOTES))) return undefined
       const { rows } = await db.run('select note from sanctum_notes where id = ? and expires_at > ?', [key, now])
       return rows[0]?.note as string | undefined
     },

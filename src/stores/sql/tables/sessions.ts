@@ -1,41 +1,66 @@
 import type { OwnerRef, SessionRecord, SessionStore } from '../../store.ts'
+import { deleteInBatches, keyed } from '../batches.ts'
+import { allOf, type Clause, sql } from '../clause.ts'
+import { exactlyAmong } from '../columns/column.ts'
 import { type Connection, deleteInOrder, updateInOrder } from '../connection.ts'
-import { allOf, type Clause } from '../dialects/index.ts'
-import type { Row } from '../drivers/index.ts'
+import { textOperand } from '../dialects/dialect.ts'
+import type { Row } from '../drivers/driver.ts'
+import { type CredentialTable, type Reader, readAlone } from '../join.ts'
+import { SESSIONS } from '../schema/definition.ts'
 import type { Schema } from '../schema.ts'
 
-const SELECT = `select id, owner_type, owner_id, password_tie, remember, address, user_agent, created_at,
-  last_used_at, keep_for, expires_at from sanctum_sessions`
+const TARGET = keyed(SESSIONS)
+const OWNER_TYPE = textOperand('sanctum_sessions.owner_type')
+const OWNER_ID = textOperand('sanctum_sessions.owner_id')
 
-function toRecord(row: Row): SessionRecord {
-  return {
-    id: row.id as string,
-    ownerType: row.owner_type as string,
-    ownerId: row.owner_id as string,
-    passwordTie: row.password_tie as string,
-    remember: Number(row.remember) === 1,
-    address: row.address as string | null,
-    userAgent: row.user_agent as string | null,
-    createdAt: Number(row.created_at),
-    lastUsedAt: Number(row.last_used_at),
-    keepFor: Number(row.keep_for),
-    expiresAt: Number(row.expires_at),
-  }
+const SESSION_TABLE: CredentialTable<SessionRecord> = {
+  table: SESSIONS.name,
+  selected: SESSIONS.fields.map(({ name }, at) => `${SESSIONS.name}.${name} as c${at}`),
+  ownerId: OWNER_ID,
+  // In the order of the table's definition.
+  toRecord: (row: Row) => ({
+    id: row.c0 as string,
+    ownerType: row.c1 as string,
+    ownerId: row.c2 as string,
+    passwordTie: row.c3 as string,
+    remember: Number(row.c4) === 1,
+    address: row.c5 as string | null,
+    userAgent: row.c6 as string | null,
+    createdAt: Number(row.c7),
+    lastUsedAt: Number(row.c8),
+    keepFor: Number(row.c9),
+    expiresAt: Number(row.c10),
+  }),
+}
+
+export interface SqlSessions extends Required<SessionStore> {
+  lookUp<Found>(ids: readonly string[], read: Reader<SessionRecord, Found>): Promise<Found[]>
 }
 
 /** Before the first migration there are no sessions, so only a login fails. */
-export function sqlSessions(db: Connection, schema: Schema): SessionStore {
+export function sqlSessions(db: Connection, schema: Schema): SqlSessions {
+  const { dialect } = db
   const ownedBy = ({ ownerType, ownerId }: OwnerRef): Clause =>
-    allOf(db.dialect.exactly('owner_type', ownerType), db.dialect.exactly('owner_id', ownerId))
+    allOf(exactlyAmong(dialect, OWNER_TYPE, [ownerType]), exactlyAmong(dialect, OWNER_ID, [ownerId]))
+
+  const lookUp: SqlSessions['lookUp'] = async (ids, read) =>
+    (await schema.has(SESSIONS)) ? read(db, SESSION_TABLE, dialect.among(TARGET.id, ids)) : []
+
+  async function select(test: Clause, ending = ''): Promise<SessionRecord[]> {
+    if (!(await schema.has(SESSIONS))) return []
+    const statement = sql`select ${SESSION_TABLE.selected.join(', ')} from sanctum_sessions where ${test}${ending}`
+    return (await db.run(...statement)).rows.map(SESSION_TABLE.toRecord)
+  }
 
   async function remove(owner: OwnerRef, test: Clause): Promise<number> {
-    return (await schema.installed()) ? deleteInOrder(db, 'sanctum_sessions', allOf(ownedBy(owner), test)) : 0
+    return (await schema.has(SESSIONS)) ? deleteInOrder(db, TARGET, allOf(ownedBy(owner), test)) : 0
   }
 
   return {
+    lookUp,
     async insert(session) {
-      await schema.require()
-      await db.insert('sanctum_sessions', {
+      await schema.require(SESSIONS)
+      await db.insert(SESSIONS.name, {
         id: session.id,
         owner_type: session.ownerType,
         owner_id: session.ownerId,
@@ -49,21 +74,26 @@ export function sqlSessions(db: Connection, schema: Schema): SessionStore {
         expires_at: session.expiresAt,
       })
     },
-    async findByIds(ids) {
-      if (!(await schema.installed())) return []
-      const [test, values] = db.dialect.among('id', ids, false)
-      return (await db.lookUp(`${SELECT} where ${test}`, values)).rows.map(toRecord)
-    },
-    async list(owner) {
-      if (!(await schema.installed())) return []
-      const [test, values] = ownedBy(owner)
-      return (await db.run(`${SELECT} where ${test}`, values)).rows.map(toRecord)
+    findByIds: (ids) => lookUp(ids, readAlone),
+    list: (owner) => select(ownedBy(owner)),
+    listPage(owner, { limit, after }) {
+      const older: Clause | undefined = after && [
+        '(created_at < ? or created_at = ? and id < ?)',
+        [after.createdAt, after.createdAt, after.id],
+      ]
+      return select(allOf(ownedBy(owner), older), ` order by created_at desc, id desc limit ${Math.trunc(limit)}`)
     },
     async touch(ids, time) {
-      const older = allOf(db.dialect.among('id', ids, false), ['last_used_at < ?', [time]])
-      await updateInOrder(db, 'sanctum_sessions', ['last_used_at = ?', [time]], older)
+      const older = allOf(dialect.among(TARGET.id, ids), ['last_used_at < ?', [time]])
+      await updateInOrder(db, TARGET, ['last_used_at = ?', [time]], older)
     },
     delete: async (owner, id) => (await remove(owner, ['id = ?', [id]])) > 0,
     deleteAll: (owner, exceptId = '') => remove(owner, ['id <> ?', [exceptId]]),
+    async clear() {
+      let count = 0
+      if (await schema.has(SESSIONS))
+        for await (const batch of deleteInBatches(db, SESSIONS, ['1 = 1', []])) count += batch
+      return count
+    },
   }
 }

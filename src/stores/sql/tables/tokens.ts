@@ -1,176 +1,156 @@
-import { SanctumError } from '../../../values/refusal.ts'
-import type { OwnerRef, PruneRule, TokenRecord, TokenStore } from '../../store.ts'
+import { HOUR } from '../../../values/duration.ts'
+import type { OwnerRef, StorePage, TokenRecord, TokenStore } from '../../store.ts'
+import { inBatches } from '../batches.ts'
+import { allOf, anyOf, type Clause, listOf, sql } from '../clause.ts'
+import { exactlyAmong } from '../columns/column.ts'
 import { type Connection, deleteInOrder, updateInOrder } from '../connection.ts'
-import { allOf, type Clause } from '../dialects/index.ts'
-import type { Row } from '../drivers/index.ts'
-import { RUN_MIGRATE } from '../schema.ts'
-import { type Column, describe, readRow, required, withShape } from '../table.ts'
-import type { Zone } from '../timezone.ts'
+import { isTime } from '../dialects/dialect.ts'
+import type { Result } from '../drivers/driver.ts'
+import { type Reader, readAlone } from '../join.ts'
+import type { Shaped } from '../table.ts'
+import { isTextKey, newTokenId } from './token-ids.ts'
+import type { Assignments, TokenSettings, TokenShape } from './token-shape.ts'
 
-const LARAVEL_COLUMNS =
-  /^(id|tokenable_type|tokenable_id|name|token|abilities|last_used_at|expires_at|created_at|updated_at)$/
-/** The second of January is past the start of MySQL's TIMESTAMP in every zone. */
-const EARLIEST_EXPIRY = Date.UTC(1970, 0, 2)
-const LAST_MYSQL_TIMESTAMP = Date.UTC(2038, 0, 19, 3, 14, 7)
-const NO_EXTRA = Object.freeze({})
+/** More than any offset of a time zone. SQL picks rows with this margin, and their records then decide. */
+export const MARGIN = 27 * HOUR
+const USABLE_ID = /^([1-9]\d{0,19}|[\w-]{16,64})$/
 
-type Shape = Awaited<ReturnType<typeof inspect>>
-
-async function inspect(db: Connection, table: string, zone: Zone) {
-  const columns = await describe(db, table, zone, ['id', 'tokenable_id'])
-  if (columns.size === 0) throw new Error(`the table ${table} does not exist. ${RUN_MIGRATE}`)
-  const all = [...columns.values()]
-  return {
-    columns,
-    select: `select ${all.map((column) => column.selected)} from ${db.dialect.quote(table)}`,
-    id: required(columns, table, 'id'),
-    hash: required(columns, table, 'token'),
-    ownerId: required(columns, table, 'tokenable_id'),
-    time: required(columns, table, 'created_at'),
-    /** Sanctum 2 had none. */
-    expiresAt: columns.get('expires_at'),
-    extra: all.filter(({ name }) => !LARAVEL_COLUMNS.test(name)),
-  }
+export interface SqlTokens extends Required<TokenStore> {
+  lookUp<Found>(by: 'id' | 'hash', keys: readonly string[], read: Reader<TokenRecord, Found>): Promise<Found[]>
 }
 
-function readAbilities(value: unknown): string[] | null {
-  try {
-    const list: unknown = typeof value === 'string' ? JSON.parse(value) : value
-    // PHP writes a list with gaps in its keys as an object.
-    return list && typeof list === 'object' ? Object.values(list).filter((item) => typeof item === 'string') : null
-  } catch {
-    return null
-  }
-}
+const setting = (assignments: Assignments): Clause =>
+  listOf(assignments.map(([{ quoted }, value]) => sql`${quoted} = ${value}`))
 
-/** An unreadable date counts as long ago, so that a damaged expiry never means "never". */
-function readTime(column: Column | undefined, value: unknown): number | null {
-  return column === undefined || value === null ? null : column.readTime(value) || 0
-}
+/** Laravel's `personal_access_tokens`. A soft-deleted row is treated as if it were not there, and is left alone. */
+export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: TokenSettings): SqlTokens {
+  const { dialect } = db
 
-function toRecord(row: Row, shape: Shape): TokenRecord {
-  return {
-    id: row.id as string,
-    ownerType: row.tokenable_type as string,
-    ownerId: row.tokenable_id as string,
-    name: row.name as string,
-    hash: row.token as string,
-    abilities: readAbilities(row.abilities),
-    lastUsedAt: readTime(shape.time, row.last_used_at),
-    expiresAt: readTime(shape.expiresAt, row.expires_at),
-    createdAt: readTime(shape.time, row.created_at),
-    updatedAt: readTime(shape.time, row.updated_at),
-    extra: shape.extra.length > 0 ? readRow(row, shape.extra) : NO_EXTRA,
-  }
-}
-
-const writeTime = (column: Column, time: number | null): unknown => column.write(time === null ? null : new Date(time))
-
-/** Laravel's `personal_access_tokens`, and the test for which of its rows to prune. */
-export function sqlTokens(
-  db: Connection,
-  name: string,
-  zone: Zone,
-): [TokenStore, (rule: PruneRule) => Promise<Clause>] {
-  const table = db.dialect.quote(name)
-  // Without expires_at the shape is never kept: a stale one would let tokens outlive an expiry that was added since.
-  const shaped = withShape(
-    () => inspect(db, name, zone),
-    (shape) => shape.expiresAt !== undefined,
-  )
-
-  const find = (column: 'id' | 'hash', values: readonly string[]): Promise<TokenRecord[]> =>
+  const lookUp: SqlTokens['lookUp'] = (by, keys, read) =>
     shaped(async (shape) => {
-      const held = values.filter(shape[column].holds)
+      const held = keys.filter(shape[by].holds)
       if (held.length === 0) return []
-      const [test, bound] = shape[column].among(held)
-      const { rows } = await db.lookUp(`${shape.select} where ${test}`, bound)
-      return rows.map((row) => toRecord(row, shape))
+      const test =
+        by === 'id' && isTextKey(shape.id) ? exactlyAmong(dialect, shape.id, held) : dialect.among(shape[by], held)
+      return read(db, shape, allOf(test, shape.notDeleted))
     })
 
-  const ownedBy = (shape: Shape, owner: OwnerRef): Clause =>
-    allOf(db.dialect.exactly('tokenable_type', owner.ownerType), shape.ownerId.is(owner.ownerId))
+  const ownedBy = (shape: TokenShape, owner: OwnerRef): Clause =>
+    allOf(shape.ownerType.is(owner.ownerType), shape.ownerId.is(owner.ownerId), shape.notDeleted)
 
-  function changedColumns(shape: Shape, token: Parameters<TokenStore['replace']>[2]): Row {
-    const { time, expiresAt } = shape
-    const row = {
-      token: token.hash,
-      created_at: writeTime(time, token.createdAt),
-      updated_at: writeTime(time, token.updatedAt),
-    }
-    if (token.expiresAt === null && !expiresAt) return row
-    if (!expiresAt) throw new Error(`the table ${name} has no column expires_at. ${RUN_MIGRATE}`)
-    const isTimestamp = db.dialect.name === 'mysql' && expiresAt.type.startsWith('timestamp')
-    if (isTimestamp && zone.toWall(token.expiresAt ?? 0) > LAST_MYSQL_TIMESTAMP) {
-      const message = 'The expiry must be before 19 January 2038, where the TIMESTAMP column expires_at ends.'
-      throw new SanctumError('invalid_input', message, { errors: { expires_at: [message] } })
-    }
-    const expiry =
-      isTimestamp && token.expiresAt !== null ? Math.max(token.expiresAt, EARLIEST_EXPIRY) : token.expiresAt
-    return { ...row, expires_at: writeTime(expiresAt, expiry) }
+  function insertRow(shape: TokenShape, assignments: Assignments, source?: Clause): Promise<Result> {
+    const names = assignments.map(([column]) => column.quoted).join(', ')
+    const values = listOf(assignments.map(([, value]) => value))
+    const rows = source ? sql`select ${values} from ${shape.table} where ${source}` : sql`values (${values})`
+    const ending = dialect.returning(`${dialect.asText(shape.id.quoted)} as k`)
+    return db.run(...sql`insert into ${shape.table} (${names}) ${rows}${ending}`)
   }
 
-  function extraColumns(shape: Shape, extra: object): Row {
-    const entries = Object.entries(extra).map(([key, value]) => {
-      const column = shape.extra.find((each) => each.name === key)
-      if (!column) throw new Error(`the table ${name} has no extra column ${key}`)
-      return [key, column.write(value ?? null)]
+  /** The database copies the extra columns, so every type survives. It gives undefined if the original is gone. */
+  async function insertCopy(
+    shape: TokenShape,
+    token: Partial<TokenRecord>,
+    original: string,
+  ): Promise<Result | undefined> {
+    const copied = shape.extra
+      .filter((column) => !column.isGenerated)
+      .map((column): Assignments[0] => [column, [column.sql, []]])
+    const assignments = [...shape.assignments({ ...token, extra: {} }), ...copied]
+    const result = await insertRow(shape, assignments, allOf(shape.id.is(original), shape.notDeleted))
+    return result.rows.length + result.changes > 0 ? result : undefined
+  }
+
+  async function idOfNewRow(shape: TokenShape, result: Result, hash: string): Promise<string> {
+    const told = result.rows[0]?.k ?? (isTextKey(shape.id) ? undefined : result.insertId)
+    if (told) return String(told)
+    const select = sql`select ${dialect.asText(shape.id.sql)} as k from ${shape.table} where ${shape.hash.is(hash)}`
+    return String((await db.run(...select)).rows[0]?.k)
+  }
+
+  async function insert(shape: TokenShape, token: Omit<TokenRecord, 'id'>, copiedFrom?: string): Promise<string> {
+    if (!shape.ownerId.holds(token.ownerId)) {
+      throw new Error(
+        `${settings.table}.tokenable_id is ${shape.ownerId.type} and cannot hold the id ${token.ownerId}. ` +
+          'Change the column, or create the table with the ownerIdType option.',
+      )
+    }
+    const row = { ...token, id: newTokenId(shape.id, settings) }
+    const copy =
+      copiedFrom !== undefined && shape.extra.length > 0 ? await insertCopy(shape, row, copiedFrom) : undefined
+    const result = copy ?? (await insertRow(shape, shape.assignments(row)))
+    const id = row.id ?? (await idOfNewRow(shape, result, token.hash))
+    if (USABLE_ID.test(id)) return id
+    await deleteInOrder(db, shape, shape.hash.is(token.hash))
+    throw new Error(
+      `${settings.table}.${settings.idField} was filled with "${id}". A token id must be a positive integer, ` +
+        'or 16 to 64 letters, digits, - and _. Change the default of the column, or set the idType option.',
+    )
+  }
+
+  const change = (id: string, hash: string, changes: Partial<TokenRecord>): Promise<boolean> =>
+    shaped(async (shape) => {
+      const test = allOf(shape.id.is(id), shape.hash.is(hash), shape.notDeleted)
+      // A table without updated_at may leave nothing else to set.
+      const assignments = shape.assignments({ ...changes, hash: changes.hash ?? hash })
+      return (await db.run(...sql`update ${shape.table} set ${setting(assignments)} where ${test}`)).changes > 0
     })
-    return Object.fromEntries(entries)
-  }
 
-  const store: TokenStore = {
-    findByIds: (ids) => find('id', ids),
-    findByHashes: (hashes) => find('hash', hashes),
-    delete: (owner, id) =>
-      shaped(async (shape) => (await deleteInOrder(db, table, allOf(ownedBy(shape, owner), shape.id.is(id)))) > 0),
-    deleteAll: (owner) => shaped((shape) => deleteInOrder(db, table, ownedBy(shape, owner))),
-    insert: (token) =>
-      shaped(async (shape) => {
-        if (!shape.ownerId.holds(token.ownerId)) {
-          throw new Error(
-            `${name}.tokenable_id is ${shape.ownerId.type} and cannot hold the id ${token.ownerId}. ` +
-              'Change the column, or create the table with the ownerIdType option.',
-          )
-        }
-        const row = {
-          ...extraColumns(shape, token.extra),
-          tokenable_type: token.ownerType,
-          tokenable_id: token.ownerId,
-          name: token.name,
-          abilities: token.abilities && JSON.stringify(token.abilities),
-          last_used_at: writeTime(shape.time, token.lastUsedAt),
-          ...changedColumns(shape, token),
-        }
-        const result = await db.insert(table, row, db.dialect.name === 'mysql' ? '' : ` returning ${shape.id.selected}`)
-        return String(result.rows[0]?.id ?? result.insertId)
-      }),
-    list: (owner) =>
-      shaped(async (shape) => {
-        const [test, values] = ownedBy(shape, owner)
-        const { rows } = await db.run(`${shape.select} where ${test} order by ${table}.id`, values)
-        return rows.map((row) => toRecord(row, shape))
-      }),
-    replace: (id, hash, change) =>
-      shaped(async (shape) => {
-        const row = changedColumns(shape, change)
-        const [test, values] = shape.id.is(id)
-        const sql = `update ${table} set ${Object.keys(row).map((key) => `${key} = ?`)} where token = ? and ${test}`
-        return (await db.run(sql, [...Object.values(row), hash, ...values])).changes > 0
-      }),
+  const list = (owner: OwnerRef, { limit, after }: Partial<StorePage<{ id: string }>> = {}): Promise<TokenRecord[]> =>
+    shaped(async (shape) => {
+      if (after && !shape.id.holds(after.id)) return []
+      const test = allOf(ownedBy(shape, owner), after && dialect.follows(shape.id, after.id))
+      const ending = `order by ${shape.id.sql}${limit === undefined ? '' : ` limit ${Math.trunc(limit)}`}`
+      const { rows } = await db.run(
+        ...sql`select ${shape.selected.join(', ')} from ${shape.table} where ${test} ${ending}`,
+      )
+      return rows.map(shape.toRecord)
+    })
+
+  const listBetween: SqlTokens['listBetween'] = (field, { from, until }, { limit, after }) =>
+    shaped(async (shape) => {
+      const column = shape.times[field]
+      if (!column?.time.isUsable || (after && !shape.id.holds(after.id))) return []
+      // Only where the type is binding does "not earlier" mean "later".
+      const notLongBefore =
+        isTime(column) && !dialect.keepsAnyValue ? sql`not ${column.time.isEarlier(from - MARGIN)}` : undefined
+      const near = allOf(
+        [`${column.sql} is not null`, []],
+        column.time.isEarlier(until + MARGIN),
+        notLongBefore,
+        shape.notDeleted,
+      )
+      const isWithin = ({ [field]: time, unreadable }: TokenRecord): boolean =>
+        !unreadable && time !== null && time > from && time <= until
+      const found: TokenRecord[] = []
+      for await (const rows of inBatches(db, shape, near, { selected: shape.selected, after: after?.id })) {
+        found.push(...rows.map(shape.toRecord).filter(isWithin))
+        if (found.length >= limit) break
+      }
+      return found.slice(0, limit)
+    })
+
+  return {
+    lookUp,
+    findByIds: (ids) => lookUp('id', ids, readAlone),
+    findByHashes: (hashes) => lookUp('hash', hashes, readAlone),
+    insert: (token, copiedFrom?: string) => shaped((shape) => insert(shape, token, copiedFrom)),
+    list: (owner) => list(owner),
+    listPage: list,
+    listBetween,
+    replace: (id, hash, { hash: next, expiresAt, createdAt, updatedAt }) =>
+      change(id, hash, { hash: next, expiresAt, createdAt, updatedAt }),
+    update: (id, hash, { name, abilities, expiresAt, hash: next, extra, updatedAt }) =>
+      change(id, hash, { name, abilities, expiresAt, hash: next, extra, updatedAt }),
     touch: (ids, time) =>
       shaped(async (shape) => {
-        const at = writeTime(shape.time, time)
-        const older = allOf(shape.id.among(ids), ['(last_used_at is null or last_used_at < ?)', [at]])
-        await updateInOrder(db, table, ['last_used_at = ?, updated_at = ?', [at, at]], older)
+        const [column, held] = [shape.times.lastUsedAt, ids.filter(shape.id.holds)]
+        if (!column || held.length === 0) return
+        const changes = setting(shape.assignments({ lastUsedAt: time, updatedAt: time }))
+        const isOlder = anyOf([`${column.sql} is null`, []], column.time.isEarlier(time))
+        await updateInOrder(db, shape, changes, allOf(dialect.among(shape.id, held), isOlder))
       }),
+    delete: (owner, id) =>
+      shaped(async (shape) => (await deleteInOrder(db, shape, allOf(ownedBy(shape, owner), shape.id.is(id)))) > 0),
+    deleteAll: (owner) => shaped((shape) => deleteInOrder(db, shape, ownedBy(shape, owner))),
   }
-
-  const expired = ({ expiredBefore, createdBefore }: PruneRule): Promise<Clause> =>
-    shaped(async ({ time, expiresAt }) => [
-      `(created_at < ?${expiresAt ? ' or expires_at < ?' : ''})`,
-      [writeTime(time, createdBefore), ...(expiresAt ? [writeTime(expiresAt, expiredBefore)] : [])],
-    ])
-
-  return [store, expired]
 }

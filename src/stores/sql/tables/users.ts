@@ -1,48 +1,94 @@
 import * as v from 'valibot'
-import { group, parseOptions, text } from '../../../values/option.ts'
-import { type OwnerProvider, PASSWORD_FIELDS } from '../../owner-provider.ts'
-import { connect, tableName } from '../connection.ts'
-import type { Clause } from '../dialects/index.ts'
-import type { Database, Row } from '../drivers/index.ts'
-import { type Column, describe, readRow, required, withShape } from '../table.ts'
+import { callback, group, parseOptions, text } from '../../../values/option.ts'
+import { type OwnerProvider, passwordFieldsAmong } from '../../owner-provider.ts'
+import { type Traits, withTraits } from '../../sharing.ts'
+import { allOf, anyOf, type Clause, sql } from '../clause.ts'
+import type { Column } from '../columns/column.ts'
+import { notDeleted, softDeletes } from '../columns/soft-deletes.ts'
+import { type Connection, connect, tableName } from '../connection.ts'
+import type { Dialect } from '../dialects/dialect.ts'
+import type { Row } from '../drivers/driver.ts'
+import type { Database } from '../drivers/index.ts'
+import type { OwnerTable } from '../join.ts'
+import type { UserSource } from '../source.ts'
+import { describe, required, selection, withShape } from '../table.ts'
 import { timezone } from '../timezone.ts'
-
-export interface SqlUsersOptions {
-  /** Default: `users`. */
-  table?: string
-  /** The column that holds the id. Default: `id`. */
-  idField?: string
-  /** Default: `email`. */
-  emailField?: string
-  /** Default: whichever of `password`, `passwordHash` and `password_hash` the table has. */
-  passwordField?: string
-  /** More columns to keep out of JSON and logs. */
-  hidden?: readonly string[]
-  /** Whether a row with a `deleted_at` counts as gone, as with Eloquent's SoftDeletes. Default: true. */
-  softDeletes?: boolean
-  /** Laravel's `app.timezone`, if the table holds local times. Default: `UTC`. */
-  timezone?: string
-}
 
 /** A row of a table that was given no type. */
 export type UntypedRow = { id: string | number; [column: string]: unknown }
 
+/** The options of `sqlUsers`. */
+export interface SqlUsersOptions<User extends object = UntypedRow> {
+  /** The table. Default: `users`. */
+  table?: string
+  /** The column that holds the id. Default: `id`. */
+  idField?: string
+  /** The column that people log in by, such as `username` or `phone`. The routes read a field of this name. */
+  loginField?: string
+  /** The column that people log in by, if its name is not that of the routes' field. Default: `loginField`, or `email`. */
+  emailField?: string
+  /** The column that holds the password hash. Default: one with a usual name, such as `password` or `hashed_password`. */
+  passwordField?: string
+  /** More columns to keep out of JSON and logs. */
+  hidden?: readonly string[]
+  /** The only columns that JSON and logs show. */
+  visible?: readonly string[]
+  /** Makes a user's JSON from the columns that may be shown. */
+  toJson?(visible: Record<string, unknown>): unknown
+  /** Whether the user may get in, by token, session, refresh or login. Only `true` lets them in. */
+  isActive?(user: User): boolean | PromiseLike<boolean>
+  /**
+   * Whether a soft-deleted row counts as gone, as with Eloquent's SoftDeletes. Default: yes, if the table has a column
+   * such as `deleted_at`. `true` insists on such a column, and a string names it.
+   */
+  softDeletes?: boolean | string
+  /** Laravel's `app.timezone`, if the table holds local times. Default: `UTC`. */
+  timezone?: string
+}
+
 const options = group({
   table: v.optional(tableName, 'users'),
   idField: v.optional(text, 'id'),
-  emailField: v.optional(text, 'email'),
+  loginField: v.optional(text),
+  emailField: v.optional(text),
   passwordField: v.optional(text),
   hidden: v.optional(v.array(text), []),
-  softDeletes: v.optional(v.boolean(), true),
+  visible: v.optional(v.array(text)),
+  toJson: v.optional(callback<(visible: Record<string, unknown>) => unknown>()),
+  isActive: v.optional(callback<(user: object) => boolean | PromiseLike<boolean>>()),
+  softDeletes,
   timezone,
 })
 
-/** Matches at least the rows that have either spelling in any case. */
-function inAnyCase({ quoted, collation }: Column): string {
-  if (!collation?.endsWith('_ci')) return `lower(${quoted}) in (?, lower(?))`
-  // This keeps MySQL's index. Unconverted, a character that the column cannot hold would be an error.
-  const value = `convert(? using ${collation.split('_')[0]}) collate ${collation}`
-  return `${quoted} in (${value}, ${value})`
+type Settings = v.InferOutput<typeof options>
+type Search = Parameters<NonNullable<Traits['candidates']>>[2]
+
+async function inspectOwners(db: Connection, settings: Settings): Promise<OwnerTable> {
+  const columns = await describe(db, settings.table, settings.timezone, [settings.idField])
+  const id = required(columns, settings.table, settings.idField)
+  const all = [...columns.values()]
+  return {
+    ...selection(all, 'o'),
+    columns,
+    table: db.dialect.quote(settings.table),
+    id,
+    idAlias: `o${all.indexOf(id)}`,
+    notDeleted: notDeleted(db.dialect, settings.table, all, settings.softDeletes),
+  }
+}
+
+async function select(db: Connection, owners: OwnerTable, test: Clause): Promise<Row[]> {
+  const where = allOf(test, owners.notDeleted ? [owners.notDeleted, []] : undefined)
+  const { rows } = await db.lookUp(...sql`select ${owners.selected.join(', ')} from ${owners.table} where ${where}`)
+  return rows.map(owners.read)
+}
+
+/** Matches at least the rows that have one of the two spellings, and for `any_case` those that have any other. */
+function loginTest(dialect: Dialect, column: Column, spellings: [string, string], search: Search): Clause {
+  if (column.kind !== 'text' && !dialect.keepsAnyValue) return anyOf(...spellings.map(column.is))
+  if (search === 'any_case' && !dialect.ignoresCase(column)) return [`lower(${column.sql}) in (?, lower(?))`, spellings]
+  const value = dialect.fromText('?', column)
+  return [`${column.sql} in (${value}, ${value})`, spellings]
 }
 
 /**
@@ -54,53 +100,84 @@ function inAnyCase({ quoted, collation }: Column): string {
  */
 export function sqlUsers<User extends object = UntypedRow>(
   database: Database,
-  settings?: SqlUsersOptions,
+  usersOptions?: SqlUsersOptions<NoInfer<User>>,
 ): OwnerProvider<User> {
-  const parsed = parseOptions(options, settings, 'sqlUsers')
-  const { table, idField, emailField, passwordField, hidden } = parsed
-  const db = connect(database)
-  const from = db.dialect.quote(table)
+  const settings = parseOptions(options, usersOptions, 'sqlUsers')
+  const { table, idField, loginField, passwordField, hidden, visible, toJson, isActive } = settings
+  const loginColumn = settings.emailField ?? loginField ?? 'email'
+  const { dialect, isFixed, perTenant } = connect(database)
+  const current = perTenant((db) => ({ db, shaped: withShape(() => inspectOwners(db, settings)) }))
 
-  const shaped = withShape(async () => {
-    const columns = await describe(db, table, parsed.timezone, [idField])
-    const id = required(columns, table, idField)
-    const all = [...columns.values()]
-    const live = parsed.softDeletes && columns.has('deleted_at') ? 'deleted_at is null and ' : ''
-    const select = `select ${all.map((column) => column.selected)} from ${from} where ${live}`
-    const where = async ([test, values]: Clause): Promise<Row[]> =>
-      (await db.lookUp(select + test, values)).rows.map((row) => readRow(row, all))
-    return { columns, id, where }
-  })
+  function withTable<T>(work: (db: Connection, owners: OwnerTable) => Promise<T>): Promise<T> {
+    const { db, shaped } = current()
+    return shaped((owners) => work(db, owners))
+  }
 
-  const findMany = (ids: string[]): Promise<User[]> =>
-    shaped(async ({ id, where }) => {
-      const held = ids.filter(id.holds)
-      return held.length === 0 ? [] : (where(id.among(held)) as Promise<User[]>)
+  const byIds = (ids: string[]): Promise<Row[]> =>
+    withTable(async (db, owners) => {
+      const held = ids.filter(owners.id.holds)
+      if (held.length === 0) return []
+      const found = await select(db, owners, dialect.among(owners.id, held))
+      // A collation may match an id that is spelled differently, and that is someone else's.
+      const wanted = new Set(held)
+      return found.filter((row) => wanted.has(String(row[idField])))
     })
 
+  const candidates = (lowerCase: string, asTyped: string, search: Search): Promise<Row[]> =>
+    withTable(async (db, owners) => {
+      const column = required(owners.columns, table, loginColumn)
+      // PostgreSQL's text cannot hold this character, and asking for it is an error.
+      if (asTyped.includes('\0')) return []
+      const found = await select(db, owners, loginTest(dialect, column, [lowerCase, asTyped], search))
+      // Collations ignore accents too, which we must not. A char(n) column pads its values.
+      const loginOf = (row: Row): string => String(row[loginColumn]).trimEnd()
+      const alike = found.filter((row) => loginOf(row).toLowerCase() === lowerCase)
+      const exact = alike.filter((row) => loginOf(row) === asTyped)
+      return exact.length > 0 ? exact : alike
+    })
+
+  // It always searches in any case, so its time does not tell whether an address is known.
+  async function findByEmail(lowerCase: string, asTyped: string = lowerCase): Promise<User | null> {
+    const rows = await candidates(lowerCase, asTyped, 'any_case')
+    return rows.length === 1 ? (rows[0] as User) : null
+  }
+
+  const updatePassword = (id: string, newHash: string, oldHash: string): Promise<unknown> =>
+    withTable((db, { columns, ...owners }) => {
+      const name = passwordField ?? passwordFieldsAmong([...columns.keys()])[0] ?? 'password'
+      const column = required(columns, table, name)
+      const write = (hash: string): Clause => column.write(column.kind === 'binary' ? Buffer.from(hash) : hash)
+      const isUnchanged = sql`${column.sql} = ${write(oldHash)} and ${owners.id.is(id)}`
+      return db.run(...sql`update ${owners.table} set ${column.quoted} = ${write(newHash)} where ${isUnchanged}`)
+    })
+
+  const updateRememberToken = (id: string, token: string): Promise<unknown> =>
+    withTable(async (db, owners) => {
+      const column = owners.columns.get('remember_token')
+      if (!column) return undefined
+      return db.run(
+        ...sql`update ${owners.table} set ${column.quoted} = ${column.write(token)} where ${owners.id.is(id)}`,
+      )
+    })
+
+  const find = withTraits(async (id: string) => (await byIds([String(id)]))[0] as User | undefined, { isFixed })
+  const source: UserSource = { database, table, idField, loginColumn, current: () => current().shaped }
   return {
     idField,
     hidden,
     ...(passwordField && { passwordField }),
-    findMany,
-    // A collation may match an id that is spelled differently, and that is someone else's.
-    find: async (id) => (await findMany([id])).find((user) => String((user as Row)[idField]) === String(id)),
-    findByEmail: (email, asTyped) =>
-      shaped(async ({ columns, where }) => {
-        const test = inAnyCase(required(columns, table, emailField))
-        // Collations ignore accents too, which we must not.
-        const rows = (await where([test, [email, asTyped]])).filter(
-          (row) => String(row[emailField]).toLowerCase() === email,
-        )
-        const matches = rows.length > 1 ? rows.filter((row) => row[emailField] === asTyped) : rows
-        return matches.length === 1 ? (matches[0] as User) : null
-      }),
-    updatePassword: (userId, newHash, oldHash) =>
-      shaped(({ columns, id }) => {
-        const name = passwordField ?? PASSWORD_FIELDS.find((field) => columns.has(field)) ?? 'password'
-        const { quoted } = required(columns, table, name)
-        const [test, values] = id.is(userId)
-        return db.run(`update ${from} set ${quoted} = ? where ${quoted} = ? and ${test}`, [newHash, oldHash, ...values])
-      }),
+    ...(loginField && { loginField }),
+    ...(visible && { visible }),
+    ...(toJson && { toJson }),
+    ...(isActive && { isActive }),
+    find,
+    findMany: withTraits((ids: string[]) => byIds(ids.map(String)) as Promise<User[]>, {
+      isFixed,
+      find,
+      table: source,
+    }),
+    findByEmail: withTraits(findByEmail, { isFixed, candidates }),
+    updatePassword: withTraits(updatePassword, { isFixed }),
+    updateRememberToken: withTraits(updateRememberToken, { isFixed }),
   }
 }

@@ -1,0 +1,143 @@
+// MySQL and MariaDB.
+import { bound, type Clause } from '../clause.ts'
+import { indexName } from '../schema/definition.ts'
+import { type ColumnType, type Dialect, type Hits, isNumeric, type Runner } from './dialect.ts'
+import * as standard from './standard.ts'
+
+const KINDS = [
+  ['integer', standard.INTEGER],
+  ['number', /^(decimal|float|double)\b/],
+  ['text', /^((var)?char|(tiny|medium|long)?text|enum)\b/],
+  ['uuid', /^uuid$/],
+  ['timestamp', /^(timestamp|datetime)\b/],
+  ['date', /^date$/],
+  ['json', /^json$/],
+  ['binary', /^((var)?binary|(tiny|medium|long)?blob)\b/],
+] as const
+
+/** The second of January is past the start of a TIMESTAMP in every zone. */
+const TIMESTAMP_RANGE = [Date.UTC(1970, 0, 2), Date.UTC(2038, 0, 19, 3, 14, 7)] as const
+
+const quote = standard.quoteWith('`')
+
+function inTable(select: string, table: string, ending: string): Clause {
+  const parts = table.split('.')
+  const where = 'table_schema = coalesce(?, database()) and table_name = ?'
+  return [`${select} where ${where} ${ending}`, [parts.at(-2) ?? null, parts.at(-1)]]
+}
+
+function write(value: unknown, column: ColumnType): Clause {
+  return bound(column.kind === 'json' && value !== null ? standard.jsonText(value) : standard.bindable(value))
+}
+
+function fromText(expression: string, column: ColumnType): string {
+  // Compared with a string, an integer above 2^53 would be rounded.
+  if (isNumeric(column)) return `cast(${expression} as unsigned)`
+  const { collation } = column
+  // Unconverted, a character that the column cannot hold would be an error.
+  return collation ? `convert(${expression} using ${collation.split('_')[0]}) collate ${collation}` : expression
+}
+
+// MySQL has no RETURNING. last_insert_id(n) hands this statement's own count back, whatever others add meanwhile.
+const COUNT_HITS = `insert into sanctum_throttles (id, hits, resets_at) values (?, last_insert_id(?), ?)
+  on duplicate key update hits = last_insert_id(if(resets_at <= ?, 0, hits) + ?),
+  resets_at = if(resets_at <= ?, values(resets_at), resets_at)`
+const READ_HITS = 'select hits, resets_at as ends from sanctum_throttles where id = ?'
+
+async function countHits(db: Runner, { key, count, now, resetsAt }: Hits): ReturnType<Dialect['countHits']> {
+  const { insertId } = await db.run(COUNT_HITS, [key, count, resetsAt, now, count, now])
+  const [row] = (await db.run(READ_HITS, [key])).rows
+  return { hits: Number(insertId), resetsAt: Number(row?.ends ?? resetsAt) }
+}
+
+export const mysql: Dialect = {
+  name: 'mysql',
+
+  describe: (table) =>
+    inTable(
+      `select cast(column_name as char) as name, cast(column_type as char) as type,
+      cast(collation_name as char) as collated, cast(column_default as char) as filling, cast(extra as char) as extra
+      from information_schema.columns`,
+      table,
+      'order by ordinal_position',
+    ),
+  readColumn: (row) => ({
+    name: String(row.name),
+    type: String(row.type),
+    kind: standard.kindOf(String(row.type), KINDS),
+    castTo: String(row.type),
+    collation: row.collated ? String(row.collated) : null,
+    bits: standard.bitsOf(String(row.type)),
+    // MariaDB gives the word NULL for no default.
+    hasDefault: row.filling !== null && row.filling !== 'NULL',
+    isGenerated: /(virtual|stored) generated/i.test(String(row.extra)),
+  }),
+  existing: (tables) => `select cast(table_name as char) as name from information_schema.tables
+    where table_schema = database() and table_name in (${standard.literals(tables)})`,
+  indexes: (table) =>
+    inTable(
+      'select cast(column_name as char) as first from information_schema.statistics',
+      table,
+      'and seq_in_index = 1',
+    ),
+  // MariaDB has no such indexes.
+  indexesExpressions: false,
+
+  keepsAnyValue: false,
+  write,
+  asText: (expression) => `cast(${expression} as char)`,
+  asExactText: (expression) => `cast(cast(${expression} as char) as binary)`,
+  asReadable: (column) => column.sql,
+  asTime: (expression) => `cast(${expression} as char)`,
+  timeRange: ({ type }) => (type.startsWith('timestamp') ? TIMESTAMP_RANGE : undefined),
+  concat: (expressions) => `concat(${expressions.join(', ')})`,
+
+  among(column, values) {
+    const length = 2 ** Math.ceil(Math.log2(values.length))
+    const padded = Array.from({ length }, (_, at) => values[at] ?? values[0])
+    const placeholder = fromText('?', column)
+    return [`${column.sql} in (${padded.map(() => placeholder)})`, padded]
+  },
+  follows: (column, id) => [`${column.sql} > ${fromText('?', column)}`, [id]],
+  fromText,
+  asOwnText: (expression) => `convert(${expression} using utf8mb4) collate utf8mb4_bin`,
+  ignoresCase: ({ collation }) => collation?.endsWith('_ci') ?? false,
+  isEarlier: standard.isEarlier,
+
+  quote,
+  // TIMESTAMP columns follow the connection's zone. MariaDB reads the first comment and MySQL 8 the second.
+  finish: (statement) =>
+    statement.replace(
+      /^(select|insert|update|delete) /,
+      "/*M! set statement time_zone = '+00:00' for */ $1 /*+ SET_VAR(time_zone = '+00:00') */ ",
+    ),
+  maxColumns: 4096,
+  returning: () => '',
+  orReplace: (columns) => ` on duplicate key update ${columns.map((name) => `${name} = values(${name})`).join(', ')}`,
+  // InnoDB locks in that order by itself.
+  inIdOrder: (_table, _id, test) => test,
+  countHits,
+
+  types: {
+    serial: 'bigint unsigned not null auto_increment primary key',
+    foreignId: 'bigint unsigned',
+    uuid: 'char(36)',
+    ulid: 'char(26)',
+    string: 'varchar(255)',
+    hash: 'varchar(64)',
+    time: 'timestamp null',
+    varchar64: 'varchar(64)',
+    varchar255: 'varchar(255)',
+    text: 'text',
+    smallint: 'smallint',
+    integer: 'integer',
+    bigint: 'bigint',
+  },
+  create(table) {
+    const keys = table.indexes.map((on) => `key ${quote(indexName(table, on, 'index'))} (${on.join(', ')})`)
+    const create = standard.createTable(mysql, table, [...standard.uniqueConstraints(mysql, table), ...keys])
+    return [`${create} default charset utf8mb4 collate ${table.isLaravels ? 'utf8mb4_unicode_ci' : 'utf8mb4_bin'}`]
+  },
+  // The server runs one statement on a table at a time.
+  exclusively: (step) => step,
+}
