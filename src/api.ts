@@ -3,7 +3,7 @@ import type { ChannelParams } from './broadcasting/channels.ts'
 import type { Auth } from './http/auth.ts'
 import type { AuthOptions } from './http/requirements.ts'
 import type { SanctumEvents } from './runtime/events.ts'
-import type { Session } from './sessions/sessions.ts'
+import type { Session } from './sessions/session.ts'
 import type { Pruned } from './stores/store.ts'
 import type { AccessToken, NewAccessToken } from './tokens/access-token.ts'
 import type { TokenPair } from './tokens/refresh.ts'
@@ -11,10 +11,15 @@ import type { Duration } from './values/duration.ts'
 
 /** The types that `createSanctum` infers from its options. `owners` has the other kinds of owner by their type. */
 export interface SanctumTypes {
+  /** What the `users` provider gives. */
   user: object
+  /** The name of the users' type. */
   userType: string
+  /** What each other provider gives, by type. */
   owners: Record<string, object>
+  /** The declared abilities, or any string. */
   ability: string
+  /** The app's own columns on a token. */
   extra: object
 }
 
@@ -37,7 +42,9 @@ export type AuthOf<S, Type extends string = never> = S extends { readonly '~type
 type Abilities<T extends SanctumTypes> = readonly (T['ability'] | '*')[]
 type Id = string | number | bigint
 
+/** The options of a new token. */
 export interface TokenOptions<Extra extends object = object> {
+  /** When it expires. Default: never. */
   expiresAt?: Date | null
   /** In place of `expiresAt`. */
   expiresIn?: Duration
@@ -45,13 +52,40 @@ export interface TokenOptions<Extra extends object = object> {
   extra?: Partial<Extra>
 }
 
-export interface OwnerTokens<Extra extends object = object> {
-  /** Oldest first, expired ones too. */
-  list(): Promise<AccessToken<Extra>[]>
-  /** Says whether the owner had that token. */
+/** What `update` changes. A member that is left out stays as it is, and an `expiresAt` of null takes the expiry away. */
+export interface TokenChanges<Ability extends string = string, Extra extends object = object>
+  extends TokenOptions<Extra> {
+  /** The new name. */
+  name?: string
+  /** The new abilities, in the place of all the old ones. */
+  abilities?: readonly (Ability | '*')[]
+  /** A disabled token is refused, by Laravel too, until it is enabled again. */
+  disabled?: boolean
+}
+
+/** One page of a listing. Without it you get the whole list. */
+export interface Page<Item> {
+  /** How many at most. A shorter page is the last. */
+  limit?: number
+  /** The last item of the page before. */
+  after?: Item
+}
+
+/** The tokens of one owner. */
+export interface OwnerTokens<Extra extends object = object, Ability extends string = string> {
+  /** Oldest first, expired and disabled ones too. */
+  list(page?: Page<{ id: Id }>): Promise<AccessToken<Extra>[]>
+  /** Deletes a token, and says whether the owner had it. */
   revoke(id: Id): Promise<boolean>
-  /** Gives how many there were. */
-  revokeAll(): Promise<number>
+  /** Deletes them all, and gives how many there were. `except` is the id of a token to keep. */
+  revokeAll(options?: { except?: Id }): Promise<number>
+  /**
+   * Edits a token, and keeps its secret. Gives null unless the owner has a token with that id.
+   *
+   * @example
+   * await sanctum.tokens(user).update(id, { name: 'old laptop', disabled: true })
+   */
+  update(id: Id, changes: TokenChanges<Ability, Extra>): Promise<AccessToken<Extra> | null>
   /**
    * Issues a token with the same name, abilities and own expiry. The old one works until `overlap` ends, by default at
    * once. Gives null unless the owner has a live token with that id.
@@ -59,11 +93,13 @@ export interface OwnerTokens<Extra extends object = object> {
   rotate(id: Id, options?: { overlap?: Duration } & Omit<TokenOptions, 'extra'>): Promise<NewAccessToken<Extra> | null>
 }
 
+/** The sessions of one owner. */
 export interface OwnerSessions {
   /** The live ones, newest first. */
-  list(): Promise<Session[]>
+  list(page?: Page<Pick<Session, 'id' | 'createdAt'>>): Promise<Session[]>
+  /** Ends a session, and says whether the owner had it. */
   revoke(id: string): Promise<boolean>
-  /** `except` is the id of a session to keep. */
+  /** Ends them all, and gives how many there were. `except` is the id of a session to keep. */
   revokeAll(options?: { except?: string }): Promise<number>
 }
 
@@ -88,12 +124,18 @@ export interface OwnerApi<T extends SanctumTypes, Owner> {
     abilities?: Abilities<T>,
     options?: Pick<TokenOptions<T['extra']>, 'extra'>,
   ): Promise<TokenPair<T['extra']>>
-  tokens(owner: Owner): OwnerTokens<T['extra']>
+  /** Lists, edits, rotates and revokes this owner's tokens. */
+  tokens(owner: Owner): OwnerTokens<T['extra'], T['ability']>
+  /** Lists and ends this owner's sessions. */
   sessions(owner: Owner): OwnerSessions
-  /** Ends every token, refresh token and session that the owner has here. A login of one of `guards` is not ours to end. */
-  revokeAll(owner: Owner): Promise<{ tokens: number; sessions: number }>
+  /**
+   * Ends every token, refresh token and session of the owner's, and a login that is under way. Of the sessions of
+   * `guards` it ends those of `laravelSession({ login: true })` alone. `incomplete` says what may be left, if anything.
+   */
+  revokeAll(owner: Owner): Promise<{ tokens: number; sessions: number; incomplete?: string }>
 }
 
+/** The options of `pruneExpired`. */
 export interface PruneOptions {
   /** How long a token must have been expired. Default: 24. */
   hours?: number
@@ -105,6 +147,7 @@ export interface PruneOptions {
 
 type Verdict = boolean | object | null | undefined
 
+/** What `createSanctum` returns. The methods that take an owner are for users; `owner(type)` has them for others. */
 export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi<T, T['user']> {
   /** Carries the inferred types. It has no value. */
   readonly '~types'?: T
@@ -117,12 +160,23 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
   ): Promise<AuthFor<T, Type> | null>
   /** Gives the next pair, or null. A refresh token works once, and a replay ends its whole family. */
   refresh(refreshToken: string): Promise<TokenPair<T['extra']> | null>
+  /** Revokes a token or a refresh token that has leaked, whoever owns it. Says whether there was one. */
+  revokeToken(plainText: string): Promise<boolean>
+  /** Ends the sessions of all owners. `incomplete` says what may be left, if anything. */
+  revokeAllSessions(): Promise<{ sessions: number; incomplete?: string }>
   /**
-   * The throttled password check. Gives the user or null, and throws a SanctumError when throttled. In a route, use the
+   * The live tokens of all owners that will expire within this time. Those that a refresh token renews are left out.
+   *
+   * @example
+   * for await (const token of sanctum.expiringTokens({ within: '7d' })) await remind(token.ownerId, token.name)
+   */
+  expiringTokens(options: { within: Duration }): AsyncIterable<AccessToken<T['extra']>>
+  /**
+   * The throttled password check. `login` is an e-mail address, or what the provider's `loginField` names. Gives the user or null, and throws a SanctumError when throttled. In a route, use the
    * adapter's `attempt`, which knows the address.
    */
-  attempt(email: string, password: string, options?: { address?: string }): Promise<T['user'] | null>
-  /** A bcrypt hash that Laravel accepts too. */
+  attempt(login: string, password: string, options?: { address?: string }): Promise<T['user'] | null>
+  /** A hash that Laravel accepts too: bcrypt, or what `passwords.algorithm` names. */
   hashPassword(password: string): Promise<string>
   /** Checks a password against a bcrypt or argon2 hash. It is not throttled. */
   verifyPassword(password: string, hash: string | null | undefined): Promise<boolean>

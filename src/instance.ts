@@ -2,21 +2,25 @@
 import * as v from 'valibot'
 import { createChannels } from './broadcasting/channels.ts'
 import { pusherOptions } from './broadcasting/pusher.ts'
-import { DEFAULT_COOKIE } from './http/browser/cookies.ts'
-import type { Core } from './http/core.ts'
+import type { Instance as BelowRoutes } from './http/instance.ts'
 import { httpOptions } from './http/options.ts'
+import { createRouter } from './http/router.ts'
+import { createSessionSystems } from './http/sessions/systems.ts'
 import { createOwners, ownerOptions } from './owners/owners.ts'
-import { createPasswords, passwordOptions } from './passwords/passwords.ts'
+import { createRevocations } from './owners/revocations.ts'
+import { createGuesses } from './passwords/guesses.ts'
+import { passwordOptions } from './passwords/options.ts'
+import { createPasswords } from './passwords/passwords.ts'
 import { routeOptions } from './routes/options.ts'
-import { createRouter, type Router } from './routes/router.ts'
-import { createRuntime, runtimeOptions, withDeadline } from './runtime/runtime.ts'
+import { addRoutes } from './routes/routes.ts'
+import { type StorePart, storePart } from './runtime/deadline.ts'
+import { createNotes } from './runtime/notes.ts'
+import { createRuntime, runtimeOptions } from './runtime/runtime.ts'
 import { createThrottle } from './runtime/throttle.ts'
-import { Sessions, sessionOptions } from './sessions/sessions.ts'
+import { createSessions, sessionOptions } from './sessions/sessions.ts'
 import type { Store } from './stores/store.ts'
-import { Issuer } from './tokens/issue.ts'
 import { tokenOptions } from './tokens/options.ts'
-import { createFamilies } from './tokens/refresh.ts'
-import { Tokens } from './tokens/tokens.ts'
+import { createTokens } from './tokens/tokens.ts'
 import { badOption, group, having, parseOptions } from './values/option.ts'
 
 /** Registered, so that it holds even where a bundler has loaded this package twice. */
@@ -34,50 +38,64 @@ const schema = group({
   ...routeOptions,
 })
 
-export interface Instance extends Core {
-  settings: v.InferOutput<typeof schema>
-  router: Router
+type Settings = v.InferOutput<typeof schema>
+
+/** Above the routes, their settings can be seen too. */
+export type Instance = BelowRoutes & { settings: Settings }
+
+/** Options that are each valid, but need something that is not there. */
+function checkNeeds({ store, idleExpiration, trackLastUsed, refresh, passwords, routes }: Settings): void {
+  const needsNotes = (): string | false => !store.notes && 'a store with notes'
+  const needsUndo = (): string | false => !store.throttles.undo && 'a store with throttles.undo'
+  const editsTokens = routes.tokens === false ? false : routes.tokens.update
+  const unmet = {
+    idleExpiration: idleExpiration !== Infinity && !trackLastUsed && 'trackLastUsed',
+    'refresh.grace': refresh.grace > 0 && needsNotes(),
+    'refresh.endOnPasswordChange': refresh.endOnPasswordChange && needsNotes(),
+    'routes.confirmPassword': routes.confirmPassword && needsNotes(),
+    'routes.tokens.update': editsTokens && !store.tokens.update && 'a store with tokens.update',
+    'passwords.accountThrottle': passwords.accountThrottle && (needsNotes() || needsUndo()),
+    'passwords.addressThrottle': passwords.addressThrottle && needsUndo(),
+  }
+  for (const [option, need] of Object.entries(unmet)) {
+    if (need) throw badOption(`createSanctum option "${option}"`, `needs ${need}`)
+  }
 }
 
 export function createInstance(options: unknown): Instance {
   const settings = parseOptions(schema, options, 'createSanctum')
-  if (settings.idleExpiration !== Infinity && !settings.trackLastUsed) {
-    throw badOption('createSanctum option "idleExpiration"', 'needs trackLastUsed')
-  }
+  checkNeeds(settings)
 
   const runtime = createRuntime(settings)
-  const store = {
-    tokens: withDeadline(settings.store.tokens, runtime),
-    families: withDeadline(settings.store.families, runtime),
-  }
+  const part = <Name extends keyof Store>(name: Name): StorePart<Store[Name]> =>
+    storePart(() => settings.store[name], runtime.caller())
+  const notes = createNotes(part('notes'), runtime)
+  const throttle = createThrottle(part('throttles'), runtime)
   const owners = createOwners(settings, runtime)
-  const throttle = createThrottle(withDeadline(settings.store.throttles, runtime), runtime)
-  const tokens = new Tokens(settings, store.tokens, owners, runtime)
-  const issuer = new Issuer(settings, store, tokens, runtime)
-  const taken = settings.guards.flatMap((guard) => [guard.cookieName, guard.csrfName])
+  const revocations = createRevocations(notes, runtime)
+  const sessions = createSessions(settings.session, part('sessions'), owners, runtime)
+  const guesses = createGuesses(settings.passwords, throttle, notes, runtime)
 
-  const core = {
+  const instance = {
     settings,
-    cededCookie: [settings.cookie.name ?? DEFAULT_COOKIE, settings.cookie.csrfName].find((name) =>
-      taken.includes(name),
-    ),
     runtime,
-    callGuard: runtime.caller(),
     owners,
     throttle,
-    tokens,
-    issuer,
-    families: createFamilies({ settings, store, owners, tokens, issuer, runtime }),
-    sessions: new Sessions(settings.session, withDeadline(settings.store.sessions, runtime), owners, runtime),
-    passwords: createPasswords(settings.passwords, owners.users, throttle, runtime),
+    revocations,
+    sessions,
+    sessionSystems: createSessionSystems(settings, { sessions, owners, notes, runtime }),
+    tokens: createTokens({ settings, runtime, owners, notes, rows: part('tokens'), families: part('families') }),
+    passwords: createPasswords({ settings: settings.passwords, users: owners.users, guesses, revocations, runtime }),
     channels: createChannels(),
+    router: createRouter(),
   }
-  return { ...core, router: createRouter(core, settings.routes, settings.broadcasting) }
+  addRoutes(instance, settings.routes, settings.broadcasting)
+  return instance
 }
 
 /** Writes what is pending. */
-export async function flush({ tokens, sessions }: Instance): Promise<void> {
-  await Promise.all([tokens.activity.flush(), sessions.activity.flush()])
+export async function flush({ tokens, sessions, runtime }: Instance): Promise<void> {
+  await Promise.all([tokens.lastUsed.flush(), sessions.lastUsed.flush(), runtime.settle()])
 }
 
 /** The inside of what `createSanctum` returned, for adapters, test helpers and the command. */

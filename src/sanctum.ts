@@ -1,25 +1,26 @@
 import * as v from 'valibot'
-import type { OwnerApi, Sanctum, SanctumTypes } from './api.ts'
-import { type Auth, tokenProof } from './http/auth.ts'
-import { type AuthOptions, abilityFault, admit, requirementsOf } from './http/requirements.ts'
+import type { Sanctum, SanctumTypes } from './api.ts'
+import type { Rule } from './broadcasting/channels.ts'
+import type { Auth } from './http/auth.ts'
+import { admit, checkTokenCan } from './http/authenticate.ts'
+import { requirementsOf } from './http/requirements.ts'
 import { createInstance, flush, INSTANCE, type Instance } from './instance.ts'
 import type { LaravelUser, SanctumOptions } from './options.ts'
-import type { OwnerRef, Pruned } from './stores/store.ts'
+import { ownerApi } from './owner-api.ts'
+import type { Pruned } from './stores/store.ts'
 import { toAccessToken } from './tokens/access-token.ts'
-import { duration, HOUR, positiveDuration } from './values/duration.ts'
-import { badOption, callback, flag, group, parseOptions, text } from './values/option.ts'
+import { expiringTokens } from './tokens/list.ts'
+import { refresh } from './tokens/refresh.ts'
+import { revokeByPlainText } from './tokens/revoke.ts'
+import { HOUR, positiveDuration } from './values/duration.ts'
+import { callback, flag, group, parseOptions, refuseOptions, text } from './values/option.ts'
 import { orThrow, Refusal } from './values/refusal.ts'
 
-const expiry = { expiresAt: v.nullish(v.date('must be a valid Date')), expiresIn: v.optional(positiveDuration) }
-const extra = v.optional(v.record(v.string(), v.unknown()), {})
-const createOptions = group({ ...expiry, extra })
-const pairOptions = group({ extra })
-const rotateOptions = group({ ...expiry, overlap: v.optional(duration, '0s') })
-const unchecked = v.optional(v.unknown())
-const verifyOptions = group({ owners: unchecked, abilities: unchecked, ability: unchecked })
+const checkedLater = v.optional(v.unknown())
+const verifyOptions = group({ owners: checkedLater, abilities: checkedLater, ability: checkedLater })
 const attemptOptions = group({ address: v.nullish(text, null) })
 const channelOptions = group({ owners: v.optional(v.array(text, 'must be a list')) })
-const revokeOptions = group({ except: v.optional(text) })
+const expiringOptions = group({ within: positiveDuration })
 const pruneOptions = group({
   hours: v.optional(v.pipe(v.number('must be a number'), v.minValue(0), v.maxValue(400_000)), 24),
   dryRun: flag(false),
@@ -42,12 +43,26 @@ export function createSanctum<
   options: SanctumOptions<User, Ability, Others, UserType, Extra>,
 ): Sanctum<{ user: User; userType: UserType; owners: Others; ability: Ability; extra: Extra }> {
   const instance = createInstance(options)
-  // Inside, an owner is any object. The types above are for the app's side of each call.
-  return Object.defineProperty(sanctumApi(instance), INSTANCE, { value: instance }) as never
+  const sanctum: unknown = Object.defineProperty(sanctumApi(instance), INSTANCE, { value: instance })
+  // Inside, an owner is any object. These types are for the app's side of each call.
+  return sanctum as Sanctum<{ user: User; userType: UserType; owners: Others; ability: Ability; extra: Extra }>
+}
+
+/** For a method that takes `count` arguments and no options. */
+function withoutOptions<Args extends unknown[], Result>(
+  name: string,
+  count: number,
+  method: (...args: Args) => Promise<Result>,
+): (...args: Args) => Promise<Result> {
+  return async (...args) => {
+    refuseOptions(name, args.slice(count))
+    return method(...args)
+  }
 }
 
 function sanctumApi(instance: Instance): Sanctum {
-  const { runtime, owners, tokens, families, passwords, channels } = instance
+  const { runtime, owners, tokens, passwords, channels, sessionSystems } = instance
+  const usersAlone = requirementsOf(instance, {})
 
   function orNull<T>(result: T | Refusal): T | null {
     if (!(result instanceof Refusal)) return result
@@ -56,85 +71,61 @@ function sanctumApi(instance: Instance): Sanctum {
     return null
   }
 
-  const usersAlone = requirementsOf(instance, {})
-
   async function verifyToken(plainTextToken: string, options: unknown): Promise<Auth | Refusal> {
-    const policy = options
-      ? requirementsOf(instance, parseOptions(verifyOptions, options, 'verifyToken') as AuthOptions)
+    const requirements = options
+      ? requirementsOf(instance, parseOptions(verifyOptions, options, 'verifyToken'))
       : usersAlone
     const verified = await tokens.verify(plainTextToken)
-    const auth = verified instanceof Refusal ? verified : await admit(instance, tokenProof(verified), policy)
-    return auth instanceof Refusal ? auth : (abilityFault(auth, policy) ?? auth)
+    const auth =
+      verified instanceof Refusal ? verified : await admit(instance, { verified, cookieCounts: false }, requirements)
+    return auth instanceof Refusal ? auth : (checkTokenCan(auth, requirements) ?? auth)
   }
 
   return {
     ...ownerApi(instance, undefined),
-    owner: (type) => ownerApi(instance, owners.admitted([type])[0]),
-    verifyToken: async (plainTextToken, options) => orNull(await verifyToken(plainTextToken, options)) as never,
-    refresh: async (refreshToken) => orNull(await families.refresh(refreshToken)),
-    async attempt(email, password, options) {
-      const result = await passwords.attempt(email, password, parseOptions(attemptOptions, options, 'attempt').address)
-      return result instanceof Refusal && result.reason === 'throttled' ? orThrow<never>(result) : orNull(result)
+    owner(type, ...extra: unknown[]) {
+      refuseOptions('owner', extra)
+      return ownerApi(instance, owners.admitted([type])[0])
     },
-    hashPassword: async (password) => orThrow(await passwords.hash(password)),
-    verifyPassword: passwords.verify,
+    verifyToken: (async (plainTextToken, options) =>
+      orNull(await verifyToken(plainTextToken, options))) as Sanctum<SanctumTypes>['verifyToken'],
+    refresh: withoutOptions('refresh', 1, async (refreshToken: string) => orNull(await refresh(tokens, refreshToken))),
+    revokeToken: withoutOptions('revokeToken', 1, (plainText: string) => revokeByPlainText(tokens, plainText)),
+    revokeAllSessions: withoutOptions('revokeAllSessions', 0, async () => {
+      const { clear, incomplete } = sessionSystems.directory
+      return { sessions: await clear(), ...(incomplete && { incomplete }) }
+    }),
+    async *expiringTokens(options) {
+      const { within } = parseOptions(expiringOptions, options, 'expiringTokens')
+      for await (const record of expiringTokens(tokens, within)) yield toAccessToken(record)
+    },
+    async attempt(login, password, options) {
+      const result = await passwords.attempt(login, password, parseOptions(attemptOptions, options, 'attempt'))
+      const proven = orNull(result)
+      if (result instanceof Refusal && result.reason === 'throttled') orThrow(result)
+      if (proven) passwords.leaveProvenHash(proven)
+      return proven?.user ?? null
+    },
+    hashPassword: withoutOptions('hashPassword', 1, async (password: string) =>
+      orThrow(await passwords.hash(password)),
+    ),
+    verifyPassword: withoutOptions('verifyPassword', 2, passwords.verify),
     channel(pattern, rule, options) {
-      channels.add(pattern, rule as never, owners.admitted(parseOptions(channelOptions, options, 'channel').owners))
+      channels.add(pattern, rule as Rule, owners.admitted(parseOptions(channelOptions, options, 'channel').owners))
     },
-    on: runtime.events.on,
+    on(name, listener, ...extra: unknown[]) {
+      refuseOptions('on', extra)
+      return runtime.events.on(name, listener)
+    },
     pruneExpired: (options) => prune(instance, options),
-    close: () => flush(instance),
-  }
-}
-
-function ownerApi(instance: Instance, type: string | undefined): OwnerApi<SanctumTypes, object> {
-  const { runtime, owners, tokens, issuer, families, sessions } = instance
-  const refOf = (owner: object): OwnerRef => owners.refOf(owner, type)
-
-  function expiryOf(options: { expiresAt?: Date | null; expiresIn?: number }): number | null | undefined {
-    const { expiresAt, expiresIn } = options
-    if (expiresAt && expiresIn) throw badOption('the option "expiresIn"', 'cannot be given with expiresAt')
-    if (expiresIn) return runtime.now() + expiresIn
-    return expiresAt ? expiresAt.getTime() : expiresAt
-  }
-
-  return {
-    async createToken(owner, name, abilities = ['*'], options = {}) {
-      const parsed = parseOptions(createOptions, options, 'createToken')
-      const draft = { name, abilities, expiresAt: expiryOf(parsed) ?? null, extra: parsed.extra }
-      return orThrow(await issuer.create(refOf(owner), draft))
-    },
-    async createTokenPair(owner, name, abilities = ['*'], options = {}) {
-      const parsed = parseOptions(pairOptions, options, 'createTokenPair')
-      return orThrow(await families.start(refOf(owner), { name, abilities, extra: parsed.extra }))
-    },
-    tokens: (owner) => ({
-      list: async () => (await tokens.list(refOf(owner))).map(toAccessToken),
-      revoke: async (id) => tokens.revoke(refOf(owner), String(id)),
-      revokeAll: async () => tokens.revokeAll(refOf(owner)),
-      async rotate(id, options) {
-        const parsed = parseOptions(rotateOptions, options, 'rotate')
-        return orThrow(await issuer.rotate(refOf(owner), String(id), parsed.overlap, expiryOf(parsed)))
-      },
-    }),
-    sessions: (owner) => ({
-      list: async () => sessions.list(refOf(owner)),
-      revoke: async (id) => sessions.revoke(refOf(owner), id),
-      revokeAll: async (options) =>
-        sessions.revokeAll(refOf(owner), parseOptions(revokeOptions, options, 'revokeAll').except),
-    }),
-    async revokeAll(owner) {
-      // Sessions first: one that was still alive could mint a token behind us.
-      const ended = await sessions.revokeAll(refOf(owner))
-      return { tokens: await tokens.revokeAll(refOf(owner)), sessions: ended }
-    },
+    close: withoutOptions('close', 0, () => flush(instance)),
   }
 }
 
 async function prune({ settings, runtime, sessions }: Instance, options: unknown): Promise<Pruned> {
   const { hours, dryRun, onProgress } = parseOptions(pruneOptions, options, 'pruneExpired')
   // A session whose last use is still in memory would look idle.
-  await sessions.activity.flush()
+  await Promise.all([sessions.lastUsed.flush(), runtime.settle()])
   const now = runtime.now()
   const expiredBefore = Math.max(0, now - hours * HOUR)
   const createdBefore = settings.expiration === Infinity ? null : Math.max(0, expiredBefore - settings.expiration)

@@ -1,7 +1,10 @@
 // What all adapters have in common, so that they have one shape.
 import type { AuthFor, OwnerOf, OwnerType, SanctumTypes } from '../api.ts'
+import type { Auth } from '../http/auth.ts'
 import type { LoginOptions } from '../http/login.ts'
+import type { RefusalBody } from '../http/options.ts'
 import type { RequestPipeline } from '../http/pipeline.ts'
+import { refusalBody } from '../http/render.ts'
 import {
   type AuthOptions,
   type RateLimitOptions,
@@ -9,22 +12,58 @@ import {
   requirementsOf,
 } from '../http/requirements.ts'
 import type { Instance } from '../instance.ts'
+import { fromFields } from '../routes/body.ts'
+import { refuseOptions } from '../values/option.ts'
+import { orThrow, Refusal } from '../values/refusal.ts'
+
+/** The options of a route, with the instance's types. */
+export type AuthOptionsFor<T extends SanctumTypes, Type extends string> = AuthOptions<
+  T['ability'],
+  Type,
+  AuthFor<T, NoInfer<Type>>
+>
+
+/** Who made a request, or why no one did. */
+export type CheckResult<Auth> = { auth: Auth; refusal: null } | { auth: null; refusal: RefusalBody }
+
+/** Who has logged in, or why no one has. */
+export type LoginResult<User> = { user: User; refusal: null } | { user: null; refusal: RefusalBody }
+
+/** `email` (or the provider's `loginField`), `password` and `remember`. */
+export type LoginFields = FormData | URLSearchParams | Record<string, unknown>
 
 /** What a route's own code can ask for. `Context` is the framework's request. */
 export interface Actions<T extends SanctumTypes, Context> {
   /** Who made the request, or null: for optional authentication and WebSocket upgrades. Throws if the store is down. */
   authenticate<Type extends OwnerType<T> = T['userType']>(
     context: Context,
-    options?: AuthOptions<T['ability'], Type>,
+    options?: AuthOptionsFor<T, Type>,
   ): Promise<AuthFor<T, Type> | null>
+  /** As `authenticate`, and also says why there is no user. A missing CSRF header then does not look like a logout. */
+  check<Type extends OwnerType<T> = T['userType']>(
+    context: Context,
+    options?: AuthOptionsFor<T, Type>,
+  ): Promise<CheckResult<AuthFor<T, Type>>>
   /** The throttled password check, counted for this client's address. Throws a SanctumError when throttled. */
-  attempt(context: Context, email: unknown, password: unknown): Promise<T['user'] | null>
+  attempt(context: Context, login: unknown, password: unknown): Promise<T['user'] | null>
   /** Starts a session from the app's own route. Throws a SanctumError if an unsafe request has no CSRF proof. */
   login<Type extends OwnerType<T> = T['userType']>(
     context: Context,
     user: OwnerOf<T, NoInfer<Type>>,
     options?: LoginOptions<Type>,
   ): Promise<void>
+  /**
+   * All that `POST /login` does, for a form of your own. A wrong password, a throttled login and a forged one give a
+   * `refusal` that the page can show. Throws if the store is down.
+   */
+  loginWithPassword(context: Context, fields: LoginFields): Promise<LoginResult<T['user']>>
+  /** The value for a form's hidden `_token` field. On a first visit it sets the cookies too. */
+  csrfToken(context: Context): Promise<string>
+  /**
+   * Lets this session pass `auth({ confirmed })`, as a fresh password does. Call it once your own second factor has
+   * passed. Throws a SanctumError if the request has no session.
+   */
+  confirm(context: Context): Promise<void>
 }
 
 /** Checks that go after `auth()`. Alone, they first do what `auth()` does. */
@@ -34,26 +73,66 @@ export interface Checks<T extends SanctumTypes, Middleware> {
   /** The token needs one of these. */
   ability(...abilities: [T['ability'], ...T['ability'][]]): Middleware
   /** Limits how often each token or session may call, across processes. */
-  rateLimit(limit: RateLimitOptions): Middleware
+  rateLimit(limit: RateLimitOptions<AuthFor<T, OwnerType<T>>>): Middleware
 }
 
+/** `setsCookies` tells `pipelineOf` that the action is useless unless our headers will reach the answer. */
 export function actions<T extends SanctumTypes, Context>(
   instance: Instance,
-  pipelineOf: (context: Context, willLogIn: boolean) => RequestPipeline,
+  pipelineOf: (context: Context, setsCookies: boolean) => RequestPipeline,
 ): Actions<T, Context> {
   const usersAlone = requirementsOf(instance, {})
-  return {
-    authenticate: async (context, options) =>
-      pipelineOf(context, false).authenticate(options ? requirementsOf(instance, options) : usersAlone) as never,
-    attempt: async (context, email, password) => pipelineOf(context, false).attempt(email, password),
-    login: async (context, user, options) => pipelineOf(context, true).login(user, options),
+  const bodyOf = (refusal: Refusal): RefusalBody => ({
+    status: refusal.status,
+    ...refusalBody(refusal, instance.settings.debug),
+  })
+
+  async function check(context: Context, options?: unknown): Promise<CheckResult<Auth>> {
+    const result = await pipelineOf(context, false).checkOptionally(
+      options ? requirementsOf(instance, options) : usersAlone,
+    )
+    return result instanceof Refusal ? { auth: null, refusal: bodyOf(result) } : { auth: result, refusal: null }
   }
+
+  const untyped: Actions<SanctumTypes, Context> = {
+    check: check as Actions<SanctumTypes, Context>['check'],
+    authenticate: async (context, options) => (await untyped.check(context, options)).auth,
+    async attempt(context, login, password, ...extra: unknown[]) {
+      refuseOptions('attempt', extra)
+      const pipeline = pipelineOf(context, false)
+      const result = await pipeline.attempt(login, password)
+      if (!(result instanceof Refusal)) return result
+      pipeline.announce(result)
+      return result.reason === 'throttled' ? orThrow<null>(result) : null
+    },
+    login: async (context, user, options) => orThrow(await pipelineOf(context, true).login(user, options)),
+    async loginWithPassword(context, fields, ...extra: unknown[]) {
+      refuseOptions('loginWithPassword', extra)
+      const pipeline = pipelineOf(context, true)
+      const input = Symbol.iterator in Object(fields) ? fromFields(fields as FormData) : { ...fields }
+      pipeline.context.readFields = input
+      const result = await pipeline.loginWithPassword(() => input)
+      if (!(result instanceof Refusal)) return { user: result, refusal: null }
+      pipeline.announce(result)
+      return { user: null, refusal: bodyOf(result) }
+    },
+    async csrfToken(context, ...extra: unknown[]) {
+      refuseOptions('csrfToken', extra)
+      return pipelineOf(context, true).csrfToken()
+    },
+    async confirm(context, ...extra: unknown[]) {
+      refuseOptions('confirm', extra)
+      orThrow(await pipelineOf(context, false).confirm())
+    },
+  }
+  // Inside, an owner is any object. `T` is for the app's side of each call.
+  return untyped as unknown as Actions<T, Context>
 }
 
 export function checks<T extends SanctumTypes, Middleware>(
   instance: Instance,
   enforce: (requirements: RouteRequirements) => Middleware,
-): Checks<T, Middleware> & { auth(options?: AuthOptions): Middleware } {
+): Checks<T, Middleware> & { auth(options?: unknown): Middleware } {
   return {
     auth: (options) => enforce(requirementsOf(instance, options)),
     abilities: (...abilities) => enforce(requirementsOf(instance, { abilities }, true)),

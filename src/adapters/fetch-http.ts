@@ -1,6 +1,6 @@
 // Translation to and from the Fetch API's Request and Response, for the Hono and Fetch adapters.
 import { type Header, merged } from '../http/request.ts'
-import { onWorkers } from '../runtime/runtime.ts'
+import { onWorkers } from '../runtime/host.ts'
 
 /** Stops reading without cancelling, which on Node would close the socket before our answer is out. */
 export async function* chunksOf(body: Request['body']): AsyncGenerator<Uint8Array> {

@@ -90,11 +90,10 @@ function addHeadersAtWrite(response: ServerResponse, pipeline: RequestPipeline):
   const writeHead = response.writeHead as (status: number, ...rest: unknown[]) => ServerResponse
   response.writeHead = (status: number, ...rest: unknown[]) => {
     response.writeHead = writeHead
-    const ours = pipeline.headers()
-    if (ours.length === 0) return writeHead.call(response, status, ...rest)
+    if (pipeline.headers(undefined).length === 0) return writeHead.call(response, status, ...rest)
     const message = typeof rest[0] === 'string' ? [rest[0]] : []
     adoptHeaders(response, rest[1] ?? (message.length > 0 ? undefined : rest[0]))
-    addHeaders(response, ours)
+    addHeaders(response, pipeline.headers(response.getHeader('cache-control')?.toString()))
     return writeHead.call(response, status, ...message)
   }
 }

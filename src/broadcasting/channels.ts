@@ -9,7 +9,7 @@ type ParamNames<Pattern extends string> = Pattern extends `${string}{${infer Nam
   : never
 
 type Asker = { ownerType: string; user: object }
-type Rule = (user: object, params: Record<string, string>, auth: Asker) => unknown
+export type Rule = (user: object, params: Record<string, string>, auth: Asker) => unknown
 
 const KIND = /^(private-encrypted|private|presence)-/
 

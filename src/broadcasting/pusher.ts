@@ -14,12 +14,12 @@ export const pusherOptions = {
 export type Pusher = Parsed<typeof pusherOptions>
 
 // A colon in either would let one signature pass for another.
-export function socketIdFault(socketId: unknown): Refusal | undefined {
+export function checkSocketId(socketId: unknown): Refusal | undefined {
   if (typeof socketId === 'string' && /^\d{1,32}\.\d{1,32}$/.test(socketId)) return undefined
   return invalidField('socket_id', 'The socket id must be two numbers with a dot between them.')
 }
 
-export function channelNameFault(channel: unknown): Refusal | undefined {
+export function checkChannelName(channel: unknown): Refusal | undefined {
   if (typeof channel === 'string' && /^[\w\-=@,.;]{1,200}$/.test(channel)) return undefined
   return invalidField('channel_name', 'The channel name must be 1 to 200 letters, digits or _ - = @ , . ;')
 }

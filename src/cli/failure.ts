@@ -1,4 +1,4 @@
-import { messageOf } from '../runtime/runtime.ts'
+import { messageOf } from '../values/redact.ts'
 
 /** The command line is wrong, which is exit code 2. */
 export class UsageError extends Error {}

@@ -1,7 +1,9 @@
 import { type Instance, instanceOf } from '../instance.ts'
-import type { OwnerKind } from '../owners/owners.ts'
+import type { OwnerKind } from '../owners/kind.ts'
 import { type OwnerRef, sameOwner } from '../stores/store.ts'
 import { type AccessToken, toAccessToken } from '../tokens/access-token.ts'
+import { listTokens as tokensOf } from '../tokens/list.ts'
+import { revokeAll, revokeRow } from '../tokens/revoke.ts'
 import type { Duration } from '../values/duration.ts'
 import { UsageError } from './failure.ts'
 import { type Flags, openSanctum } from './source.ts'
@@ -20,7 +22,10 @@ const kindOf = ({ owners }: Instance, flags: Flags): OwnerKind => owners.kindOf(
 async function findOwner(kind: OwnerKind, user: string): Promise<object | undefined> {
   if (!user.includes('@')) return kind.find(user)
   const { provider } = kind
-  if (provider.findByEmail) return kind.adopt(await kind.call(() => provider.findByEmail?.(user.toLowerCase(), user)))
+  if (provider.findByEmail) {
+    const found = await kind.call(() => provider.findByEmail?.(user.toLowerCase(), user))
+    return found ? kind.adopt(found) : undefined
+  }
   throw new Error(`The provider of ${kind.type} has no findByEmail. Give --user an id.`)
 }
 
@@ -32,7 +37,7 @@ function noOwner({ type }: OwnerKind, user: string): Error {
 async function holderOf(instance: Instance, flags: Flags, user: string): Promise<OwnerRef> {
   const kind = kindOf(instance, flags)
   const byId = { ownerType: kind.type, ownerId: user }
-  if (!user.includes('@') && (await instance.tokens.list(byId)).length > 0) return byId
+  if (!user.includes('@') && (await tokensOf(instance.tokens, byId)).length > 0) return byId
   const owner = await findOwner(kind, user)
   if (!owner) throw noOwner(kind, user)
   return instance.owners.refOf(owner, kind.type)
@@ -60,10 +65,10 @@ export async function createToken(flags: CreateFlags): Promise<void> {
 
 export async function listTokens(flags: Flags & { user: string }): Promise<void> {
   const instance = instanceOf(await openSanctum(flags))
-  const records = await instance.tokens.list(await holderOf(instance, flags, flags.user))
+  const records = await tokensOf(instance.tokens, await holderOf(instance, flags, flags.user))
   const tokens = records.map((record) => ({
     ...toAccessToken(record),
-    expired: !!instance.tokens.expiredFault(record),
+    expired: ['expired', 'idle'].includes(instance.tokens.rules.statusOf(record)),
   }))
   if (flags.json) return printJson(tokens.map(publicPart))
   if (tokens.length === 0) return tell('No tokens.')
@@ -89,7 +94,7 @@ export async function revokeTokens(ids: string[], flags: Flags & { user?: string
 
   const instance = instanceOf(await openSanctum(flags))
   const owner = flags.user ? await holderOf(instance, flags, flags.user) : undefined
-  const revoked = flags.all && owner ? await instance.tokens.revokeAll(owner) : await revokeEach(instance, ids, owner)
+  const revoked = flags.all && owner ? await revokeAll(instance.tokens, owner) : await revokeEach(instance, ids, owner)
   if (flags.json) printJson({ revoked })
   else print(`Revoked ${counted(revoked, 'token')}.`)
 }
@@ -101,6 +106,6 @@ async function revokeEach({ settings, tokens }: Instance, ids: string[], owner: 
   if (missing.length > 0) {
     throw new Error(`${owner ? 'That user has' : 'There is'} no token ${missing.join(', ')}. Nothing was revoked.`)
   }
-  for (const record of records) await tokens.revoke(record, record.id)
+  for (const record of records) await revokeRow(tokens, record)
   return records.length
 }

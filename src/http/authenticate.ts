@@ -1,71 +1,118 @@
-import type { LiveSession } from '../sessions/sessions.ts'
-import { sameOwner } from '../stores/store.ts'
+// A request's way from its credential to `auth`, from top to bottom. To audit who gets in, start here.
 import { bearerToken } from '../tokens/format.ts'
-import { Refusal, SanctumError } from '../values/refusal.ts'
-import { type Proof, tokenProof } from './auth.ts'
-import { csrfFault } from './browser/csrf.ts'
+import type { VerifiedToken } from '../tokens/verify.ts'
+import { Refusal } from '../values/refusal.ts'
+import { type Auth, Authenticated } from './auth.ts'
+import { checkCsrf } from './browser/csrf.ts'
 import { unauthenticated } from './browser/hints.ts'
 import type { RequestContext } from './context.ts'
+import type { Instance } from './instance.ts'
+import { checkRateLimit } from './rate-limit.ts'
+import type { RouteRequirements } from './requirements.ts'
+import type { VerifiedSession } from './sessions/system.ts'
 
-/** A cookie counts from a first-party origin, and on a web route from any. */
-export function cookieCounts(visit: RequestContext, web: boolean): boolean {
-  // Neither CORS nor a CSRF token protects a WebSocket, so the origin is all that there is to go by.
-  const isSocket = (): boolean => Boolean(visit.header('upgrade') ?? visit.header('sec-websocket-version'))
-  return visit.originTrust === 'first_party' || (web && !isSocket())
+export type Verified = VerifiedToken | VerifiedSession
+
+/** A request's credential. It is looked up once, however many checks the request passes through. */
+export interface Caller {
+  verified: Verified
+  /** Whether cookies counted in the look-up. A route for which that differs looks again. */
+  cookieCounts: boolean
+  /** Made when a route first admits the owner. */
+  auth?: Auth
+  isUsed?: boolean
+  onLogout?: () => void
 }
 
-/** The guard: our session, then the app's own, then the token. The first that is there is the credential. */
-export async function identify(visit: RequestContext, takesCookie: boolean): Promise<Proof | Refusal> {
-  const session = takesCookie && ((await ownSession(visit)) ?? (await guardSession(visit)))
-  if (session) return session
+export const isSession = (verified: Verified): verified is VerifiedSession => verified.credential.type === 'session'
 
-  const { settings, tokens } = visit.core
-  const token = settings.getToken?.(visit) || bearerToken(visit.header('authorization'))
-  if (token === undefined) return unauthenticated(visit, takesCookie)
-  const verified = token instanceof Refusal ? token : await tokens.verify(token)
-  return verified instanceof Refusal ? verified : tokenProof(verified)
+/** Neither CORS nor a CSRF token protects a WebSocket, so the origin is all that there is to go by. */
+const isWebSocket = (context: RequestContext): boolean =>
+  Boolean(context.header('upgrade') ?? context.header('sec-websocket-version'))
+
+/** Step 1. A cookie counts from a first-party origin, and on a `web` route from any. */
+export function cookieCounts(context: RequestContext, { web }: { web: boolean }): boolean {
+  return context.originTrust === 'first_party' || (web && !isWebSocket(context))
 }
 
-async function ownSession(visit: RequestContext): Promise<Proof | Refusal | undefined> {
-  const { jar, core } = visit
-  const secrets = jar.sessionSecrets
-  const found = await Promise.all(secrets.map((secret) => core.sessions.find(secret)))
-  const live = found.filter((each): each is LiveSession => typeof each === 'object')
-  const chosen = live.at(-1)
-  if (!chosen) {
-    if (found.length > 0 && found.every((each) => each === 'timed_out')) jar.issueGuest()
-    return undefined
-  }
-  const { secret, user, session, use } = chosen
-  if (!live.every((each) => sameOwner(each.session, session))) {
-    return new Refusal('session_expired', 'Cookies for two different users came, and one may be planted. Log in again.')
+/** Step 2. A live session is the credential, and a write then needs CSRF proof. Without one, the token is. */
+export async function identify(
+  instance: Instance,
+  context: RequestContext,
+  cookieCounts: boolean,
+): Promise<Verified | Refusal> {
+  for (const system of cookieCounts ? instance.sessionSystems.all : []) {
+    const session = await system.find(context)
+    if (!session) continue
+    if (session instanceof Refusal) return session
+    context.isPersonal = true
+    return (await checkCsrf(context, () => session.csrfToken())) ?? session
   }
 
-  jar.settleOn(secret)
-  async function end(): Promise<void> {
-    await core.sessions.discard(secrets)
-    jar.issueGuest()
-  }
-  return csrfFault(visit) ?? { owner: session, user, credential: { type: 'session', session }, use, end }
+  const token = instance.settings.getToken?.(context) || bearerToken(context.header('authorization'))
+  if (token === undefined) return unauthenticated(context, cookieCounts)
+  return token instanceof Refusal ? token : instance.tokens.verify(token, context)
 }
 
-async function guardSession(visit: RequestContext): Promise<Proof | Refusal | undefined> {
-  const { settings, owners, runtime, callGuard } = visit.core
-  for (const guard of settings.guards) {
-    const session = await callGuard(() => guard.find(visit, runtime.now()))
-    if (!session || session.ownerId === undefined || session.ownerId === null) continue
-    const owner = { ownerType: session.ownerType ?? owners.users.type, ownerId: String(session.ownerId) }
-    const kind = owners.kinds.get(owner.ownerType)
-    const user = await kind?.find(owner.ownerId)
-    if (!kind || !user) continue
-    if (session.matchesPassword && session.matchesPassword(kind.passwordOf(user)) !== true) continue
-
-    const use = (): Promise<void> | undefined => session.touch && runtime.behind(callGuard(() => session.touch?.()))
-    const end = async (): Promise<unknown> => {
-      if (session.logout) return session.logout()
-      throw new SanctumError('session_required', 'Another app made this login. Log out there.')
-    }
-    return csrfFault(visit, session) ?? { owner, user, credential: { type: 'session', session: null }, use, end }
+/** Step 3. The route admits owners of some types. Only then does the credential count as used. */
+export function admit(
+  instance: Instance,
+  caller: Caller,
+  { owners, passive }: RouteRequirements,
+): Auth | Refusal | Promise<Auth> {
+  const { ownerType } = caller.verified.owner
+  if (!owners.includes(ownerType)) {
+    const hint = `The credential belongs to a ${ownerType}, and this route admits ${owners.join(', ')}. Name the type in its owners.`
+    return new Refusal('owner_not_allowed', hint)
   }
-  return undefined
+  caller.auth ??= new Authenticated(instance, caller.verified, caller.onLogout)
+  const { auth } = caller
+  if (passive || caller.isUsed) return auth
+  caller.isUsed = true
+  return caller.verified.use()?.then(() => auth) ?? auth
+}
+
+/** Step 4. What else the route asks for. The rate limit is last, so that a refused request uses none of it. */
+export function authorize(
+  instance: Instance,
+  context: RequestContext,
+  { verified, auth }: Required<Pick<Caller, 'verified' | 'auth'>>,
+  requirements: RouteRequirements,
+): Refusal | undefined | Promise<Refusal | undefined> {
+  const { sessionOnly, confirmed, rateLimit } = requirements
+  if (sessionOnly && !isSession(verified)) return SESSION_REQUIRED
+  const lacking = checkTokenCan(auth, requirements)
+  if (lacking) return lacking
+
+  const checkRate = (): Promise<Refusal | undefined> | undefined =>
+    rateLimit && checkRateLimit(instance.throttle, context, auth, rateLimit)
+  if (confirmed === undefined) return checkRate()
+  return checkConfirmed(verified, instance.runtime.now() - confirmed).then((refusal) => refusal ?? checkRate())
+}
+
+const SESSION_REQUIRED = new Refusal(
+  'session_required',
+  'This route is for sessions. routes.tokens.allowTokens opens the token routes to tokens.',
+)
+
+export function checkTokenCan(
+  auth: Auth,
+  { abilities, ability }: Pick<RouteRequirements, 'abilities' | 'ability'>,
+): Refusal | undefined {
+  if (abilities?.some(auth.tokenCant)) {
+    const hint = `The token lacks: ${abilities.filter(auth.tokenCant).join(', ')}.`
+    return new Refusal('ability_missing', hint, { scope: abilities })
+  }
+  if (!ability || ability.some(auth.tokenCan)) return undefined
+  return new Refusal('ability_missing', `The token needs one of: ${ability.join(', ')}.`, { scope: ability })
+}
+
+export async function checkConfirmed(verified: Verified, since: number): Promise<Refusal | undefined> {
+  if (!isSession(verified))
+    return new Refusal('confirmation_required', 'This route needs a fresh password, which a token cannot give.')
+  if (await verified.isConfirmedSince(since)) return undefined
+  return new Refusal(
+    'confirmation_required',
+    'This route needs a fresh password. Confirm it with routes.confirmPassword, or log in again.',
+  )
 }

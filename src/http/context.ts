@@ -1,99 +1,134 @@
-import { isIP } from 'node:net'
+import type { Runtime } from '../runtime/runtime.ts'
+import { addressIn } from '../values/address.ts'
 import { cookieValues, decodeCookie } from '../values/cookie-header.ts'
-import { CookieJar } from './browser/cookies.ts'
+import type { SanctumRequest } from '../values/request.ts'
+import type { OutgoingCookie } from './browser/cookies.ts'
 import { type Origin, type OriginList, parseOrigin } from './browser/origins.ts'
-import type { Core } from './core.ts'
-import type { AdapterRequest, BodySource, SanctumRequest } from './request.ts'
+import { readSessionCookies, type SessionCookies } from './browser/session-cookies.ts'
+import { hostOf, isHttps, statedAddress } from './client.ts'
+import type { HttpSettings } from './options.ts'
+import type { AdapterRequest, Header } from './request.ts'
 
 /** Where a request comes from. `unstated` is one that does not say, as most clients but browsers do not. */
 export type OriginTrust = 'first_party' | 'foreign' | 'unstated'
 
-/** One request and what we have worked out about it, each thing once and only when asked. */
-export class RequestContext implements SanctumRequest {
-  /** Set by the routes that hand out cookies to any client. */
-  cookieMode: 'repair' | 'always' | undefined
-  readonly #core: Core
-  readonly #view: AdapterRequest
-  #source: { origin: Origin | undefined; listed: boolean; standing: OriginTrust } | undefined
-  #jar: CookieJar | undefined
+interface Source {
+  origin: Origin | undefined
+  isListed: boolean
+  trust: OriginTrust
+}
 
-  constructor(core: Core, view: AdapterRequest) {
-    this.#core = core
-    this.#view = view
+/** One request: what we have worked out about it, each thing once and only when asked, and what its answer is to get. */
+export class RequestContext implements SanctumRequest {
+  /** Whether the answer depends on a cookie, so that no shared cache may keep it. */
+  isPersonal = false
+  /** The body's fields, once they have been read. The CSRF check then looks for `_token` here first. */
+  readFields: Record<string, unknown> | undefined
+  readonly #parts: { settings: HttpSettings; runtime: Runtime }
+  readonly #request: AdapterRequest
+  #address: string | null | undefined
+  #source: Source | undefined
+  #sessionCookies: SessionCookies | undefined
+  #outgoingCookies: readonly OutgoingCookie[] = []
+  #outgoingHeaders: readonly Header[] = []
+
+  constructor(parts: { settings: HttpSettings; runtime: Runtime }, request: AdapterRequest) {
+    this.#parts = parts
+    this.#request = request
   }
 
-  get core(): Core {
-    return this.#core
+  get settings(): HttpSettings {
+    return this.#parts.settings
+  }
+
+  /** For its body, and the other things that the app's callbacks have no need of. */
+  get adapted(): AdapterRequest {
+    return this.#request
   }
 
   get method(): string {
-    return this.#view.method
+    return this.#request.method
   }
 
   get path(): string {
-    return this.#view.path
+    return this.#request.path
   }
 
   get raw(): unknown {
-    return this.#view.raw
+    return this.#request.raw
   }
 
+  /** https://www.rfc-editor.org/rfc/rfc9110#section-9.2.1 */
   get isSafe(): boolean {
-    const { method } = this.#view
+    const { method } = this.#request
     return method === 'GET' || method === 'HEAD' || method === 'OPTIONS'
   }
 
   header(name: string): string | undefined {
-    return this.#view.header(name.toLowerCase())
+    return this.#request.header(name.toLowerCase())
   }
 
   query(name: string): string | undefined {
-    return new URLSearchParams(/\?([^#]*)/.exec(this.#view.url())?.[1]).get(name) ?? undefined
+    return new URLSearchParams(/\?([^#]*)/.exec(this.#request.url())?.[1]).get(name) ?? undefined
   }
 
   cookie(name: string): string | undefined {
     return cookieValues(this.header('cookie'), name).map(decodeCookie)[0]
   }
 
-  body(): BodySource | Promise<BodySource> {
-    return this.#view.body()
-  }
-
-  /** Each trusted proxy added one entry at the end. What stands before those is the client's to invent. */
   get address(): string | null {
-    const hops = this.#forwarded('x-forwarded-for')
-    const claimed = hops.at(-this.#core.settings.trustProxy) ?? hops[0]
-    const bare = claimed?.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3')
-    return [bare, this.#view.address()].find((address) => address && address.length < 64 && isIP(address)) ?? null
+    if (this.#address !== undefined) return this.#address
+    // The peer's comes first, so that the app's `clientAddress` function can read it here.
+    this.#address = addressIn(this.#request.address()) ?? null
+    this.#address = statedAddress(this.settings, this.#request, this) ?? this.#address
+    return this.#address
   }
 
   get secure(): boolean {
-    const [protocol] = this.#forwarded('x-forwarded-proto')
-    return protocol ? protocol.toLowerCase() === 'https' : this.#view.secure()
+    return isHttps(this.settings, this.#request, this)
   }
 
   get host(): string {
-    const stated = this.#forwarded('x-forwarded-host').at(-1) ?? this.header('host') ?? this.header(':authority')
-    return stated ?? /^\w+:\/\/([^/?#]+)/.exec(this.#view.url())?.[1] ?? ''
+    return hostOf(this.settings, this.#request)
   }
 
   /** From `Origin`, or else from `Referer`. */
   get origin(): Origin | undefined {
-    return this.#place().origin
+    return this.#findSource().origin
   }
 
   /** Whether that origin is in `stateful`. */
-  get listed(): boolean {
-    return this.#place().listed
+  get isListed(): boolean {
+    return this.#findSource().isListed
   }
 
   get originTrust(): OriginTrust {
-    return this.#place().standing
+    return this.#findSource().trust
   }
 
-  get jar(): CookieJar {
-    this.#jar ??= new CookieJar(this.#core.settings.cookie, this.header('cookie'), this.secure)
-    return this.#jar
+  get sessionCookies(): SessionCookies {
+    this.#sessionCookies ??= readSessionCookies(this.settings.cookie, this.header('cookie'), this.secure, (cookie) =>
+      this.setCookie(cookie),
+    )
+    return this.#sessionCookies
+  }
+
+  get outgoingCookies(): readonly OutgoingCookie[] {
+    return this.#outgoingCookies
+  }
+
+  get outgoingHeaders(): readonly Header[] {
+    return this.#outgoingHeaders
+  }
+
+  /** Replaces an earlier cookie of the same name. */
+  setCookie(cookie: OutgoingCookie): void {
+    this.#outgoingCookies = [...this.#outgoingCookies.filter(({ name }) => name !== cookie.name), cookie]
+  }
+
+  /** Replaces an earlier header of the same name. CORS lets script read it. */
+  setHeader(name: string, value: string): void {
+    this.#outgoingHeaders = [...this.#outgoingHeaders.filter(([other]) => other !== name), [name, value]]
   }
 
   /** An entry of the app's that throws lists nothing. This may run while an answer is written, where no one could catch. */
@@ -101,33 +136,23 @@ export class RequestContext implements SanctumRequest {
     try {
       return list.has(origin, this)
     } catch (error) {
-      this.#core.runtime.report(error)
+      this.#parts.runtime.report(error)
       return false
     }
   }
 
-  /** The Set-Cookie values for the answer. */
-  cookieLines(): string[] {
-    if (this.#core.cededCookie) return []
-    const mode =
-      this.cookieMode ?? (this.originTrust === 'first_party' && this.method !== 'OPTIONS' ? 'repair' : undefined)
-    return mode ? this.jar.lines(mode) : (this.#jar?.lines('changes') ?? [])
-  }
-
-  #forwarded(name: string): string[] {
-    const header = this.#core.settings.trustProxy > 0 && this.#view.header(name)
-    return header ? header.split(',').map((item) => item.trim()) : []
-  }
-
-  #place(): { origin: Origin | undefined; listed: boolean; standing: OriginTrust } {
+  #findSource(): Source {
     if (this.#source) return this.#source
-    const site = this.#view.header('sec-fetch-site')
-    const stated = this.#view.header('origin') || this.#view.header('referer')
+    // The browser sets this header, and no script can: https://www.w3.org/TR/fetch-metadata/#sec-fetch-site-header
+    const site = this.#request.header('sec-fetch-site')
+    const stated = this.#request.header('origin') || this.#request.header('referer')
     const origin = stated ? parseOrigin(stated) : undefined
-    const listed = origin !== undefined && this.isAmong(origin, this.#core.settings.stateful)
-    const isForeign = Boolean(stated) || site === 'cross-site' || site === 'same-site'
-    const standing = listed || site === 'same-origin' ? 'first_party' : isForeign ? 'foreign' : 'unstated'
-    this.#source = { origin, listed, standing }
+    const isListed = origin !== undefined && this.isAmong(origin, this.settings.stateful)
+
+    let trust: OriginTrust = 'unstated'
+    if (isListed || site === 'same-origin') trust = 'first_party'
+    else if (stated || site === 'cross-site' || site === 'same-site') trust = 'foreign'
+    this.#source = { origin, isListed, trust }
     return this.#source
   }
 }

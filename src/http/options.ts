@@ -1,18 +1,23 @@
 import * as v from 'valibot'
-import { environment } from '../runtime/runtime.ts'
+import { environment } from '../runtime/host.ts'
 import { duration } from '../values/duration.ts'
 import { callback, feature, flag, having, type Parsed, text } from '../values/option.ts'
 import type { FieldErrors, Reason } from '../values/refusal.ts'
+import type { SanctumRequest } from '../values/request.ts'
 import { cookieOptions } from './browser/cookies.ts'
 import { DEVELOPMENT_ORIGINS, originList } from './browser/origins.ts'
-import type { SanctumRequest } from './request.ts'
+import { proxyOptions } from './client.ts'
 import type { SessionGuard } from './session-guard.ts'
 
 /** A refusal as it would be sent, and its status. */
 export interface RefusalBody {
+  /** The HTTP status. */
   status: number
+  /** A sentence for the user, in Laravel's words where it has some. */
   message: string
+  /** Why, as a stable code. */
   reason: Reason
+  /** Messages by input field, with a 422 or a 429. */
   errors?: FieldErrors
   /** With `debug` only. */
   hint?: string
@@ -25,7 +30,6 @@ export type RenderRefusal = (
 
 export type GetToken = (request: SanctumRequest) => string | null | undefined
 
-const HOPS = 'must be the number of proxies in front of the app'
 const headerName = v.pipe(text, v.regex(/^[\w-]+$/, 'must be a header name'))
 
 export const httpOptions = {
@@ -41,7 +45,7 @@ export const httpOptions = {
   cookie: cookieOptions,
   guards: v.optional(v.array(having<SessionGuard>(['find'], 'must be an object with find(request)')), []),
   getToken: v.optional(callback<GetToken>()),
-  trustProxy: v.optional(v.pipe(v.number(HOPS), v.integer(HOPS), v.minValue(0, HOPS)), 0),
+  ...proxyOptions,
   debug: flag(false),
   loginPage: v.optional(v.pipe(text, v.regex(/^(\/|https?:\/\/)[!-~]*$/, 'must be a path or a URL'))),
   renderRefusal: v.optional(callback<RenderRefusal>()),

@@ -1,38 +1,45 @@
-import type { Router } from '../routes/router.ts'
+// One request from start to end: all that an adapter calls. It keeps the request's state, and holds no rule.
+import type { Fields } from '../owners/hiding.ts'
 import { sameOwner } from '../stores/store.ts'
 import { asError, asRefusal, orThrow, Refusal } from '../values/refusal.ts'
+import { headersFor } from './answer-headers.ts'
 import { type Auth, credentialId } from './auth.ts'
-import { cookieCounts, identify } from './authenticate.ts'
-import { corsHeaders, preflight } from './browser/cors.ts'
+import { admit, authorize, type Caller, cookieCounts, identify, isSession } from './authenticate.ts'
+import { preflight } from './browser/cors.ts'
 import { unauthenticated } from './browser/hints.ts'
 import { RequestContext } from './context.ts'
-import type { Core } from './core.ts'
-import { type LoginOptions, login } from './login.ts'
+import type { Instance } from './instance.ts'
+import { attempt, checkLoginCsrf, type LoginOptions, loginWithInput, rememberBrowser, startSession } from './login.ts'
 import { announce, render } from './render.ts'
-import { type AdapterRequest, type Answer, type Header, NO_STORE } from './request.ts'
-import { abilityFault, admit, ownerFault, type RouteRequirements, rateFault } from './requirements.ts'
+import type { AdapterRequest, Answer, Header } from './request.ts'
+import { type RouteRequirements, requirementsOf } from './requirements.ts'
+import type { RouteRequest } from './router.ts'
 
-/** One request from start to end: all that an adapter calls. */
-export class RequestPipeline {
-  readonly visit: RequestContext
-  readonly #router: Router
-  /** A credential is looked up once, however many middlewares ask. */
-  #identity: { takesCookie: boolean; auth: Auth } | undefined
-  #admitted: Auth | undefined
+type Admitted = Caller & { auth: Auth }
 
-  constructor(core: Core & { router: Router }, view: AdapterRequest) {
-    this.visit = new RequestContext(core, view)
-    this.#router = core.router
+export class RequestPipeline implements RouteRequest {
+  readonly context: RequestContext
+  readonly #instance: Instance
+  /** The result of the last look-up. */
+  #caller: Caller | undefined
+  /** Whom a middleware has let through, for the checks that follow it. */
+  #admitted: Admitted | undefined
+  /** The hashes that `attempt` checked in this request. An ORM may give the same user object to other requests too. */
+  #provenHashes: Map<object, string> | undefined
+
+  constructor(instance: Instance, request: AdapterRequest) {
+    this.context = new RequestContext(instance, request)
+    this.#instance = instance
   }
 
   /**
    * Answers a preflight or a built-in route. Gives undefined, at once, for a request that is the app's. `path` is
    * counted from where the middleware is mounted.
    */
-  serve(path = this.visit.path): Promise<Answer> | undefined {
-    const early = preflight(this.visit)
+  serve(path = this.context.path): Promise<Answer> | undefined {
+    const early = preflight(this.context)
     if (early) return Promise.resolve(early)
-    const route = this.#router.match(this.visit.method, path)
+    const route = this.#instance.router.match(this.context.method, path)
     return route?.(this).then(
       (answer) => (answer instanceof Refusal ? this.refuse(answer) : answer),
       (error) => this.rescue(error),
@@ -40,54 +47,102 @@ export class RequestPipeline {
   }
 
   serves(path: string): boolean {
-    return this.#router.match(this.visit.method, path) !== undefined
+    return this.#instance.router.match(this.context.method, path) !== undefined
   }
 
-  /** `enforcing` is false where a refusal would not stop the request. Later checks must not build on such a one. */
-  async check(policy: RouteRequirements, enforcing = true): Promise<Auth | Refusal> {
+  /** The steps of authenticate.ts. `isOptional` where a refusal will not stop the request, so no later check builds on it. */
+  async check(requirements: RouteRequirements, isOptional = false): Promise<Auth | Refusal> {
+    const { context } = this
+    const instance = this.#instance
     try {
-      const auth = (policy.reusesAdmitted && this.#admitted) || (await this.#admit(policy))
-      if (auth instanceof Refusal) return auth
-      if (enforcing) this.#admitted = auth
-      const { rateLimit } = policy
-      return abilityFault(auth, policy) ?? (rateLimit && (await rateFault(this.visit.core, auth, rateLimit))) ?? auth
+      let admitted = requirements.reusesAdmitted ? this.#admitted : undefined
+      if (!admitted) {
+        const counts = cookieCounts(context, requirements)
+        let caller = this.#caller
+        if (caller?.cookieCounts !== counts) {
+          const verified = await identify(instance, context, counts)
+          if (verified instanceof Refusal) return verified
+          caller = this.#caller = { verified, cookieCounts: counts, onLogout: () => this.#forgetCaller() }
+        }
+        const auth = await admit(instance, caller, requirements)
+        if (auth instanceof Refusal) return auth
+        admitted = { ...caller, auth }
+        if (!isOptional) this.#admitted = admitted
+      }
+      return (await authorize(instance, context, admitted, requirements)) ?? admitted.auth
     } catch (error) {
       return this.#refusalFor(error)
     }
   }
 
-  /** Looks the credential up again, and gives a refusal if it has been revoked since `check`. */
-  async recheck(auth: Auth): Promise<Refusal | undefined> {
-    const takesCookie = cookieCounts(this.visit, false)
-    const proof = await identify(this.visit, takesCookie)
-    if (proof instanceof Refusal) return proof
-    const isSame = sameOwner(proof.owner, auth) && credentialId(proof.credential) === credentialId(auth.credential)
-    return isSame ? undefined : unauthenticated(this.visit, takesCookie)
-  }
-
   /** For optional authentication. A store that is down must not pass for a guest, so that one refusal is thrown. */
-  async authenticate(policy: RouteRequirements): Promise<Auth | null> {
-    const result = await this.check(policy, false)
-    if (!(result instanceof Refusal)) return result
-    if (result.reason === 'store_unavailable') return orThrow<never>(result)
-    if (result.reason !== 'no_credentials') announce(this.visit, result)
-    return null
+  async checkOptionally(requirements: RouteRequirements): Promise<Auth | Refusal> {
+    const result = await this.check(requirements, true)
+    if (!(result instanceof Refusal) || result.reason === 'store_unavailable') return orThrow<Auth>(result)
+    if (result.reason !== 'no_credentials') announce(this.#instance, this.context, result)
+    return result
   }
 
-  async attempt(email: unknown, password: unknown): Promise<object | null> {
-    const result = await this.visit.core.passwords.attempt(email, password, this.visit.address)
-    if (!(result instanceof Refusal) || result.reason === 'throttled') return orThrow(result)
-    announce(this.visit, result)
-    return null
+  async recheck(auth: Auth): Promise<Refusal | undefined> {
+    const counts = cookieCounts(this.context, { web: false })
+    const now = await identify(this.#instance, this.context, counts)
+    if (now instanceof Refusal) return now
+    const isSame = sameOwner(now.owner, auth) && credentialId(now.credential) === credentialId(auth.credential)
+    return isSame ? undefined : unauthenticated(this.context, counts)
   }
 
-  async login(user: object, options?: LoginOptions): Promise<void> {
-    orThrow(await login(this.visit, user, options))
-    this.#forget()
+  /** The password check alone, for a login route of the app's. */
+  async attempt(login: unknown, password: unknown): Promise<object | Refusal> {
+    const proven = await attempt(this.#instance, this.context, login, password)
+    if (proven instanceof Refusal) return proven
+    this.#provenHashes ??= new Map()
+    this.#provenHashes.set(proven.user, proven.hash)
+    await rememberBrowser(this.#instance, this.context, login, proven.user)
+    return proven.user
+  }
+
+  async login(user: object, options?: LoginOptions): Promise<Refusal | undefined> {
+    const refusal =
+      (await checkLoginCsrf(this.#instance, this.context)) ??
+      (await startSession(this.#instance, this.context, user, options, this.#takeProvenHash(user)))
+    if (!refusal) this.#forgetCaller()
+    return refusal
+  }
+
+  async loginWithPassword(readInput: () => Fields | Refusal | Promise<Fields | Refusal>): Promise<object | Refusal> {
+    const input = (await checkLoginCsrf(this.#instance, this.context)) ?? (await readInput())
+    const user = input instanceof Refusal ? input : await loginWithInput(this.#instance, this.context, input)
+    if (!(user instanceof Refusal)) this.#forgetCaller()
+    return user
+  }
+
+  async confirm(): Promise<Refusal | undefined> {
+    const anySession = requirementsOf(this.#instance, { web: true, owners: this.#instance.owners.types })
+    const auth = await this.check({ ...anySession, sessionOnly: true }, true)
+    if (auth instanceof Refusal) return auth
+    const verified = this.#caller?.verified
+    return verified && isSession(verified) ? verified.confirm() : unauthenticated(this.context, true)
+  }
+
+  /** Whether the session that `check` found has logged in or confirmed since this time. */
+  async isConfirmedSince(time: number): Promise<boolean> {
+    const verified = this.#caller?.verified
+    return verified !== undefined && isSession(verified) && verified.isConfirmedSince(time)
+  }
+
+  /** The value for a form's `_token`. A first visit gets its cookies. */
+  async csrfToken(): Promise<string> {
+    this.context.isPersonal = true
+    return this.#instance.sessionSystems.requireLogins().ensureCookies(this.context, 'form')
+  }
+
+  /** Fires `refused` for a refusal that the app will show in its own way. `refuse` does so by itself. */
+  announce(refusal: Refusal): void {
+    announce(this.#instance, this.context, refusal)
   }
 
   refuse(refusal: Refusal): Promise<Answer> {
-    return render(this.visit, refusal).catch((error) => Promise.reject(asError(error)))
+    return render(this.#instance, this.context, refusal).catch((error) => Promise.reject(asError(error)))
   }
 
   /** The answer to a SanctumError. Any other error is thrown on. */
@@ -95,36 +150,28 @@ export class RequestPipeline {
     return this.refuse(this.#refusalFor(error))
   }
 
-  /** What to add to the answer, whoever wrote it: CORS and cookies. */
-  headers(): Header[] {
-    const headers = corsHeaders(this.visit)
-    const cookies = this.visit.cookieLines()
-    for (const line of cookies) headers.push(['set-cookie', line])
-    if (cookies.length > 0) headers.push(NO_STORE)
-    return headers
+  /** What to add to the answer, given the Cache-Control that it has so far. */
+  headers(cacheControl: string | null | undefined): Header[] {
+    return headersFor(this.context, cacheControl)
   }
 
-  async #admit(policy: RouteRequirements): Promise<Auth | Refusal> {
-    const takesCookie = cookieCounts(this.visit, policy.web)
-    if (this.#identity?.takesCookie === takesCookie) {
-      const { auth } = this.#identity
-      return ownerFault(auth.ownerType, policy) ?? auth
-    }
-    const proof = await identify(this.visit, takesCookie)
-    const auth = proof instanceof Refusal ? proof : await admit(this.visit.core, proof, policy, () => this.#forget())
-    if (!(auth instanceof Refusal)) this.#identity = { takesCookie, auth }
-    return auth
+  /** A route that changes the password logs `auth.user` in again, and that session belongs to the new password. */
+  #takeProvenHash(user: object): string | undefined {
+    const outsideRequests = this.#instance.passwords.takeProvenHash(user)
+    const hash = this.#provenHashes?.get(user) ?? outsideRequests
+    this.#provenHashes?.delete(user)
+    return user === this.#caller?.auth?.user ? undefined : hash
   }
 
-  #forget(): void {
-    this.#identity = undefined
+  #forgetCaller(): void {
+    this.#caller = undefined
     this.#admitted = undefined
   }
 
   #refusalFor(error: unknown): Refusal {
     const refusal = asRefusal(error)
     // The client is told nothing of the cause, so the app has to be.
-    if (refusal.reason === 'store_unavailable') this.visit.core.runtime.report(error)
+    if (refusal.reason === 'store_unavailable') this.#instance.runtime.report(error)
     return refusal
   }
 }

@@ -1,5 +1,7 @@
 import type { Reason, Refusal } from '../values/refusal.ts'
+import { isNavigation } from './browser/hints.ts'
 import type { RequestContext } from './context.ts'
+import type { Instance } from './instance.ts'
 import type { RefusalBody } from './options.ts'
 import { type Answer, type Header, json, NO_STORE } from './request.ts'
 
@@ -8,6 +10,7 @@ const BY_STATUS: Record<number, string> = {
   401: 'Unauthenticated.',
   403: 'This action is unauthorized.',
   419: 'CSRF token mismatch.',
+  423: 'Password confirmation required.',
   429: 'Too Many Attempts.',
   503: 'Service Unavailable',
 }
@@ -32,25 +35,56 @@ export function refusalBody(refusal: Refusal, debug: boolean): Omit<RefusalBody,
   }
 }
 
-function isNavigation(visit: RequestContext): boolean {
-  const mode = visit.header('sec-fetch-mode')
-  if (visit.method !== 'GET' || visit.header('x-requested-with')) return false
-  return mode ? mode === 'navigate' : Boolean(visit.header('accept')?.startsWith('text/html'))
+/** A throttled `attempt` is announced when it throws, and must not be again when that error becomes the answer. */
+const announced = new WeakSet<RequestContext>()
+
+export function announce({ runtime }: Instance, context: RequestContext, { reason, status }: Refusal): void {
+  if (announced.has(context) && reason === 'throttled') return
+  runtime.events.emit('refused', () => ({
+    reason,
+    status,
+    method: context.method,
+    path: context.path,
+    address: context.address,
+  }))
+  if (reason === 'throttled') announced.add(context)
 }
 
-export function announce(visit: RequestContext, { reason, status }: Refusal): void {
-  const describe = () => ({ reason, status, method: visit.method, path: visit.path, address: visit.address })
-  visit.core.runtime.events.emit('refused', describe)
+/** https://www.rfc-editor.org/rfc/rfc6750#section-3. A request that sent no token gets no error code. */
+function challengeFor({ reason, scope = [] }: Refusal, status: number): string | undefined {
+  if (status === 401) {
+    return reason.startsWith('token_') ? 'Bearer realm="api", error="invalid_token"' : 'Bearer realm="api"'
+  }
+  if (reason !== 'ability_missing' || status !== 403) return undefined
+  const canBeListed = scope.length > 0 && scope.every((ability) => /^[!#-[\]-~]+$/.test(ability))
+  return `Bearer realm="api", error="insufficient_scope"${canBeListed ? `, scope="${scope.join(' ')}"` : ''}`
 }
 
-export async function render(visit: RequestContext, refusal: Refusal): Promise<Answer> {
-  const { debug, loginPage, renderRefusal } = visit.core.settings
+/** So that one retry works after a 419, and a SPA's first request gets what its login will need. */
+async function repairCookies(
+  { sessionSystems, runtime }: Instance,
+  context: RequestContext,
+  refusal: Refusal,
+): Promise<void> {
+  const isWorthIt =
+    refusal.reason.startsWith('csrf_') || (refusal.status === 401 && context.originTrust === 'first_party')
+  if (!isWorthIt || context.method === 'OPTIONS') return
+  try {
+    await sessionSystems.logins?.ensureCookies(context, refusal)
+  } catch (error) {
+    runtime.report(error)
+  }
+}
+
+export async function render(instance: Instance, context: RequestContext, refusal: Refusal): Promise<Answer> {
+  const { debug, loginPage, renderRefusal } = instance.settings
   const { status, reason, retryAfter } = refusal
-  announce(visit, refusal)
+  announce(instance, context, refusal)
+  await repairCookies(instance, context, refusal)
 
   const body = refusalBody(refusal, debug)
-  const own = await renderRefusal?.({ status, ...body }, visit)
-  if (!own && loginPage && status === 401 && isNavigation(visit)) {
+  const own = await renderRefusal?.({ status, ...body }, context)
+  if (!own && loginPage && status === 401 && context.method === 'GET' && isNavigation(context)) {
     return { status: 302, headers: [['location', loginPage], NO_STORE], body: null }
   }
   const answer = own
@@ -58,9 +92,10 @@ export async function render(visit: RequestContext, refusal: Refusal): Promise<A
     : json(body, status)
 
   const extra: Header[] = []
-  if (answer.status === 401) extra.push(['www-authenticate', 'Bearer'])
+  const challenge = challengeFor(refusal, answer.status)
+  if (challenge) extra.push(['www-authenticate', challenge])
   if (retryAfter) extra.push(['retry-after', String(retryAfter)])
   // The rest of the body is never read, so the connection cannot serve another request.
-  if (reason === 'body_too_large') extra.push(['connection', 'close'])
+  if (reason === 'body_too_large' && !context.adapted.isHttp2?.()) extra.push(['connection', 'close'])
   return { ...answer, headers: [...extra.filter(([name]) => !own?.headers.has(name)), ...answer.headers] }
 }

@@ -1,17 +1,3 @@
-/** The request, as the app's callbacks see it on every framework. */
-export interface SanctumRequest {
-  readonly method: string
-  /** Without the query. */
-  readonly path: string
-  /** The client's address, after `trustProxy`. */
-  readonly address: string | null
-  /** The framework's own request or context. */
-  readonly raw: unknown
-  header(name: string): string | undefined
-  query(name: string): string | undefined
-  cookie(name: string): string | undefined
-}
-
 /** A body still to be read, or what a framework's parser made of it. */
 export type BodySource = { chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array> } | { parsed: unknown }
 
@@ -27,7 +13,12 @@ export interface AdapterRequest {
   /** The peer's address, or the client's if the framework was told to trust a proxy. */
   address(): string | undefined
   secure(): boolean
+  /** For a built-in route, which may use the body up. */
   body(): BodySource | Promise<BodySource>
+  /** For a form's `_token`. However much of it is read, the app must still be able to read the whole body. It never throws, and gives nothing of a body that is used up. */
+  peekBody?(): BodySource | Promise<BodySource>
+  /** HTTP/2 has no `Connection` header. */
+  isHttp2?(): boolean
 }
 
 export type Header = [name: string, value: string]

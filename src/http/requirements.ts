@@ -1,21 +1,25 @@
+// What a route asks of a request, as the app writes it and as it is parsed. authenticate.ts applies it.
 import * as v from 'valibot'
-import { abilityList } from '../tokens/options.ts'
+import type { Owners } from '../owners/owners.ts'
+import { abilityList, type TokenSettings } from '../tokens/options.ts'
 import { type Duration, positiveDuration } from '../values/duration.ts'
-import { badOption, count, flag, group, parseOptions, text } from '../values/option.ts'
-import { Refusal } from '../values/refusal.ts'
-import { type Auth, Authenticated, credentialId, type Proof } from './auth.ts'
-import type { Core } from './core.ts'
+import { badOption, callback, count, flag, group, parseOptions, text } from '../values/option.ts'
+import type { Auth } from './auth.ts'
 
 /** How often one token or session may call. */
-export interface RateLimitOptions {
-  limit: number
+export interface RateLimitOptions<RouteAuth = Auth> {
+  /** How many requests in each window. A function gives each caller a limit of their own, and `Infinity` for none. */
+  limit: number | ((auth: RouteAuth) => number | Promise<number>)
+  /** It starts with the first request. */
   window: Duration
-  /** Routes share a counter if they have the same name, limit and window. */
+  /** Routes share a counter if they have the same name, limit and window. All functions count as the same limit. */
   name?: string
+  /** With `owner`, all tokens and sessions of one owner share the limit. Default: `credential`. */
+  per?: 'credential' | 'owner'
 }
 
 /** What a route asks of a request. */
-export interface AuthOptions<Ability extends string = string, OwnerType extends string = string> {
+export interface AuthOptions<Ability extends string = string, OwnerType extends string = string, RouteAuth = Auth> {
   /** The types of owner to admit, and no others. Default: users alone. */
   owners?: readonly OwnerType[]
   /** Takes the cookie without the first-party test, for pages, downloads and server-side rendering. */
@@ -24,7 +28,12 @@ export interface AuthOptions<Ability extends string = string, OwnerType extends 
   abilities?: Ability | readonly Ability[]
   /** The token needs one of these. */
   ability?: Ability | readonly Ability[]
-  rateLimit?: RateLimitOptions
+  /** Answers 429 to a caller who is over this limit. */
+  rateLimit?: RateLimitOptions<RouteAuth>
+  /** Answers 423 unless the session logged in, or confirmed its password, within this time. A token never passes. */
+  confirmed?: Duration
+  /** The request does not count as activity, so polling keeps no idle session or token alive. */
+  passive?: boolean
 }
 
 const someAbilities = v.optional(
@@ -36,13 +45,24 @@ const someAbilities = v.optional(
   ),
 )
 
+const rateLimit = v.strictObject({
+  limit: v.lazy((given) => (typeof given === 'function' ? callback<(auth: Auth) => unknown>() : count)),
+  window: positiveDuration,
+  name: v.optional(text),
+  per: v.optional(v.picklist(['credential', 'owner']), 'credential'),
+})
+
 const options = group({
   owners: v.optional(v.pipe(v.array(text, 'must be a list'), v.minLength(1, 'must name an owner type'))),
   web: flag(false),
   abilities: someAbilities,
   ability: someAbilities,
-  rateLimit: v.optional(v.strictObject({ limit: count, window: positiveDuration, name: v.optional(text) })),
+  rateLimit: v.optional(rateLimit),
+  confirmed: v.optional(positiveDuration),
+  passive: flag(false),
 })
+
+export type RateLimit = v.InferOutput<typeof rateLimit>
 
 export type RouteRequirements = Omit<v.InferOutput<typeof options>, 'owners'> & {
   owners: readonly string[]
@@ -52,72 +72,15 @@ export type RouteRequirements = Omit<v.InferOutput<typeof options>, 'owners'> & 
   sessionOnly?: boolean
 }
 
-export function requirementsOf(core: Core, given: AuthOptions | undefined, reusesAdmitted = false): RouteRequirements {
+/** `given` are the app's AuthOptions. */
+export function requirementsOf(
+  { settings, owners }: { settings: TokenSettings; owners: Owners },
+  given: unknown,
+  reusesAdmitted = false,
+): RouteRequirements {
   const parsed = parseOptions(options, given, 'auth')
-  const declared = core.settings.abilities
-  const unknown = [...(parsed.abilities ?? []), ...(parsed.ability ?? [])].find(
-    (name) => name !== '*' && declared?.includes(name) === false,
-  )
+  const isUndeclared = (name: string): boolean => name !== '*' && settings.abilities?.includes(name) === false
+  const unknown = [...(parsed.abilities ?? []), ...(parsed.ability ?? [])].find(isUndeclared)
   if (unknown) throw badOption(`the ability "${unknown}"`, 'is not among the abilities given to createSanctum')
-  return { ...parsed, owners: core.owners.admitted(parsed.owners), reusesAdmitted }
-}
-
-export function ownerFault(ownerType: string, { owners }: RouteRequirements): Refusal | undefined {
-  if (owners.includes(ownerType)) return undefined
-  const hint = `The credential belongs to a ${ownerType}, and this route admits ${owners.join(', ')}. Name the type in its owners.`
-  return new Refusal('owner_not_allowed', hint)
-}
-
-/** Lets the credential's owner in if the policy admits their type. Only then does it count as used. */
-export function admit(
-  core: Core,
-  proof: Proof,
-  policy: RouteRequirements,
-  onLogout?: () => void,
-): Auth | Refusal | Promise<Auth> {
-  const fault = ownerFault(proof.owner.ownerType, policy)
-  if (fault) return fault
-  const auth = new Authenticated(core, proof, onLogout)
-  return proof.use()?.then(() => auth) ?? auth
-}
-
-export function abilityFault(
-  auth: Auth,
-  { abilities, ability, sessionOnly }: Partial<RouteRequirements>,
-): Refusal | undefined {
-  if (sessionOnly && auth.credential.type === 'token') {
-    return new Refusal(
-      'session_required',
-      'This route is for sessions. routes.tokens.allowTokens opens the token routes to tokens.',
-    )
-  }
-  const missing = abilities?.filter(auth.tokenCant) ?? []
-  if (missing.length > 0) return new Refusal('ability_missing', `The token lacks: ${missing.join(', ')}.`)
-  if (!ability || ability.some(auth.tokenCan)) return undefined
-  return new Refusal('ability_missing', `The token needs one of: ${ability.join(', ')}.`)
-}
-
-export async function rateFault(
-  core: Core,
-  auth: Auth,
-  rule: NonNullable<RouteRequirements['rateLimit']>,
-): Promise<Refusal | undefined> {
-  const { ownerType, ownerId, credential } = auth
-  const key = [
-    'rate',
-    rule.name,
-    rule.limit,
-    rule.window,
-    ownerType,
-    ownerId,
-    credential.type,
-    credentialId(credential),
-  ]
-  const retryAfter = await core.throttle.hit(key, rule)
-  if (retryAfter === 0) return undefined
-  return new Refusal(
-    'throttled',
-    `This credential is over its limit of ${rule.limit} requests. Wait ${retryAfter} s.`,
-    { retryAfter },
-  )
+  return { ...parsed, owners: owners.admitted(parsed.owners), reusesAdmitted }
 }

@@ -1,7 +1,8 @@
-import type { SanctumRequest } from './request.ts'
+import type { SanctumRequest } from '../values/request.ts'
 
 /** A login that another system made. We read its owner from our own providers. */
 export interface GuardSession {
+  /** Who is logged in. */
   ownerId: string | number | bigint
   /** Default: the type of users. */
   ownerType?: string
@@ -17,7 +18,7 @@ export interface GuardSession {
 
 /** One of the app's own session look-ups. It is tried after our cookie, and only where our cookie would count. */
 export interface SessionGuard {
-  /** `now` is our clock, in milliseconds. */
+  /** The login that this request carries, if any. `now` is our clock, in milliseconds. */
   find(request: SanctumRequest, now: number): GuardSession | null | undefined | Promise<GuardSession | null | undefined>
   /** The name of its session cookie, so that a refusal can say why that cookie did not count. */
   cookieName?: string

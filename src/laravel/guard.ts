@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
-import type { SanctumRequest } from '../http/request.ts'
 import type { GuardSession, SessionGuard } from '../http/session-guard.ts'
 import { cookieValues, decodeCookie } from '../values/cookie-header.ts'
+import type { SanctumRequest } from '../values/request.ts'
 import { sameSecret } from '../values/secret.ts'
 import { decrypter, hmac, keyBytes } from './codec/encrypter.ts'
 import type { Value } from './codec/php.ts'

@@ -1,5 +1,5 @@
-import { messageOf } from '../runtime/runtime.ts'
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
+import { messageOf } from '../values/redact.ts'
 import { readAttributes } from './codec/attributes.ts'
 import type { Decrypt } from './codec/encrypter.ts'
 import { unserializeString, type Value } from './codec/php.ts'

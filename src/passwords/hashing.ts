@@ -1,13 +1,18 @@
 // bcrypt and argon2 as PHP reads and writes them. The libraries load on first use, and hash off the main thread.
 import { invalidField, type Refusal } from '../values/refusal.ts'
+import type { ReadableHash } from './hash-format.ts'
+import type { PasswordSettings } from './options.ts'
 
 const MAX_PASSWORD_BYTES = 1024
-const BCRYPT = /^\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z0-9]{53}$/
+
+/** The numbers of the `Algorithm` enum in @node-rs/argon2. */
+const ARGON2_ALGORITHMS = { argon2i: 1, argon2id: 2 }
 
 interface Bcrypt {
   hash(password: string, cost: number): Promise<string>
   compare(password: string, hash: string): Promise<boolean>
 }
+type Argon2 = typeof import('@node-rs/argon2')
 
 /** The name is no literal, so that bundlers leave native code where it is. */
 function loadNative<Module>(name: string): Promise<Module> {
@@ -21,34 +26,40 @@ async function loadBcrypt(): Promise<Bcrypt> {
   return bcrypt
 }
 
-export function passwordFault(password: unknown): Refusal | undefined {
+function loadArgon2(): Promise<Argon2> {
+  return loadNative<Argon2>('@node-rs/argon2').catch((cause) => {
+    throw new Error('sanctum-ts: argon2 hashes need @node-rs/argon2, which cannot load on this runtime', { cause })
+  })
+}
+
+export function checkPassword(password: unknown): Refusal | undefined {
   if (typeof password !== 'string' || password === '')
     return invalidField('password', 'The password field is required.')
   if (Buffer.byteLength(password) <= MAX_PASSWORD_BYTES) return undefined
   return invalidField('password', `The password must not be longer than ${MAX_PASSWORD_BYTES} bytes.`)
 }
 
-export function bcryptCostOf(hash: string): number | undefined {
-  const cost = BCRYPT.exec(hash)?.[1]
-  return cost === undefined ? undefined : Number(cost)
+export async function hashPassword(password: string, { algorithm, cost, argon2 }: PasswordSettings): Promise<string> {
+  // Laravel refuses every bcrypt prefix but `$2y$`. The algorithm behind `$2b$` is the same.
+  if (algorithm === 'bcrypt') return `$2y$${(await (await loadBcrypt()).hash(password, cost)).slice(4)}`
+  const options = { memoryCost: argon2.memory, timeCost: argon2.time, parallelism: argon2.threads }
+  return (await loadArgon2()).hash(password, { ...options, algorithm: ARGON2_ALGORITHMS[algorithm] })
 }
 
-/** Laravel refuses every bcrypt prefix but `$2y$`. The algorithm behind `$2b$` is the same. */
-export async function hashPassword(password: string, cost: number): Promise<string> {
-  return `$2y$${(await (await loadBcrypt()).hash(password, cost)).slice(4)}`
-}
-
-export function isPasswordHash(hash: unknown): hash is string {
-  return typeof hash === 'string' && (BCRYPT.test(hash) || /^\$argon2(id|i|d)\$v=\d+\$m=/.test(hash))
-}
-
-export async function verifyPassword(password: string, hash: string): Promise<boolean> {
-  if (hash.startsWith('$argon2')) {
-    const argon2 = await loadNative<typeof import('@node-rs/argon2')>('@node-rs/argon2').catch((cause) => {
-      throw new Error('sanctum-ts: argon2 hashes need @node-rs/argon2, which cannot load on this runtime', { cause })
-    })
-    return argon2.verify(hash, password).catch(() => false)
-  }
+export async function matchesHash(password: string, { text, algorithm }: ReadableHash): Promise<boolean> {
+  if (algorithm !== 'bcrypt') return (await loadArgon2()).verify(text, password).catch(() => false)
   // PHP's bcrypt stops reading at a NUL.
-  return (await loadBcrypt()).compare(password.split('\0', 1)[0] ?? '', hash)
+  return (await loadBcrypt()).compare(password.split('\0', 1)[0] ?? '', text)
+}
+
+/** A hash that no password matches, and that takes as long to check as a new one. */
+export function decoyHash({ algorithm, cost, argon2 }: PasswordSettings): ReadableHash {
+  if (algorithm === 'bcrypt') return { algorithm, text: `$2y$${String(cost).padStart(2, '0')}$${'.'.repeat(53)}` }
+  const parameters = `m=${argon2.memory},t=${argon2.time},p=${argon2.threads}`
+  return { algorithm, text: `$${algorithm}$v=19$${parameters}$${'A'.repeat(22)}$${'A'.repeat(43)}` }
+}
+
+/** Under bcrypt, argon2 hashes stay: the Laravel app that wrote them would refuse any other. */
+export function isOutdated(hash: ReadableHash, { algorithm, cost }: PasswordSettings): boolean {
+  return algorithm === 'bcrypt' ? (hash.cost ?? Infinity) < cost : hash.algorithm !== algorithm
 }

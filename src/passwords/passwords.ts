@@ -1,132 +1,205 @@
-import * as v from 'valibot'
-import type { OwnerKind } from '../owners/owners.ts'
+// A password login, from the typed name to a user who has proved the password.
+import type { OwnerKind } from '../owners/kind.ts'
+import type { Revocations } from '../owners/revocations.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import { limitOptions, networkOf, type Throttle } from '../runtime/throttle.ts'
-import { badOption, flag, group, type Parsed } from '../values/option.ts'
+import { networkOf } from '../values/address.ts'
+import { badOption } from '../values/option.ts'
 import { invalidField, Refusal } from '../values/refusal.ts'
-import { bcryptCostOf, hashPassword, isPasswordHash, passwordFault, verifyPassword } from './hashing.ts'
+import type { Client, Guess, Guesses } from './guesses.ts'
+import { checkPassword } from './hashing.ts'
+import { checkLogin, findByLogin, loginFieldOf } from './login-name.ts'
+import type { PasswordSettings } from './options.ts'
+import { BUSY, THE_APP } from './queue.ts'
+import { hasFortifySecondFactor } from './second-factor.ts'
+import { createVerifier } from './verifier.ts'
 
-/** Each check waits for a thread. More than this many would wait longer than any client does. */
-const MAX_WAITING = 256
-const COST = 'must be a whole number from 4 to 31'
-
-export const passwordOptions = {
-  passwords: group({
-    cost: v.optional(v.pipe(v.number(COST), v.integer(COST), v.minValue(4, COST), v.maxValue(31, COST)), 12),
-    rehash: flag(true),
-    throttle: group(limitOptions),
-  }),
-}
-
-const BAD_CREDENTIALS = new Refusal('bad_credentials', 'The e-mail address is unknown, or the password is wrong.', {
-  errors: { email: ['These credentials do not match our records.'] },
-})
-
-function throttled(hint: string, retryAfter: number): Refusal {
-  const errors = { email: [`Too many login attempts. Please try again in ${retryAfter} seconds.`] }
-  return new Refusal('throttled', hint, { errors, retryAfter })
-}
-
-export function emailFault(email: unknown): Refusal | undefined {
-  const trimmed = typeof email === 'string' ? email.trim() : email
-  if (trimmed === undefined || trimmed === null || trimmed === '')
-    return invalidField('email', 'The email field is required.')
-  const valid =
-    typeof trimmed === 'string' && trimmed.length <= 320 && /^[^\s@\p{Cc}\p{Cs}]+@[^\s@\p{Cc}\p{Cs}]+$/u.test(trimmed)
-  return valid ? undefined : invalidField('email', 'The email field must be a valid email address.')
-}
-
-/**
- * Spellings that a collation may take for one address share a counter. The address has one of its own too, since
- * whoever owns a look-alike can clear the shared one by logging in.
- */
-function throttleKeys(email: string, address: string | null): unknown[][] {
-  const network = address && networkOf(address)
-  const folded = email.normalize('NFKD').replace(/[\p{M}\p{Cf}]/gu, '')
-  return [
-    ['login', email.toLowerCase(), network],
-    ['login-like', folded.toUpperCase(), network],
-  ]
+/** A right password. */
+export interface ProvenPassword {
+  user: object
+  /** The hash that was checked. A shared ORM object may have another by now, and a session is tied to this one. */
+  hash: string
+  /** The refusal for a user whom the password alone must not let in. */
+  checkSecondFactor(): Promise<Refusal | undefined>
+  /** Refuses if the password was changed, or `revokeAll` ran, since the login began. Ask after storing a credential. */
+  checkNotRevoked(): Promise<Refusal | undefined>
 }
 
 export interface Passwords {
-  attempt(email: unknown, password: unknown, address: string | null): Promise<object | Refusal>
-  /** The hash that `attempt` checked for this very object. A session is tied to that one, not to a later one. */
+  guesses: Guesses
+  attempt(login: unknown, password: unknown, client: Client): Promise<ProvenPassword | Refusal>
+  /**
+   * `sanctum.attempt` has no request in which to keep the hash that it checked, so it leaves it here, under the user
+   * object that it gives the app. A login with that object takes it, once.
+   */
+  leaveProvenHash(proven: ProvenPassword): void
   takeProvenHash(user: object): string | undefined
+  /** For an owner who is logged in already. */
+  confirm(kind: OwnerKind, user: object, password: unknown, address: string | null): Promise<Refusal | undefined>
   hash(password: string): Promise<string | Refusal>
   verify(password: unknown, hash: string | null | undefined): Promise<boolean>
 }
 
-export function createPasswords(
-  settings: Parsed<typeof passwordOptions>['passwords'],
-  users: OwnerKind,
-  throttle: Throttle,
-  runtime: Runtime,
-): Passwords {
-  const { provider } = users
-  const proven = new WeakMap<object, string>()
-  let waiting = 0
+interface Parts {
+  settings: PasswordSettings
+  users: OwnerKind
+  guesses: Guesses
+  revocations: Revocations
+  runtime: Runtime
+}
 
-  /** What is checked where there is no hash: the last real one, so that it takes as long whatever the app stores. */
-  let decoy = `$2y$${String(settings.cost).padStart(2, '0')}$${'.'.repeat(53)}`
+const NO_ADDRESS =
+  'A login was throttled for a client whose address is unknown. All such clients count as one, so anyone can lock any account. Set clientAddress, or give attempt the address.'
+const PROXY_ADDRESS =
+  "Logins come with a proxy's address. All clients then count as one, so anyone can lock any account. Set trustProxy or clientAddress."
+const NO_PASSWORD_FIELD =
+  'The user that findByEmail gives has no password hash, so no one can log in. Name its column in passwordField.'
 
-  const verify: Passwords['verify'] = async (password, hash) => {
-    if (passwordFault(password)) return false
-    const isReal = isPasswordHash(hash)
-    if (isReal) decoy = hash
-    return (await verifyPassword(password as string, isReal ? hash : decoy)) && isReal
+function throttled(field: string, hint: string, retryAfter: number): Refusal {
+  const errors = { [field]: [`Too many login attempts. Please try again in ${retryAfter} seconds.`] }
+  return new Refusal('throttled', hint, { errors, retryAfter })
+}
+
+/** Runs the check of a guess that was counted. Our own failure, or our own full queue, is no failed guess. */
+async function settle<T>(
+  guess: Guess,
+  field: string,
+  check: () => Promise<T | Refusal | typeof BUSY>,
+): Promise<T | Refusal> {
+  if (guess.wait > 0) return throttled(field, `Too many failed logins. Wait ${guess.wait} s.`, guess.wait)
+  const result = await check().catch(async (error) => {
+    await guess.withdraw()
+    throw error
+  })
+  if (result === BUSY) {
+    await guess.withdraw()
+    return throttled(field, 'This process has too many passwords to check. Try again.', 1)
+  }
+  if (!(result instanceof Refusal)) await guess.succeed()
+  return result
+}
+
+export function createPasswords({ settings, users, guesses, revocations, runtime }: Parts): Passwords {
+  const verifier = createVerifier(settings, runtime)
+  const provenHashes = new WeakMap<object, string>()
+  const field = loginFieldOf(users)
+  const refusal = (reason: 'bad_credentials' | 'second_factor_required', hint: string, message: string): Refusal =>
+    new Refusal(reason, hint, { errors: { [field]: [message] } })
+  const BAD_CREDENTIALS = refusal(
+    'bad_credentials',
+    'The user is unknown or inactive, or the password is wrong.',
+    'These credentials do not match our records.',
+  )
+  const SECOND_FACTOR = refusal(
+    'second_factor_required',
+    'The password is right, but this user has a second factor. Check it in a route of your own, between attempt and login.',
+    'This account needs a second factor to log in.',
+  )
+
+  /** `find` and `findByEmail` may select different columns, so the test is put to what each gave. */
+  async function checkSecondFactor(views: object[]): Promise<Refusal | undefined> {
+    const needsOne = settings.needsSecondFactor ?? hasFortifySecondFactor
+    for (const user of new Set(views)) if (await needsOne(user)) return SECOND_FACTOR
+    return undefined
   }
 
-  /** Argon2 hashes stay: a Laravel app that is set to argon2 refuses bcrypt. */
-  async function rehashed(user: object, password: string, oldHash: string): Promise<object | undefined> {
-    const isWeak = (bcryptCostOf(oldHash) ?? Infinity) < settings.cost && !password.includes('\0')
-    if (!isWeak || !settings.rehash || !provider.updatePassword) return user
+  /** The user is read again through `find`, which has the last word on who may get in. */
+  async function prove(
+    user: object,
+    hash: string,
+    password: string,
+    wasRevoked: () => Promise<boolean>,
+  ): Promise<ProvenPassword | Refusal> {
     const id = users.idOf(user)
-    const newHash = await hashPassword(password, settings.cost)
-    await users.call(() => provider.updatePassword?.(id, newHash, oldHash)).catch(runtime.report)
-    // Another login, or a change of password, may have written first.
+    const better = await verifier.rehash(users, user, password, hash)
     const fresh = await users.find(id)
-    const stored = fresh && users.passwordOf(fresh)
-    return stored === newHash || stored === oldHash || (await verify(password, stored)) ? fresh : undefined
+    if (!fresh || (await wasRevoked())) return BAD_CREDENTIALS
+
+    const hashNow = (owner: object): string | null => (users.password.isOn(owner) ? users.password.hashOf(owner) : hash)
+    const latest = hashNow(fresh)
+    // A hash that is neither of these is a new password, or the same one that another login has rehashed.
+    const isSame = latest === hash || latest === better || (await verifier.matches(password, latest, THE_APP)) === true
+    if (!isSame || latest === null) return BAD_CREDENTIALS
+    return {
+      user: latest === hash ? user : fresh,
+      hash: latest,
+      checkSecondFactor: () => checkSecondFactor([user, fresh]),
+      async checkNotRevoked() {
+        const [owner, isRevoked] = await Promise.all([users.find(id), wasRevoked()])
+        return owner && hashNow(owner) === latest && !isRevoked ? undefined : BAD_CREDENTIALS
+      },
+    }
   }
 
-  async function check(asTyped: string, password: string): Promise<object | undefined> {
-    const user = users.adopt(await users.call(() => provider.findByEmail?.(asTyped.toLowerCase(), asTyped)))
-    const hash = user && users.passwordOf(user)
-    return (await verify(password, hash)) && user && hash ? rehashed(user, password, hash) : undefined
+  async function attempt(
+    login: string,
+    password: string,
+    { address, isProxy, device }: Client,
+  ): Promise<ProvenPassword | Refusal> {
+    const watchRevocations = revocations.watch()
+    const isDeviceOf = await guesses.recognize(login, device)
+    const guess = await (isDeviceOf && device ? guesses.byDevice(login, device) : guesses.byStranger(login, address))
+
+    const result = await settle(guess, field, async () => {
+      const { user, evenOut } = await findByLogin(users, runtime, login)
+      if (user && !users.password.isOn(user)) runtime.reportOnce(NO_PASSWORD_FIELD)
+      // The name has passed to another user since this browser logged in with it, so here the browser is a stranger.
+      const isStranger = user && isDeviceOf?.(users.idOf(user)) === false
+      if (isStranger && (await guesses.byStranger(login, address)).wait > 0) return BAD_CREDENTIALS
+
+      const hash = user && users.password.hashOf(user)
+      const [isMatch, wasRevoked] = await Promise.all([
+        verifier.matches(password, hash, address && networkOf(address), user),
+        // An unknown name makes this read too, so that it takes as long.
+        watchRevocations({ ownerType: users.type, ownerId: user ? users.idOf(user) : '' }),
+      ])
+      if (isMatch === BUSY) return BUSY
+      const proven = isMatch && user && hash ? await prove(user, hash, password, wasRevoked) : BAD_CREDENTIALS
+      if (proven instanceof Refusal) await evenOut()
+      return proven
+    })
+
+    if (result instanceof Refusal && isProxy) runtime.reportOnce(PROXY_ADDRESS)
+    if (result instanceof Refusal && address === null && guess.isLast) runtime.reportOnce(NO_ADDRESS)
+    return result
   }
 
   return {
-    verify,
+    guesses,
+    leaveProvenHash: ({ user, hash }) => void provenHashes.set(user, hash),
     takeProvenHash(user) {
-      const hash = proven.get(user)
-      proven.delete(user)
+      const hash = provenHashes.get(user)
+      provenHashes.delete(user)
       return hash
+    },
+    async attempt(login, password, client) {
+      if (!users.provider.findByEmail)
+        throw badOption('createSanctum option "users"', 'needs findByEmail for password logins')
+      return (
+        checkLogin(login, field) ?? checkPassword(password) ?? attempt(String(login).trim(), String(password), client)
+      )
+    },
+    async confirm(kind, user, password, address) {
+      const invalid = checkPassword(password)
+      if (invalid) return invalid
+      const guess = await guesses.byOwner({ ownerType: kind.type, ownerId: kind.idOf(user) })
+      return settle(guess, 'password', async () => {
+        const isMatch = await verifier.matches(
+          String(password),
+          kind.password.hashOf(user),
+          address && networkOf(address),
+          user,
+        )
+        if (isMatch !== false) return isMatch === BUSY ? BUSY : undefined
+        const errors = { password: ['The provided password was incorrect.'] }
+        return new Refusal('bad_credentials', 'The password is wrong, or the user has none.', { errors })
+      })
     },
     async hash(password) {
       if (String(password).includes('\0'))
         return invalidField('password', 'The password must not contain a NUL character.')
-      return passwordFault(password) ?? hashPassword(password, settings.cost)
+      return checkPassword(password) ?? verifier.hash(password)
     },
-    async attempt(email, password, address) {
-      if (!provider.findByEmail)
-        throw badOption('createSanctum option "users"', 'needs findByEmail for password logins')
-      const fault = emailFault(email) ?? passwordFault(password)
-      if (fault) return fault
-      const asTyped = (email as string).trim()
-      const keys = throttleKeys(asTyped, address)
-      // Counted before the check, so that guesses sent at once get no further than guesses sent in turn.
-      let wait = 0
-      for (const key of keys) wait ||= await throttle.hit(key, settings.throttle)
-      if (wait > 0) return throttled(`Too many failed logins for this e-mail from this address. Wait ${wait} s.`, wait)
-      if (waiting >= MAX_WAITING) return throttled('This process has too many passwords to check. Try again.', 1)
-
-      waiting++
-      const user = await check(asTyped, password as string).finally(() => waiting--)
-      if (!user) return BAD_CREDENTIALS
-      await Promise.all(keys.map(throttle.clear))
-      proven.set(user, users.passwordOf(user) ?? '')
-      return user
-    },
+    verify: async (password, hash) =>
+      !checkPassword(password) && (await verifier.matches(String(password), hash, THE_APP)) === true,
   }
 }

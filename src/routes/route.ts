@@ -1,46 +1,64 @@
+// What the built-in routes have in common.
 import type { Auth } from '../http/auth.ts'
-import { type Input, readInput } from '../http/body.ts'
-import type { RequestPipeline } from '../http/pipeline.ts'
-import type { Answer } from '../http/request.ts'
+import type { RequestContext } from '../http/context.ts'
 import type { RouteRequirements } from '../http/requirements.ts'
-import { Refusal } from '../values/refusal.ts'
+import type { Handler, Outcome, RouteRequest } from '../http/router.ts'
+import { invalidField, Refusal } from '../values/refusal.ts'
+import { type Input, readInput } from './body.ts'
 
-export type Outcome = Answer | Refusal
-
-/** `id` is the last segment of a path that ends in `/:id`. */
-export type Handler = (exchange: RequestPipeline, id: string) => Promise<Outcome>
-
-export type Route = [method: 'GET' | 'POST' | 'DELETE', path: string, handler: Handler]
+const MAX_PAGE = 1000
 
 export function guarded(
-  policy: RouteRequirements,
-  handle: (auth: Auth, id: string) => Outcome | Promise<Outcome>,
+  requirements: RouteRequirements,
+  handle: (auth: Auth, request: RouteRequest, id: string) => Outcome | Promise<Outcome>,
 ): Handler {
-  return async (exchange, id) => {
-    const auth = await exchange.check(policy)
-    return auth instanceof Refusal ? auth : handle(auth, id)
+  return async (request, id) => {
+    const auth = await request.check(requirements)
+    return auth instanceof Refusal ? auth : handle(auth, request, id)
   }
 }
 
 /** The client decides when its body ends, so the credential is checked after that. */
 export function guardedInput(
-  policy: RouteRequirements,
-  handle: (auth: Auth, input: Input, exchange: RequestPipeline) => Promise<Outcome>,
+  requirements: RouteRequirements,
+  handle: (auth: Auth, input: Input, request: RouteRequest, id: string) => Promise<Outcome>,
 ): Handler {
-  return async (exchange) => {
-    const input = await readInput(exchange.visit)
-    const auth = await exchange.check(policy)
+  return async (request, id) => {
+    const input = await readInput(request.context)
+    request.context.readFields = input instanceof Refusal ? {} : input
+    const auth = await request.check(requirements)
     if (auth instanceof Refusal) return auth
-    return input instanceof Refusal ? input : handle(auth, input, exchange)
+    return input instanceof Refusal ? input : handle(auth, input, request, id)
   }
 }
 
-export async function withInput(
-  { visit }: RequestPipeline,
-  handle: (input: Input) => Promise<Outcome>,
-): Promise<Outcome> {
-  const input = await readInput(visit)
-  return input instanceof Refusal ? input : handle(input)
+export function withInput(handle: (input: Input, context: RequestContext) => Promise<Outcome>): Handler {
+  return async ({ context }) => {
+    const input = await readInput(context)
+    return input instanceof Refusal ? input : handle(input, context)
+  }
+}
+
+/**
+ * A listing, whole or with `?limit=` in pages. A full page links to the next: https://www.rfc-editor.org/rfc/rfc8288.
+ * `positionOf` gives what `list` gets back as `after`.
+ */
+export async function listing<Item>(
+  context: RequestContext,
+  list: (page: { limit: number; after: string | undefined } | undefined) => Promise<Item[]>,
+  positionOf: (item: Item) => string,
+): Promise<Item[] | Refusal> {
+  const [asked, after] = [context.query('limit'), context.query('after')]
+  if (asked === undefined) return list(undefined)
+  const limit = /^[1-9]\d*$/.test(asked) ? Number(asked) : Infinity
+  if (limit > MAX_PAGE) return invalidField('limit', `The limit must be a number from 1 to ${MAX_PAGE}.`)
+  if (after !== undefined && !/^[\w-]{1,128}$/.test(after))
+    return invalidField('after', 'Follow the Link header for the next page.')
+
+  const items = await list({ limit, after })
+  const last = items[limit - 1]
+  if (last) context.setHeader('link', `<?limit=${limit}&after=${positionOf(last)}>; rel="next"`)
+  return items
 }
 
 /** As Eloquent writes a date. */

@@ -1,43 +1,48 @@
-import type { Runtime } from './runtime.ts'
+import type { Lane, Lanes } from './lanes.ts'
 
-const MAX_KEYS = 512
+const MAX_ITEMS = 512
+
+/** Adds an item to its lane's open batch. The first caller's `send` serves them all, and all get its one result. */
+export type Batch<Item, Result> = (
+  lane: Lane | undefined,
+  item: Item,
+  send: (items: Item[]) => Promise<Result>,
+) => Promise<Result>
 
 /**
- * Gathers the look-ups of one turn of the event loop into one call of `load`. A batch closes before it is sent, so no
- * look-up is answered by a read that began before it: that is what keeps revocation immediate.
- *
- * All callers of a batch get the same map.
+ * Gathers the calls of one turn of the event loop into one. A batch closes before it is sent, so no look-up is answered
+ * by a read that began before it: that is what keeps revocation immediate. Without a lane, an item is sent alone.
  */
-export function batched<T>(
-  runtime: Runtime,
-  load: (keys: string[]) => Promise<readonly T[]>,
-  keyOf: (found: T) => string,
+export function createBatch<Item, Result>(
+  lanes: Lanes,
   schedule: (close: () => void) => unknown = setImmediate,
-): (key: string) => Promise<Map<string, T>> {
-  async function send(keys: string[]): Promise<Map<string, T>> {
-    const found = new Map<string, T>()
-    for (const each of await load(keys)) found.set(keyOf(each), each)
-    return found
-  }
-  if (runtime.serverless) return (key) => send([key])
+): Batch<Item, Result> {
+  type Open = { items: Set<Item>; result: Promise<Result> }
+  const open = new Map<Lane, Open>()
 
-  let open: { keys: Set<string>; result: Promise<Map<string, T>> } | undefined
-
-  function begin(): NonNullable<typeof open> {
-    const keys = new Set<string>()
-    const result = new Promise<Map<string, T>>((resolve) => {
-      const close = (): void => {
-        if (open?.keys === keys) open = undefined
-        resolve(send([...keys]))
-      }
-      runtime.detached(() => schedule(close))
+  function begin(lane: Lane, send: (items: Item[]) => Promise<Result>): Open {
+    const items = new Set<Item>()
+    const inContext = lanes.contextFor(lane)
+    const result = new Promise<Result>((resolve, reject) => {
+      schedule(() => {
+        if (open.get(lane)?.items === items) open.delete(lane)
+        try {
+          resolve(inContext(() => send([...items])))
+        } catch (error) {
+          reject(error)
+        }
+      })
     })
-    return { keys, result }
+    const batch = { items, result }
+    open.set(lane, batch)
+    return batch
   }
 
-  return (key) => {
-    if (open === undefined || open.keys.size >= MAX_KEYS) open = begin()
-    open.keys.add(key)
-    return open.result
+  return (lane, item, send) => {
+    if (!lane) return send([item])
+    const known = open.get(lane)
+    const batch = known && known.items.size < MAX_ITEMS ? known : begin(lane, send)
+    batch.items.add(item)
+    return batch.result
   }
 }

@@ -3,6 +3,7 @@ import { badOption } from '../values/option.ts'
 import type { Reason } from '../values/refusal.ts'
 
 interface CredentialEvent extends OwnerRef {
+  /** Which kind of credential it is. */
   credentialType: 'token' | 'session'
   /** The id that listings show. Null for a session of another guard, and for a revocation of many at once. */
   id: string | null
@@ -12,11 +13,17 @@ interface CredentialEvent extends OwnerRef {
 export interface SanctumEvents {
   /** A token was created, rotated in or refreshed. */
   issued: OwnerRef & { id: string; name: string; abilities: readonly string[] }
+  /** A token was edited, disabled or enabled. The event has it as it is now. */
+  updated: OwnerRef & { id: string; name: string; abilities: readonly string[]; disabled: boolean }
+  /** A token or a session let a request in. An ability check may still refuse it. */
   authenticated: CredentialEvent
-  /** Method, path and address are null outside HTTP, as in `verifyToken`. */
+  /** A request or a call was refused. Method, path and address are null outside HTTP, as in `verifyToken`. */
   refused: { reason: Reason; status: number; method: string | null; path: string | null; address: string | null }
+  /** Tokens or sessions of one owner were revoked. */
   revoked: CredentialEvent & { count: number }
+  /** A session started. */
   login: OwnerRef & { id: string; remember: boolean; address: string | null }
+  /** `auth.logout()` ended a session or a token. */
   logout: CredentialEvent
   /** A used refresh token came back, and the token with this id was revoked for it. */
   replay: OwnerRef & { id: string }
@@ -32,25 +39,29 @@ export interface Events {
 }
 
 export function createEvents(report: (error: unknown) => void): Events {
-  const listeners: { [N in Name]: Listener<N>[] } = {
-    issued: [],
-    authenticated: [],
-    refused: [],
-    revoked: [],
-    login: [],
-    logout: [],
-    replay: [],
+  // Each entry is a subscription of its own, so that one function can be added twice and removed once.
+  const subscriptions: { [N in Name]: Set<{ listener: Listener<N> }> } = {
+    issued: new Set(),
+    updated: new Set(),
+    authenticated: new Set(),
+    refused: new Set(),
+    revoked: new Set(),
+    login: new Set(),
+    logout: new Set(),
+    replay: new Set(),
   }
   return {
     on(name, listener) {
-      if (!Object.hasOwn(listeners, name)) throw badOption(`the event "${name}"`, 'is unknown')
-      listeners[name] = [...listeners[name], listener] as never
-      return () => {
-        listeners[name] = listeners[name].filter((other) => other !== listener) as never
-      }
+      if (!Object.hasOwn(subscriptions, name)) throw badOption(`the event "${name}"`, 'is unknown')
+      const subscription = { listener }
+      subscriptions[name].add(subscription)
+      return () => void subscriptions[name].delete(subscription)
     },
     emit(name, describe) {
-      for (const listener of listeners[name]) new Promise((resolve) => resolve(listener(describe()))).catch(report)
+      if (subscriptions[name].size === 0) return
+      for (const { listener } of [...subscriptions[name]]) {
+        new Promise((resolve) => resolve(listener(describe()))).catch(report)
+      }
     },
   }
 }

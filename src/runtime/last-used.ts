@@ -1,92 +1,143 @@
+// Remembers when tokens or sessions were last used, and writes it behind: once a minute, in batches.
+import { inIdOrder } from '../stores/store.ts'
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
+import type { Call, StorePart } from './deadline.ts'
+import type { Lane } from './lanes.ts'
+import { outsideRequests, type Run } from './outside-requests.ts'
 import type { Runtime } from './runtime.ts'
 
-/** Half as many start a flush before their minute is up. The other half is room for while that one runs. */
+/** For all lanes together. Half as many start a write early, and the other half is room for while that one runs. */
 const MAX_PENDING = 500_000
+const MAX_LANES = 1000
 const ROWS_PER_WRITE = 256
 
-type Touch = (ids: readonly string[], time: number) => Promise<void>
+type Touchable = { touch(ids: readonly string[], time: number): Promise<void> }
 
-const inIdOrder = (a: string, b: string): number => a.length - b.length || (a < b ? -1 : 1)
-
-/** Remembers when tokens or sessions were last used, and writes it behind: once a minute, in batches. */
-export class LastUsedWriter {
+export interface LastUsedWriter {
   /** How far the store may lag behind. Idle limits allow for it. */
   readonly delay: number
-  readonly #runtime: Runtime
-  readonly #touch: Touch
-  #pending = new Map<string, number>()
-  #writing = new Map<string, number>()
-  #timer: ReturnType<typeof setTimeout> | undefined
-  #flushed: Promise<void> = Promise.resolve()
-
-  /** `idle` is the shortest idle limit that depends on these times. */
-  constructor(runtime: Runtime, touch: Touch, idle: number) {
-    this.delay = Math.min(MINUTE, idle / 4)
-    this.#runtime = runtime
-    this.#touch = touch
-  }
-
   /** The later of the stored time and what this process has seen. */
-  lastUsed<Stored extends number | null>(id: string, stored: Stored): number | Stored {
-    const seen = this.#pending.get(id) ?? this.#writing.get(id)
-    return seen !== undefined && seen > (stored ?? 0) ? seen : stored
-  }
-
+  lastUsed<Stored extends number | null>(id: string, stored: Stored): number | Stored
   /** Notes a use. It gives a promise only where the request has to wait for the write. */
-  record(id: string, stored: number | null, now: number): Promise<void> | undefined {
-    if (this.#runtime.serverless) {
-      const isFresh = stored !== null && now - stored < this.delay
-      return isFresh ? undefined : this.#runtime.behind(this.#touch([id], wholeSeconds(now)))
-    }
-    const before = this.#pending.size
-    this.#remember(id, wholeSeconds(now))
-    if (before < MAX_PENDING / 2 && this.#pending.size >= MAX_PENDING / 2) this.#runtime.detached(() => this.flush())
-    return undefined
+  record(id: string, stored: number | null): Promise<void> | undefined
+  /** Writes all that is pending. It never rejects: a failure is reported, and the times wait for the next write. */
+  flush(): Promise<unknown>
+}
+
+/** The times of one lane that are not in the store yet. */
+interface Unwritten {
+  part: Touchable
+  inContext: Run
+  pending: Map<string, number>
+  writing: Map<string, number>
+  timer: ReturnType<typeof setTimeout> | undefined
+  written: Promise<void>
+  hasFailed?: boolean
+}
+
+/** `idle` is the shortest idle limit that depends on these times. */
+export function createLastUsedWriter(runtime: Runtime, store: StorePart<Touchable>, idle: number): LastUsedWriter {
+  const delay = Math.min(MINUTE, idle / 4)
+  const call = store.callAsIs
+  const byLane = new Map<Lane, Unwritten>()
+  let pendingCount = 0
+  /** False once the app was seen to change a request's context after its end. Nothing waits for later from then on. */
+  let contextsLast = true
+
+  function begin(lane: Lane, part: Touchable): Unwritten | undefined {
+    if (!contextsLast || byLane.size >= MAX_LANES) return undefined
+    const inContext = runtime.lanes.contextFor(lane)
+    const written = Promise.resolve()
+    byLane.set(lane, { part, inContext, pending: new Map(), writing: new Map(), timer: undefined, written })
+    return byLane.get(lane)
   }
 
-  /** Writes all that is pending. It never rejects: a failure is reported, and the times wait for the next flush. */
-  flush(): Promise<void> {
-    this.#flushed = this.#flushed.then(() => this.#write())
-    return this.#flushed
+  function remember(lane: Lane, times: Unwritten, id: string, time: number): void {
+    const isNew = !times.pending.has(id)
+    if (isNew && pendingCount >= MAX_PENDING) return
+    times.pending.set(id, time)
+    if (isNew && ++pendingCount === MAX_PENDING / 2) flush()
+    times.timer ??= outsideRequests.run(() => setTimeout(() => flushLane(lane, times), delay))
+    times.timer.unref?.()
   }
 
-  #remember(id: string, time: number): void {
-    if (this.#pending.size < MAX_PENDING || this.#pending.has(id)) this.#pending.set(id, time)
-    if (this.#timer !== undefined) return
-    this.#runtime.detached(() => {
-      this.#timer = setTimeout(() => this.flush(), this.delay)
-      this.#timer.unref?.()
-    })
-  }
-
-  async #write(): Promise<void> {
-    clearTimeout(this.#timer)
-    this.#timer = undefined
-    this.#writing = this.#pending
-    this.#pending = new Map()
-
-    const bySecond = new Map<number, string[]>()
-    for (const [id, time] of this.#writing) {
-      const ids = bySecond.get(time) ?? []
-      ids.push(id)
-      bySecond.set(time, ids)
-    }
+  async function write(lane: Lane, times: Unwritten): Promise<void> {
+    clearTimeout(times.timer)
+    pendingCount -= times.pending.size
+    Object.assign(times, { timer: undefined, writing: times.pending, pending: new Map() })
     try {
-      for (const [time, ids] of bySecond) {
-        ids.sort(inIdOrder)
-        for (let start = 0; start < ids.length; start += ROWS_PER_WRITE) {
-          const batch = ids.slice(start, start + ROWS_PER_WRITE)
-          await this.#touch(batch, time)
-          for (const id of batch) this.#writing.delete(id)
-          // SQLite answers without leaving the event loop, which would starve requests.
-          await new Promise((resolve) => setImmediate(resolve))
-        }
-      }
+      await writeInBatches(times, call)
     } catch (error) {
-      this.#runtime.report(error)
-      for (const [id, time] of this.#writing) if (!this.#pending.has(id)) this.#remember(id, time)
+      runtime.report(error)
+      times.hasFailed = true
+      for (const [id, time] of times.writing) if (!times.pending.has(id)) remember(lane, times, id, time)
+    } finally {
+      times.writing = new Map()
     }
-    this.#writing = new Map()
+  }
+
+  function flushLane(lane: Lane, times: Unwritten): Promise<void> {
+    const forget = (): unknown => byLane.get(lane) === times && byLane.delete(lane)
+    times.written = times.written
+      .then(() => times.inContext(() => write(lane, times)))
+      .then(
+        () => void (times.pending.size === 0 && forget()),
+        (error) => {
+          // The context no longer leads to its tenant, so these times have nowhere safe to go.
+          contextsLast = false
+          pendingCount -= times.pending.size
+          times.pending.clear()
+          forget()
+          runtime.report(error)
+        },
+      )
+    return times.written
+  }
+
+  const flush = (): Promise<unknown> => Promise.all([...byLane].map(([lane, times]) => flushLane(lane, times)))
+
+  return {
+    delay,
+    flush,
+    lastUsed(id, stored) {
+      const lane = byLane.size > 0 && runtime.lanes.of(store.raw().touch)
+      const times = lane && byLane.get(lane)
+      const seen = times ? (times.pending.get(id) ?? times.writing.get(id)) : undefined
+      return seen !== undefined && seen > (stored ?? 0) ? seen : stored
+    },
+    record(id, stored) {
+      const now = runtime.now()
+      const part = store.raw()
+      const lane = runtime.lanes.of(part.touch)
+      const times = lane && (byLane.get(lane) ?? begin(lane, part))
+      if (lane && times) {
+        // The context that failed may hold a connection that ended with its request.
+        if (times.hasFailed) Object.assign(times, { part, inContext: runtime.lanes.contextFor(lane), hasFailed: false })
+        return void remember(lane, times, id, wholeSeconds(now))
+      }
+      // Without a lane nothing may be remembered, so the stored time itself says whether a write is due.
+      const isDue = stored === null || now - stored >= delay
+      return isDue ? runtime.behind(call(() => part.touch([id], wholeSeconds(now)))) : undefined
+    },
+  }
+}
+
+/** Takes out of `writing` what it has written. Rows go in id order, so that two processes cannot deadlock. */
+async function writeInBatches({ part, writing, inContext }: Unwritten, call: Call): Promise<void> {
+  const bySecond = new Map<number, string[]>()
+  for (const [id, time] of writing) {
+    const ids = bySecond.get(time) ?? []
+    ids.push(id)
+    bySecond.set(time, ids)
+  }
+  for (const [time, ids] of bySecond) {
+    ids.sort(inIdOrder)
+    for (let start = 0; start < ids.length; start += ROWS_PER_WRITE) {
+      const batch = ids.slice(start, start + ROWS_PER_WRITE)
+      await inContext(() => call(() => part.touch(batch, time)))
+      for (const id of batch) writing.delete(id)
+      // SQLite answers without leaving the event loop, which would starve requests.
+      await new Promise((resolve) => setImmediate(resolve))
+    }
   }
 }

@@ -1,42 +1,87 @@
-import { isIPv6 } from 'node:net'
 import * as v from 'valibot'
+import { haveOneAuthor } from '../stores/sharing.ts'
 import type { ThrottleStore } from '../stores/store.ts'
-import { positiveDuration, SECOND } from '../values/duration.ts'
+import { type Duration, positiveDuration, SECOND } from '../values/duration.ts'
 import { count } from '../values/option.ts'
-import { sha256 } from '../values/secret.ts'
+import { createBatch } from './batch.ts'
+import type { StorePart } from './deadline.ts'
+import { keyOf } from './notes.ts'
 import type { Runtime } from './runtime.ts'
 
-export const limitOptions = { limit: v.optional(count, 5), window: v.optional(positiveDuration, '1m') }
+export const limitOptions = (limit: number, window: Duration) => ({
+  limit: v.optional(count, limit),
+  window: v.optional(positiveDuration, window),
+})
+
+export interface Limit {
+  limit: number
+  window: number
+}
+
+/** One try that was counted. */
+export interface Hit {
+  /** Below zero where this try was one too many. */
+  remaining: number
+  /** Seconds until counting starts anew. */
+  resetsIn: number
+  /** Takes the try back, if the store can. */
+  undo(): Promise<unknown>
+}
 
 export interface Throttle {
-  /** Counts one try. Gives the seconds to wait if that is one too many, and 0 if not. */
-  hit(key: unknown[], rule: { limit: number; window: number }): Promise<number>
+  hit(key: unknown[], limit: Limit): Promise<Hit>
+  /** As `hit`. The tries at one key that arrive together cost one write, and each still gets its own place. */
+  hitInBatch(key: unknown[], limit: Limit): Promise<Hit>
   clear(key: unknown[]): Promise<void>
 }
 
-export function createThrottle(store: ThrottleStore, runtime: Runtime): Throttle {
-  // Hashed, so that keys are of one length and no e-mail address is stored.
-  const idOf = (key: unknown[]): string => sha256(JSON.stringify(key))
-  return {
-    async hit(key, { limit, window }) {
-      const now = runtime.now()
-      const { hits, resetsAt } = await store.hit(idOf(key), window, now)
-      return hits <= limit ? 0 : Math.max(1, Math.ceil((resetsAt - now) / SECOND))
-    },
-    clear: (key) => store.clear(idOf(key)),
-  }
-}
+type Try = { id: string; window: number }
+type Count = Awaited<ReturnType<ThrottleStore['hit']>>
 
-/** Who counts as one client: an IPv4 address, or an IPv6 /56, since one subscriber holds that many addresses. */
-export function networkOf(address: string): string {
-  const bare = address.replace(/%.*/, '')
-  if (!isIPv6(bare)) return address
-  const [head = [], tail = []] = new URL(`http://[${bare}]`).hostname
-    .slice(1, -1)
-    .split('::')
-    .map((half) => (half ? half.split(':').map((group) => Number.parseInt(group, 16)) : []))
-  const groups: number[] = [...head, ...Array(8 - head.length - tail.length).fill(0), ...tail]
-  const bytes = groups.flatMap((group) => [group >> 8, group & 255])
-  const isMappedIPv4 = groups.slice(0, 6).join() === '0,0,0,0,0,65535'
-  return isMappedIPv4 ? bytes.slice(12).join('.') : `${bytes.slice(0, 7).join(':')}/56`
+export function createThrottle(store: StorePart<ThrottleStore>, runtime: Runtime): Throttle {
+  const batch = createBatch<Try, Map<Try, Promise<Count>>>(runtime.lanes)
+
+  function hitOf(id: string, limit: number, { hits, resetsAt }: Count): Hit {
+    return {
+      remaining: limit - hits,
+      resetsIn: Math.max(1, Math.ceil((resetsAt - runtime.now()) / SECOND)),
+      undo: () => store.call((throttles) => throttles.undo?.(id, resetsAt)),
+    }
+  }
+
+  async function hit(key: unknown[], { limit, window }: Limit): Promise<Hit> {
+    const id = keyOf(runtime, key)
+    return hitOf(id, limit, await store.call((throttles) => throttles.hit(id, window, runtime.now())))
+  }
+
+  function countAll(tries: Try[], hitMany: NonNullable<ThrottleStore['hitMany']>): Map<Try, Promise<Count>> {
+    const byId = new Map<string, Try[]>()
+    for (const each of tries) byId.get(each.id)?.push(each) ?? byId.set(each.id, [each])
+    const counts = new Map<Try, Promise<Count>>()
+    for (const [id, alike] of byId) {
+      const total = store.callAsIs(() => hitMany(id, alike.length, (alike[0] as Try).window, runtime.now()))
+      alike.forEach((each, place) => {
+        const behindIt = alike.length - 1 - place
+        counts.set(
+          each,
+          total.then(({ hits, resetsAt }) => ({ hits: hits - behindIt, resetsAt })),
+        )
+      })
+    }
+    return counts
+  }
+
+  return {
+    hit,
+    async hitInBatch(key, rule) {
+      const throttles = store.raw()
+      const { hitMany } = throttles
+      const lane = hitMany && haveOneAuthor(throttles.hit, hitMany) && runtime.lanes.of(hitMany)
+      if (!lane) return hit(key, rule)
+      const mine = { id: keyOf(runtime, key), window: rule.window }
+      const counts = await batch(lane, mine, async (tries) => countAll(tries, hitMany.bind(throttles)))
+      return hitOf(mine.id, rule.limit, await (counts.get(mine) as Promise<Count>))
+    },
+    clear: (key) => store.call((throttles) => throttles.clear(keyOf(runtime, key))),
+  }
 }

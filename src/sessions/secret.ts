@@ -1,10 +1,9 @@
 // The value of the session cookie, and what is derived from it. There is no application secret.
-import { randomBytes } from 'node:crypto'
-import { sha256 } from '../values/secret.ts'
+import { random256Bits, sha256 } from '../values/secret.ts'
 
 /** The first letter tells a guest's cookie, which has no row, from a session's. So a guest costs no query. */
 export function newCookieSecret(kind: 'guest' | 'session'): string {
-  return `${kind[0]}.${randomBytes(32).toString('base64url')}`
+  return `${kind[0]}.${random256Bits()}`
 }
 
 export const isCookieSecret = (value: string): boolean => /^[gs]\.[\w-]{43}$/.test(value)
@@ -16,4 +15,4 @@ export const sessionIdOf = (secret: string): string => sha256(secret)
 /** One-way, and unrelated to the stored id: neither script nor a leaked table can get from one to the other. */
 export const csrfTokenOf = (secret: string): string => sha256(`csrf:${secret}`)
 
-export const passwordTieOf = (id: string, passwordHash: string | null): string => sha256(`${id}:${passwordHash ?? ''}`)
+export const passwordTieOf = (id: string, passwordHash: string): string => sha256(`${id}:${passwordHash}`)

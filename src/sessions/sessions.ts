@@ -1,13 +1,18 @@
+// Our own sessions in the store. Their cookies are the business of http/.
 import * as v from 'valibot'
+import type { OwnerKind } from '../owners/kind.ts'
 import type { Owners } from '../owners/owners.ts'
-import { batched } from '../runtime/batch.ts'
-import { LastUsedWriter } from '../runtime/last-used.ts'
+import { createCredentialReader } from '../owners/with-credential.ts'
+import { lacking, type StorePart } from '../runtime/deadline.ts'
+import { createLastUsedWriter, type LastUsedWriter } from '../runtime/last-used.ts'
 import type { Runtime } from '../runtime/runtime.ts'
+import { haveOneAuthor } from '../stores/sharing.ts'
 import type { OwnerRef, SessionRecord, SessionStore } from '../stores/store.ts'
 import { positiveDuration } from '../values/duration.ts'
 import { group, type Parsed } from '../values/option.ts'
 import { sameSecret } from '../values/secret.ts'
 import { newCookieSecret, passwordTieOf, sessionIdOf } from './secret.ts'
+import type { Session, SessionDirectory, SessionPage } from './session.ts'
 
 const MAX_USER_AGENT = 512
 
@@ -22,149 +27,143 @@ export const sessionOptions = {
 
 type Limits = Parsed<typeof sessionOptions>['session']
 
-/** A login on one browser. */
-export interface Session extends OwnerRef {
-  /** For listings and `revoke`. It is not the cookie's value, and lets no one in. */
-  readonly id: string
-  readonly remember: boolean
-  /** The client's address at login. */
-  readonly address: string | null
-  readonly userAgent: string | null
-  readonly createdAt: Date
-  readonly lastUsedAt: Date
-  /** When it ends, however much it is used. */
-  readonly expiresAt: Date
+/** `tiedTo` is the owner's password hash, or what stands for none. */
+export type SessionStart = Pick<SessionRecord, 'remember' | 'address' | 'userAgent'> & { tiedTo: string }
+
+export interface Sessions {
+  lastUsed: LastUsedWriter
+  directory: SessionDirectory
+  start(owner: OwnerRef, start: SessionStart): Promise<{ secret: string; session: Session }>
+  /** `timed_out` is a session that ran out by itself. `ended` is one that is gone, or whose owner or password is. */
+  find(secret: string): Promise<{ record: SessionRecord; session: Session; user: object } | 'timed_out' | 'ended'>
+  /** Ends the sessions behind these cookies, live or not, and gives what they were. */
+  discard(secrets: readonly string[]): Promise<SessionRecord[]>
 }
 
-export interface LiveSession {
-  secret: string
-  user: object
-  session: Session
-  /** Records the use. It gives a promise only where the request has to wait for the write. */
-  use(): Promise<void> | undefined
+/** A session ends with the password that it was started under. */
+function isTied(record: SessionRecord, { password }: OwnerKind, user: object): boolean {
+  const isTiedTo = (text: string): boolean => sameSecret(record.passwordTie, passwordTieOf(record.id, text))
+  return isTiedTo(password.tieOf(user)) || isTiedTo(password.firstTieOf(user))
 }
 
-export type SessionStart = Pick<SessionRecord, 'remember' | 'address' | 'userAgent'> & { passwordHash: string | null }
+export function createSessions(
+  limits: Limits,
+  rows: StorePart<SessionStore>,
+  owners: Owners,
+  runtime: Runtime,
+): Sessions {
+  const reader = createCredentialReader({ runtime, owners }, rows, 'findByIds', (record: SessionRecord) => record.id)
+  const lastUsed = createLastUsedWriter(runtime, rows, Math.min(limits.idle, limits.rememberIdle))
+  const rememberLimits = { idle: limits.rememberIdle, lifetime: limits.rememberLifetime }
+  const limitsOf = (remember: boolean): typeof rememberLimits => (remember ? rememberLimits : limits)
 
-/** Starts, finds, lists and ends sessions. */
-export class Sessions {
-  readonly activity: LastUsedWriter
-  readonly #limits: Limits
-  readonly #store: SessionStore
-  readonly #owners: Owners
-  readonly #runtime: Runtime
-  readonly #byId: (id: string) => Promise<Map<string, SessionRecord>>
+  const expiryOf = (record: SessionRecord): number =>
+    Math.min(record.expiresAt, record.createdAt + limitsOf(record.remember).lifetime)
 
-  constructor(limits: Limits, store: SessionStore, owners: Owners, runtime: Runtime) {
-    this.#limits = limits
-    this.#store = store
-    this.#owners = owners
-    this.#runtime = runtime
-    this.#byId = batched(runtime, store.findByIds, (record) => record.id)
-    this.activity = new LastUsedWriter(runtime, store.touch, Math.min(limits.idle, limits.rememberIdle))
+  function isInTime(record: SessionRecord): boolean {
+    const now = runtime.now()
+    const idleFor = now - lastUsed.lastUsed(record.id, record.lastUsedAt)
+    const idleLimit = Math.min(limitsOf(record.remember).idle + lastUsed.delay, record.keepFor)
+    return idleFor < idleLimit && now < expiryOf(record)
   }
 
-  async start({ ownerType, ownerId }: OwnerRef, start: SessionStart): Promise<{ secret: string; session: Session }> {
-    const { remember, address } = start
+  const toSession = (record: SessionRecord): Session => ({
+    id: record.id,
+    ownerType: owners.stored(record.ownerType)?.type ?? record.ownerType,
+    ownerId: record.ownerId,
+    remember: record.remember,
+    address: record.address,
+    userAgent: record.userAgent,
+    createdAt: new Date(record.createdAt),
+    lastUsedAt: new Date(lastUsed.lastUsed(record.id, record.lastUsedAt)),
+    expiresAt: new Date(expiryOf(record)),
+  })
+
+  const find: Sessions['find'] = async (secret) => {
+    const id = sessionIdOf(secret)
+    const found = (await reader.read(id)).get(id)
+    if (!found) return 'ended'
+    const { record } = found
+    if (!isInTime(record)) return 'timed_out'
+    const kind = owners.stored(record.ownerType)
+    const user = await reader.ownerOf(found)
+    return kind && user && isTied(record, kind, user) ? { record, session: toSession(record), user } : 'ended'
+  }
+
+  const start: Sessions['start'] = async ({ ownerType, ownerId }, { tiedTo, remember, address, userAgent }) => {
     const secret = newCookieSecret('session')
     const id = sessionIdOf(secret)
-    const now = this.#runtime.now()
-    const { idle, lifetime } = this.#limitsOf(remember)
+    const now = runtime.now()
+    const { idle, lifetime } = limitsOf(remember)
     const record: SessionRecord = {
       id,
       ownerType,
       ownerId,
-      passwordTie: passwordTieOf(id, start.passwordHash),
+      passwordTie: passwordTieOf(id, tiedTo),
       remember,
       address,
-      userAgent: start.userAgent?.slice(0, MAX_USER_AGENT).replace(/[\p{Cc}\p{Cs}]/gu, '') ?? null,
+      userAgent: userAgent?.slice(0, MAX_USER_AGENT).replace(/[\p{Cc}\p{Cs}]/gu, '') ?? null,
       createdAt: now,
       lastUsedAt: now,
       // One delay for the idle limit to allow for, and one for the write that comes at its very end.
-      keepFor: Math.ceil(idle + 2 * this.activity.delay),
+      keepFor: Math.ceil(idle + 2 * lastUsed.delay),
       expiresAt: now + lifetime,
     }
-    await this.#store.insert(record)
-    this.#runtime.events.emit('login', () => ({ ownerType, ownerId, id, remember, address }))
-    return { secret, session: this.#present(record) }
+    await rows.call((store) => store.insert(record))
+    return { secret, session: toSession(record) }
   }
 
-  /** `timed_out` is a session that ran out by itself. `ended` is one that is gone, or whose owner or password is. */
-  async find(secret: string): Promise<LiveSession | 'timed_out' | 'ended'> {
-    const id = sessionIdOf(secret)
-    const record = (await this.#byId(id)).get(id)
-    if (!record) return 'ended'
-    if (this.#isOver(record)) return 'timed_out'
-    const kind = this.#owners.kinds.get(record.ownerType)
-    const user = await kind?.find(record.ownerId)
-    if (!kind || !user || !isTied(record, kind.passwordOf(user))) return 'ended'
-    const use = (): Promise<void> | undefined => this.activity.record(id, record.lastUsedAt, this.#runtime.now())
-    return { secret, user, session: this.#present(record), use }
-  }
-
-  /** Ends the sessions behind these cookies, live or not, and gives what they were. */
-  async discard(secrets: readonly string[]): Promise<SessionRecord[]> {
-    const records = secrets.length > 0 ? await this.#store.findByIds(secrets.map(sessionIdOf)) : []
-    for (const record of records) await this.#store.delete(record, record.id)
+  async function discard(secrets: readonly string[]): Promise<SessionRecord[]> {
+    const records = secrets.length > 0 ? await rows.call((store) => store.findByIds(secrets.map(sessionIdOf))) : []
+    for (const record of records) await rows.call((store) => store.delete(record, record.id))
     return records
   }
 
-  /** The live sessions, newest first. */
-  async list(owner: OwnerRef): Promise<Session[]> {
-    const kind = this.#owners.kinds.get(owner.ownerType)
-    const [records, user] = await Promise.all([this.#store.list(owner), kind?.find(owner.ownerId)])
+  async function list(owner: OwnerRef, page?: SessionPage): Promise<Session[]> {
+    const kind = owners.stored(owner.ownerType)
+    const user = await kind?.find(owner.ownerId)
     if (!kind || !user) return []
-    return records
-      .filter((record) => !this.#isOver(record) && isTied(record, kind.passwordOf(user)))
-      .sort((a, b) => b.createdAt - a.createdAt)
-      .map((record) => this.#present(record))
+    const isLive = (record: SessionRecord): boolean => isInTime(record) && isTied(record, kind, user)
+    const lists = await Promise.all(owners.storedAs(owner).map((ref) => liveRows(rows, ref, isLive, page)))
+    return lists.flat().map(toSession)
   }
 
-  async revoke({ ownerType, ownerId }: OwnerRef, id: string): Promise<boolean> {
-    const found = /^[0-9a-f]{64}$/.test(id) && (await this.#store.delete({ ownerType, ownerId }, id))
-    if (found)
-      this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credentialType: 'session', id, count: 1 }))
-    return found
-  }
-
-  async revokeAll({ ownerType, ownerId }: OwnerRef, exceptId?: string): Promise<number> {
-    const count = await this.#store.deleteAll({ ownerType, ownerId }, exceptId)
-    if (count > 0)
-      this.#runtime.events.emit('revoked', () => ({ ownerType, ownerId, credentialType: 'session', id: null, count }))
+  async function sumOver(
+    owner: OwnerRef,
+    end: (store: SessionStore, ref: OwnerRef) => Promise<number | boolean>,
+  ): Promise<number> {
+    let count = 0
+    for (const ref of owners.storedAs(owner)) count += Number(await rows.call((store) => end(store, ref)))
     return count
   }
 
-  #limitsOf(remember: boolean): { idle: number; lifetime: number } {
-    const limits = this.#limits
-    return remember ? { idle: limits.rememberIdle, lifetime: limits.rememberLifetime } : limits
+  const directory: SessionDirectory = {
+    list,
+    revoke: async (owner, id) =>
+      /^[0-9a-f]{64}$/.test(id) && (await sumOver(owner, (store, ref) => store.delete(ref, id))) > 0,
+    revokeAll: (owner, exceptId) => sumOver(owner, (store, ref) => store.deleteAll(ref, exceptId)),
+    clear: () => rows.call((store) => store.clear?.() ?? lacking('sessions.clear', 'revokeAllSessions')),
   }
-
-  #expiresAt(record: SessionRecord): number {
-    return Math.min(record.expiresAt, record.createdAt + this.#limitsOf(record.remember).lifetime)
-  }
-
-  #isOver(record: SessionRecord): boolean {
-    const now = this.#runtime.now()
-    const idleFor = now - this.activity.lastUsed(record.id, record.lastUsedAt)
-    const idleLimit = Math.min(this.#limitsOf(record.remember).idle + this.activity.delay, record.keepFor)
-    return !(idleFor < idleLimit && now < this.#expiresAt(record))
-  }
-
-  #present(record: SessionRecord): Session {
-    return {
-      id: record.id,
-      ownerType: record.ownerType,
-      ownerId: record.ownerId,
-      remember: record.remember,
-      address: record.address,
-      userAgent: record.userAgent,
-      createdAt: new Date(record.createdAt),
-      lastUsedAt: new Date(this.activity.lastUsed(record.id, record.lastUsedAt)),
-      expiresAt: new Date(this.#expiresAt(record)),
-    }
-  }
+  return { lastUsed, directory, start, find, discard }
 }
 
-function isTied(record: SessionRecord, passwordHash: string | null): boolean {
-  return sameSecret(record.passwordTie, passwordTieOf(record.id, passwordHash))
+/** Dead rows stay until they are pruned, so a full page of live ones may take several reads. */
+async function liveRows(
+  rows: StorePart<SessionStore>,
+  owner: OwnerRef,
+  isLive: (record: SessionRecord) => boolean,
+  page: SessionPage | undefined,
+): Promise<SessionRecord[]> {
+  const store = rows.raw()
+  if (!page || !store.listPage || !haveOneAuthor(store.list, store.listPage)) {
+    return (await rows.call(() => store.list(owner))).filter(isLive)
+  }
+  const live: SessionRecord[] = []
+  let { after } = page
+  for (;;) {
+    const records = await rows.call(() => store.listPage?.(owner, { limit: page.limit, after }) ?? [])
+    for (const record of records) if (isLive(record)) live.push(record)
+    if (records.length < page.limit || live.length >= page.limit) return live
+    after = records.at(-1)
+  }
 }

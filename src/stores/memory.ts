@@ -1,6 +1,8 @@
+import { allWithTraits } from './sharing.ts'
 import type {
   FamilyRecord,
   FamilyStore,
+  NoteStore,
   OwnerRef,
   SessionRecord,
   SessionStore,
@@ -9,11 +11,12 @@ import type {
   TokenRecord,
   TokenStore,
 } from './store.ts'
-import { sameOwner } from './store.ts'
+import { newestFirst, oldestFirst, pageOf, sameOwner } from './store.ts'
 
 const MAX_THROTTLES = 100_000
 
 type Throttle = Awaited<ReturnType<ThrottleStore['hit']>>
+type Note = { text: string; expiresAt: number }
 
 /** Keeps everything in this process and forgets it on exit. For tests and first steps. */
 export function memoryStore<Extra extends object = object>(): Store<Extra> {
@@ -21,18 +24,24 @@ export function memoryStore<Extra extends object = object>(): Store<Extra> {
   const families = new Map<string, FamilyRecord>()
   const sessions = new Map<string, SessionRecord>()
   const throttles = new Map<string, Throttle>()
+  const notes = new Map<string, Note>()
+  const fixed = <Part extends object>(part: Part): Part => allWithTraits(part, () => true)
 
   return {
-    tokens: memoryTokens(tokens),
-    families: memoryFamilies(families),
-    sessions: memorySessions(sessions),
-    throttles: memoryThrottles(throttles),
+    tokens: fixed(memoryTokens(tokens)),
+    families: fixed(memoryFamilies(families)),
+    sessions: fixed(memorySessions(sessions)),
+    throttles: fixed(memoryThrottles(throttles)),
+    notes: fixed(memoryNotes(notes)),
     async *prune({ now, expiredBefore, createdBefore, dryRun }) {
       const live = new Set(where(families, (family) => family.expiresAt > now).map((family) => family.tokenId))
       const before = (time: number | null, limit: number | null): boolean =>
         time !== null && limit !== null && time < limit
       const dead = (token: TokenRecord): boolean =>
-        !live.has(token.id) && (before(token.expiresAt, expiredBefore) || before(token.createdAt, createdBefore))
+        !live.has(token.id) &&
+        !token.unreadable &&
+        (before(token.expiresAt, expiredBefore) || before(token.createdAt, createdBefore))
+      drop(notes, (note) => note.expiresAt <= now, dryRun)
       yield {
         tokens: drop(tokens, dead, dryRun),
         families: drop(families, (family) => family.expiresAt <= now || !tokens.has(family.tokenId), dryRun),
@@ -83,6 +92,25 @@ function memoryTokens<Extra extends object>(rows: Map<string, TokenRecord<Extra>
     },
     findByHashes: async (hashes) => where(rows, (row) => hashes.includes(row.hash)),
     replace: async (id, hash, changes) => change(rows, id, (row) => row.hash === hash, changes),
+    update: async (id, hash, edit) => {
+      const { extra, ...fields } = structuredClone(edit)
+      const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined))
+      return change(rows, id, (row) => row.hash === hash, { ...given, extra: { ...rows.get(id)?.extra, ...extra } })
+    },
+    listPage: async (owner, page) =>
+      pageOf(
+        where(rows, (row) => sameOwner(row, owner)),
+        oldestFirst,
+        page,
+      ),
+    async listBetween(field, { from, until }, page) {
+      const isInRange = (time: number | null): boolean => time !== null && time > from && time <= until
+      return pageOf(
+        where(rows, (row) => isInRange(row[field])),
+        oldestFirst,
+        page,
+      )
+    },
     async touch(ids, time) {
       for (const id of ids)
         change(rows, id, (row) => (row.lastUsedAt ?? 0) < time, { lastUsedAt: time, updatedAt: time })
@@ -104,6 +132,13 @@ function memorySessions(rows: Map<string, SessionRecord>): SessionStore {
   return {
     ...owned(rows),
     insert: async (session) => void rows.set(session.id, session),
+    listPage: async (owner, page) =>
+      pageOf(
+        where(rows, (row) => sameOwner(row, owner)),
+        newestFirst,
+        page,
+      ),
+    clear: async () => drop(rows, () => true),
     async touch(ids, time) {
       for (const id of ids) change(rows, id, (row) => row.lastUsedAt < time, { lastUsedAt: time })
     },
@@ -111,17 +146,42 @@ function memorySessions(rows: Map<string, SessionRecord>): SessionStore {
 }
 
 function memoryThrottles(rows: Map<string, Throttle>): ThrottleStore {
+  async function hitMany(key: string, count: number, window: number, now: number): Promise<Throttle> {
+    const open = rows.get(key)
+    // Forgetting a live counter would hand out more guesses, so a full table refuses instead.
+    if (!open && rows.size >= MAX_THROTTLES && drop(rows, (row) => row.resetsAt <= now) === 0) {
+      throw new Error(`the memory store holds its limit of ${MAX_THROTTLES} throttles`)
+    }
+    const { hits, resetsAt } = open && open.resetsAt > now ? open : { hits: 0, resetsAt: now + window }
+    const next = { hits: hits + count, resetsAt }
+    rows.set(key, next)
+    return next
+  }
   return {
-    async hit(key, window, now) {
-      const open = rows.get(key)
-      // Forgetting a live counter would hand out more guesses, so a full table refuses instead.
-      if (!open && rows.size >= MAX_THROTTLES && drop(rows, (row) => row.resetsAt <= now) === 0) {
-        throw new Error(`the memory store holds its limit of ${MAX_THROTTLES} throttles`)
-      }
-      const next = open && open.resetsAt > now ? { ...open, hits: open.hits + 1 } : { hits: 1, resetsAt: now + window }
-      rows.set(key, next)
-      return next
+    hitMany,
+    hit: (key, window, now) => hitMany(key, 1, window, now),
+    async undo(key, resetsAt) {
+      const hits = rows.get(key)?.hits ?? 0
+      change(rows, key, (row) => row.resetsAt === resetsAt && hits > 0, { hits: hits - 1 })
     },
     clear: async (key) => void rows.delete(key),
+  }
+}
+
+function memoryNotes(rows: Map<string, Note>): NoteStore {
+  let sweepAt = 1000
+  return {
+    async put(key, text, expiresAt, now) {
+      if (rows.size >= sweepAt) {
+        drop(rows, (note) => note.expiresAt <= now)
+        sweepAt = Math.max(1000, 2 * rows.size)
+      }
+      rows.set(key, { text, expiresAt })
+      return true
+    },
+    async get(key, now) {
+      const note = rows.get(key)
+      return note && note.expiresAt > now ? note.text : undefined
+    },
   }
 }

@@ -16,6 +16,7 @@ type Awaitable<T> = T | PromiseLike<T>
 
 /** How to read the app's users, or another kind of owner. `find` alone is enough for tokens. */
 export interface OwnerProvider<Owner extends object> {
+  /** The owner with this id, or nothing for one who is gone or may not get in. */
   find(id: string): Awaitable<Owner | null | undefined>
   /**
    * Opts in to batching: the owners that exist, in any order. It must leave out whoever `find` leaves out. It serves
@@ -38,6 +39,8 @@ export interface OwnerProvider<Owner extends object> {
   hidden?: readonly string[]
   /** The only properties that JSON and logs show, as with Eloquent's `$visible`. */
   visible?: readonly string[]
+  /** Gives the owner's JSON another form. It gets the properties that are not hidden, with their values as they are. */
+  toJson?(visible: Record<string, unknown>): unknown
   /** What people log in by, such as `username` or `phone`. The routes read a field of this name. Default: `email`. */
   loginField?: string
 }

@@ -51,6 +51,11 @@ export function traitsOf(method: unknown): Traits | undefined {
   return mark && mark.of === method ? mark.traits : undefined
 }
 
+/** False where an app replaced one of our functions and kept the other, which would then go round the replacement. */
+export function haveOneAuthor(first: unknown, second: unknown): boolean {
+  return Boolean(traitsOf(first)) === Boolean(traitsOf(second))
+}
+
 /** Gives every method of a store's part the same `isFixed`. Methods that have traits keep them. */
 export function allWithTraits<Part extends object>(part: Part, isFixed: Traits['isFixed']): Part {
   for (const method of Object.values(part)) if (!traitsOf(method)) withTraits(method, { isFixed })

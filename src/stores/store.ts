@@ -41,8 +41,8 @@ export interface StorePage<Position> {
 }
 
 export interface TokenStore<Extra extends object = object> {
-  /** Returns the new token's id. */
-  insert(token: Omit<TokenRecord<Extra>, 'id'>): Promise<string>
+  /** Returns the new token's id. `copiedFrom` is the id of the token whose `extra` this is, for a store that copies exactly. */
+  insert(token: Omit<TokenRecord<Extra>, 'id'>, copiedFrom?: string): Promise<string>
   /** The tokens that exist, in any order. */
   findByIds(ids: readonly string[]): Promise<TokenRecord<Extra>[]>
   findByHashes(hashes: readonly string[]): Promise<TokenRecord<Extra>[]>
@@ -176,6 +176,29 @@ export interface Store<Extra extends object = object> {
   migrate(): Promise<void>
   /** The statements that `migrate()` would run now. None means that the schema is up to date. */
   pendingMigrations?(): Promise<string[]>
+}
+
+/** Sorts token ids as `list` does: numbers by value, and UUIDs or ULIDs as text. */
+export const inIdOrder = (a: string, b: string): number => a.length - b.length || (a < b ? -1 : a > b ? 1 : 0)
+
+export const oldestFirst = (a: { id: string }, b: { id: string }): number => inIdOrder(a.id, b.id)
+
+type SessionPosition = Pick<SessionRecord, 'id' | 'createdAt'>
+
+/** Sorts sessions as `listPage` does. */
+export const newestFirst = (a: SessionPosition, b: SessionPosition): number =>
+  b.createdAt - a.createdAt || (a.id < b.id ? 1 : a.id > b.id ? -1 : 0)
+
+/** One page of rows that are all in hand. */
+export function pageOf<Position, Row extends Position>(
+  rows: readonly Row[],
+  order: (a: Position, b: Position) => number,
+  { limit, after }: StorePage<Position>,
+): Row[] {
+  return rows
+    .filter((row) => !after || order(after, row) < 0)
+    .sort(order)
+    .slice(0, limit)
 }
 
 export function sameOwner(a: OwnerRef, b: OwnerRef): boolean {

@@ -1,6 +1,6 @@
 import type { OwnerOf, OwnerType, Sanctum, SanctumTypes } from '../api.ts'
 import { type Instance, instanceOf } from '../instance.ts'
-import type { VerifiedToken } from '../tokens/tokens.ts'
+import type { VerifiedToken } from '../tokens/verify.ts'
 import { randomAlphanumerics } from '../values/secret.ts'
 
 const standIns = new WeakMap<Instance, Map<unknown, () => VerifiedToken>>()
@@ -10,8 +10,8 @@ function standInsOf(instance: Instance): Map<unknown, () => VerifiedToken> {
   const known = standIns.get(instance)
   if (known) return known
   const added = new Map<unknown, () => VerifiedToken>()
-  const verify = instance.tokens.verify.bind(instance.tokens)
-  instance.tokens.verify = async (plainText) => added.get(plainText)?.() ?? verify(plainText)
+  const verify = instance.tokens.verify
+  instance.tokens.verify = async (plainText, request) => added.get(plainText)?.() ?? verify(plainText, request)
   standIns.set(instance, added)
   return added
 }
@@ -44,10 +44,14 @@ export function actingAs<T extends SanctumTypes, Type extends OwnerType<T> = T['
   }
 
   tokens.set(plainText, () => ({
-    user: kind.adopt(user) ?? user,
-    token: { ...token, abilities: [...abilities], createdAt, updatedAt: createdAt, extra: { ...options.extra } },
+    owner,
+    user: kind.adopt(user),
+    credential: {
+      type: 'token',
+      token: { ...token, abilities: [...abilities], createdAt, updatedAt: createdAt, extra: { ...options.extra } },
+    },
     use: () => undefined,
-    revoke: async () => tokens.delete(plainText),
+    end: async () => tokens.delete(plainText),
   }))
   return { Authorization: `Bearer ${plainText}` }
 }

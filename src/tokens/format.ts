@@ -1,18 +1,32 @@
 // Laravel's token format: id, "|", prefix, 40 random alphanumerics, and their CRC-32.
+import * as zlib from 'node:zlib'
 import { Refusal } from '../values/refusal.ts'
 import { randomAlphanumerics } from '../values/secret.ts'
 
 export const ENTROPY_LENGTH = 40
 const MAX_TOKEN_LENGTH = 512
 
-/** A checksum for secret scanners, not a protection. node:zlib has it only from Node 22.2, and not on every runtime. */
+/** Laravel's ids are numbers. A custom token model may have UUIDs, ULIDs or other long random text. */
+const NUMERIC_ID = /^0*([1-9]\d{0,19})$/
+const TEXT_ID = /^[\w-]{16,64}$/
+
+/** Laravel and older releases compare this column with a SHA-256 in hex, so they too refuse what starts like this. */
+const DISABLED = 'disabled:'
+
+/** A checksum for secret scanners, not a protection. */
 export function withChecksum(text: string): string {
-  let crc = ~0
-  for (let at = 0; at < text.length; at++) {
-    crc ^= text.charCodeAt(at)
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (0xedb88320 & -(crc & 1))
-  }
-  return text + (~crc >>> 0).toString(16).padStart(8, '0')
+  return text + zlib.crc32(text).toString(16).padStart(8, '0')
+}
+
+export const isDisabled = (hash: string): boolean => hash.startsWith(DISABLED)
+
+/** In base64, so that it still fits the column's 64 characters. */
+export function disabledHash(hash: string): string {
+  return isDisabled(hash) ? hash : DISABLED + Buffer.from(hash, 'hex').toString('base64url')
+}
+
+export function enabledHash(hash: string): string {
+  return isDisabled(hash) ? Buffer.from(hash.slice(DISABLED.length), 'base64url').toString('hex') : hash
 }
 
 export function newSecret(prefix: string): string {
@@ -32,10 +46,12 @@ export function parseToken(token: unknown): { id: string | undefined; secret: st
   }
   const bar = token.indexOf('|')
   if (bar < 0) return { id: undefined, secret: token }
-  const id = /^0*([1-9]\d{0,19})\|./.exec(token)?.[1]
-  return id
-    ? { id, secret: token.slice(bar + 1) }
-    : malformed('A token is a number, "|" and a secret, or the secret alone.')
+  const written = token.slice(0, bar)
+  const secret = token.slice(bar + 1)
+  // A ULID may be all digits, and its leading zero is part of it.
+  const id =
+    written.length === 26 ? TEXT_ID.exec(written)?.[0] : (NUMERIC_ID.exec(written)?.[1] ?? TEXT_ID.exec(written)?.[0])
+  return id && secret ? { id, secret } : malformed('A token is its id, "|" and a secret, or the secret alone.')
 }
 
 /** The Bearer token in an Authorization header, which may list other schemes too. */

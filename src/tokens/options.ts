@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import { duration, positiveDuration } from '../values/duration.ts'
 import { callback, count, flag, group, type Parsed } from '../values/option.ts'
 import { invalidField, type Refusal } from '../values/refusal.ts'
+import type { SanctumRequest } from '../values/request.ts'
 import type { AccessToken } from './access-token.ts'
 
 const MAX_NAME = 255
@@ -46,11 +47,15 @@ export const tokenOptions = {
     '',
   ),
   trackLastUsed: flag(true),
-  validateToken: v.optional(callback<(token: AccessToken, owner: object) => unknown>()),
+  validateToken: v.optional(
+    callback<(token: AccessToken, owner: object, request: SanctumRequest | undefined) => unknown>(),
+  ),
   refresh: group({
     accessLifetime: v.optional(positiveDuration, '15m'),
     lifetime: v.optional(positiveDuration, '90d'),
     retryWindow: v.optional(duration, '10s'),
+    grace: v.optional(duration, '0s'),
+    endOnPasswordChange: flag(false),
   }),
 }
 
@@ -58,25 +63,26 @@ export const tokenOptions = {
 export type TokenSettings = Parsed<typeof tokenOptions>
 
 /** `field` is what the caller calls the name. */
-export function nameFault(name: unknown, field = 'name'): Refusal | undefined {
+export function checkName(name: unknown, field = 'name'): Refusal | undefined {
   if (isName(name)) return undefined
   const label = field.replace('_', ' ')
   if (name === undefined || name === '') return invalidField(field, `The ${label} field is required.`)
   return invalidField(field, `The ${label} must be text of 1 to ${MAX_NAME} characters, without control characters.`)
 }
 
-export function abilitiesFault(list: unknown, settings: TokenSettings): Refusal | undefined {
-  const fault = (message: string): Refusal => invalidField('abilities', message)
+export function checkAbilities(list: unknown, settings: TokenSettings): Refusal | undefined {
+  const refusal = (message: string): Refusal => invalidField('abilities', message)
   if (!Array.isArray(list) || list.length > MAX_ABILITIES || !Array.from(list).every(isName)) {
-    return fault(`The abilities must be a list of at most ${MAX_ABILITIES} names of 1 to ${MAX_NAME} characters.`)
+    return refusal(`The abilities must be a list of at most ${MAX_ABILITIES} names of 1 to ${MAX_NAME} characters.`)
   }
-  if (Buffer.byteLength(JSON.stringify(list)) > MAX_ABILITIES_BYTES) return fault('The abilities must fit in 64 KiB.')
-  if (list.includes('*') && !settings.allowWildcard) return fault('The ability "*" is not allowed. Name the abilities.')
+  if (Buffer.byteLength(JSON.stringify(list)) > MAX_ABILITIES_BYTES) return refusal('The abilities must fit in 64 KiB.')
+  if (list.includes('*') && !settings.allowWildcard)
+    return refusal('The ability "*" is not allowed. Name the abilities.')
   const unknown = list.find((ability) => ability !== '*' && settings.abilities?.includes(ability) === false)
-  return unknown === undefined ? undefined : fault(`The ability "${unknown}" is unknown.`)
+  return unknown === undefined ? undefined : refusal(`The ability "${unknown}" is unknown.`)
 }
 
-export function expiryFault(time: number | null): Refusal | undefined {
+export function checkExpiry(time: number | null): Refusal | undefined {
   if (time === null || (time >= 0 && time <= LAST_DATE)) return undefined
   return invalidField('expires_at', 'The expiry must be a valid date between 1970 and 9999.')
 }

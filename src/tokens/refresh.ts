@@ -1,119 +1,196 @@
 // Refresh tokens. A family keeps one row of Laravel's table for life, and each refresh gives that row a new secret.
 // So a device is listed once, and whoever deletes the row, Laravel included, ends the family with no race to lose.
-import type { Owners } from '../owners/owners.ts'
-import type { Runtime } from '../runtime/runtime.ts'
-import type { FamilyRecord, OwnerRef, Store } from '../stores/store.ts'
+// A refresh is two writes: first the family moves on, which one caller wins, and then the row gets its secret.
+import { needsNotes, noNotes } from '../runtime/notes.ts'
+import type { FamilyRecord, OwnerRef, TokenRecord } from '../stores/store.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
-import { randomAlphanumerics, sameSecret, sha256, unloggable } from '../values/secret.ts'
+import type { SanctumRequest } from '../values/request.ts'
+import { random256Bits, sameSecret, sha256, unloggable } from '../values/secret.ts'
 import { type NewAccessToken, toAccessToken } from './access-token.ts'
-import { ENTROPY_LENGTH, newSecret, withChecksum } from './format.ts'
-import type { Issuer, Minted, TokenDraft } from './issue.ts'
-import type { TokenSettings } from './options.ts'
-import type { Tokens } from './tokens.ts'
+import { enabledHash } from './format.ts'
+import { handOut, orDelete, type Stored, storeToken, type TokenDraft } from './issue.ts'
+import { current, findRow, type TokenParts } from './parts.ts'
+import { firstRefreshToken, nextPair, parseRefreshToken, plainTextOf, type RefreshToken } from './refresh-format.ts'
+import { endFamily } from './revoke.ts'
+import { belongsTo } from './status.ts'
 
 /** A short-lived access token, and the single-use token that gets the next pair. */
 export interface TokenPair<Extra extends object = object> extends NewAccessToken<Extra> {
+  /** Gets the next pair. Show it once: only its hash is stored. */
   readonly refreshToken: string
 }
 
-export interface Families {
-  start(owner: OwnerRef, draft: Omit<TokenDraft, 'expiresAt'>): Promise<TokenPair | Refusal>
-  refresh(refreshToken: unknown): Promise<TokenPair | Refusal>
+/** One call of `refresh`. */
+interface Refresh {
+  presented: RefreshToken
+  family: FamilyRecord
+  request: SanctumRequest | undefined
 }
-
-interface Parts {
-  settings: TokenSettings
-  store: Pick<Store, 'tokens' | 'families'>
-  owners: Owners
-  tokens: Tokens
-  issuer: Issuer
-  runtime: Runtime
-}
-
-// The family's key, which only its holders know, then this token's own entropy, then a checksum of both. The key
-// lets us know a replay of any age without keeping used tokens. The checksum keeps a typo from counting as one.
-const FORMAT = /refresh_(([A-Za-z0-9]{40})[A-Za-z0-9]{40})([0-9a-f]{8})$/
 
 const INVALID = new Refusal('token_invalid', 'The refresh token is unknown, used or revoked. Log in again.')
 
-export function createFamilies({ settings, store, owners, tokens, issuer, runtime }: Parts): Families {
-  const { accessLifetime, lifetime, retryWindow } = settings.refresh
+/** Each caller that races has a salt of its own, so a salt is kept under the hash that it leads to. */
+const saltKey = (family: FamilyRecord): unknown[] => ['refresh-salt', family.id, family.hash]
 
-  function newRefreshToken(key: string): { refreshToken: string; hash: string } {
-    const body = key + randomAlphanumerics(ENTROPY_LENGTH)
-    return { refreshToken: `${settings.tokenPrefix}refresh_${withChecksum(body)}`, hash: sha256(body) }
+function handOutPair(parts: TokenParts, stored: Stored, next: RefreshToken): TokenPair {
+  const refreshToken = plainTextOf(parts.settings.tokenPrefix, next)
+  return unloggable({ ...handOut(parts, stored), refreshToken }, 'plainTextToken', 'refreshToken')
+}
+
+/** A family from before the option was set is tied to the password at its next refresh. */
+async function isTiedToPassword(
+  parts: TokenParts,
+  family: FamilyRecord,
+  owner: OwnerRef,
+  user: object,
+): Promise<boolean> {
+  const key = ['family-password', family.id]
+  const tie = sha256(`${family.id}:${parts.owners.kindOf(user, owner.ownerType).password.hashOf(user) ?? ''}`)
+  const noted = await parts.notes.get(key)
+  if (noted !== undefined) return sameSecret(noted, tie)
+  return (await parts.notes.put(key, tie, family.expiresAt)) || noNotes('refresh.endOnPasswordChange')
+}
+
+export async function createTokenPair(
+  parts: TokenParts,
+  owner: OwnerRef,
+  draft: Omit<TokenDraft, 'expiresAt'>,
+): Promise<TokenPair | Refusal> {
+  const { accessLifetime, lifetime, endOnPasswordChange } = parts.settings.refresh
+  const now = parts.runtime.now()
+  const stored = await storeToken(parts, owner, { ...draft, expiresAt: now + Math.min(accessLifetime, lifetime) })
+  if (stored instanceof Refusal) return stored
+
+  const first = firstRefreshToken()
+  const { id: tokenId, hash: tokenHash } = stored.record
+  const times = { refreshedAt: now, expiresAt: now + lifetime }
+  const family = { id: first.familyId, tokenId, tokenHash, hash: first.hash, previousHash: null, ...times }
+  return orDelete(parts, stored, async () => {
+    const user = endOnPasswordChange && (await parts.owners.stored(owner.ownerType)?.find(owner.ownerId))
+    if (user) await isTiedToPassword(parts, family, owner, user)
+    await parts.families.call((store) => store.insert(family))
+    return handOutPair(parts, stored, first)
+  })
+}
+
+export async function refresh(
+  parts: TokenParts,
+  text: unknown,
+  request?: SanctumRequest,
+): Promise<TokenPair | Refusal> {
+  const { grace, retryWindow } = parts.settings.refresh
+  const presented = parseRefreshToken(text)
+  if (!presented) return new Refusal('token_malformed', 'This is not a refresh token, or it was altered on the way.')
+
+  const findFamily = (): Promise<FamilyRecord | undefined> =>
+    parts.families.call((store) => store.find(presented.familyId))
+  const wasJustUsed = (family: FamilyRecord): boolean =>
+    sameSecret(presented.hash, family.previousHash ?? '') &&
+    parts.runtime.now() - family.refreshedAt < (grace || retryWindow)
+
+  const family = await findFamily()
+  if (!family) return INVALID
+  if (family.expiresAt <= parts.runtime.now()) {
+    return new Refusal('token_expired', 'The refresh lifetime is over. Log in again.')
   }
 
-  const handOut = (minted: Minted, refreshToken: string): TokenPair =>
-    unloggable({ ...issuer.handOut(minted), refreshToken }, 'plainTextToken', 'refreshToken')
-
-  async function endForReplay({ id, tokenId }: FamilyRecord): Promise<void> {
-    const [token] = await store.tokens.findByIds([tokenId])
-    // A row that is younger than the last refresh is another token, which got this id after a TRUNCATE.
-    const isOurs = token && (token.createdAt ?? 0) <= ((await store.families.find(id))?.refreshedAt ?? -1)
-    if (isOurs) await tokens.revoke(token, tokenId)
-    await store.families.delete(id)
-    if (isOurs)
-      runtime.events.emit('replay', () => ({ ownerType: token.ownerType, ownerId: token.ownerId, id: tokenId }))
+  if (sameSecret(presented.hash, family.hash)) {
+    const pair = await advance(parts, { presented, family, request })
+    // Another caller with the same token may have won. Within the grace, this one gets the winner's pair.
+    const latest = pair === INVALID && grace > 0 && (await findFamily())
+    return latest && wasJustUsed(latest) ? repeat(parts, { presented, family: latest, request }) : pair
   }
+  if (wasJustUsed(family)) return grace > 0 ? repeat(parts, { presented, family, request }) : INVALID
 
-  async function advance(family: FamilyRecord, key: string, now: number): Promise<TokenPair | Refusal> {
-    const [old] = await store.tokens.findByIds([family.tokenId])
-    if (old?.hash !== family.tokenHash) return INVALID
-    const idle = tokens.idleFault(old)
-    if (idle) return idle
-    const user = await owners.kinds.get(old.ownerType)?.find(old.ownerId)
-    if (!user || !(await tokens.passesValidation(toAccessToken(tokens.current(old)), user))) return INVALID
+  // A used token has come back, so two parties hold this family, and one of them stole it.
+  const ended = await endFamily(parts, family)
+  if (ended) parts.runtime.events.emit('replay', () => ({ ...parts.owners.ownerOf(ended), id: ended.id }))
+  return INVALID
+}
 
-    const secret = newSecret(settings.tokenPrefix)
-    const { refreshToken, hash } = newRefreshToken(key)
-    const next = { ...family, hash, previousHash: family.hash, tokenHash: sha256(secret), refreshedAt: now }
-    if (!(await store.families.advance(next))) return INVALID
-    // created_at moves too: the global expiration counts from it, here and in Laravel.
-    const issuedAt = wholeSeconds(now)
-    const expiresAt = wholeSeconds(Math.min(now + accessLifetime, family.expiresAt))
-    const change = { hash: next.tokenHash, expiresAt, createdAt: issuedAt, updatedAt: issuedAt }
-    const replaced = await store.tokens.replace(old.id, old.hash, change).catch(async (error) => {
-      // No one has the new pair, so the family steps back and the client can try again.
-      await store.families.advance({ ...family, previousHash: hash })
-      throw error
-    })
-    return replaced ? handOut({ record: { ...old, ...change }, secret }, refreshToken) : INVALID
+/** All that an access token must pass, but for its short expiry. */
+async function checkRefreshable(
+  parts: TokenParts,
+  row: TokenRecord,
+  { family, request }: Refresh,
+): Promise<Refusal | undefined> {
+  const { validateToken, refresh: options } = parts.settings
+  const unusable = parts.rules.check(row, family)
+  if (unusable) return unusable
+  const user = await parts.owners.stored(row.ownerType)?.find(row.ownerId)
+  if (!user) return INVALID
+  if (options.endOnPasswordChange && !(await isTiedToPassword(parts, family, row, user))) {
+    await endFamily(parts, family)
+    return INVALID
   }
+  const isValid = !validateToken || (await validateToken(toAccessToken(current(parts, row)), user, request)) === true
+  return isValid ? undefined : INVALID
+}
 
-  return {
-    async start(owner, draft) {
-      const now = runtime.now()
-      const minted = await issuer.mint(owner, { ...draft, expiresAt: now + Math.min(accessLifetime, lifetime) })
-      if (minted instanceof Refusal) return minted
-      const { id: tokenId, hash: tokenHash } = minted.record
-      const key = randomAlphanumerics(ENTROPY_LENGTH)
-      const { refreshToken, hash } = newRefreshToken(key)
-      const family = { id: sha256(key), tokenId, tokenHash, hash, previousHash: null, refreshedAt: now }
-      await store.families.insert({ ...family, expiresAt: now + lifetime }).catch(async (error) => {
-        await store.tokens.delete(owner, tokenId)
-        throw error
-      })
-      return handOut(minted, refreshToken)
-    },
+/** The second write. Gives the row as it is then, or nothing if it had changed. */
+async function renewRow(
+  parts: TokenParts,
+  row: TokenRecord,
+  family: FamilyRecord,
+  now: number,
+): Promise<TokenRecord | undefined> {
+  const expiresAt = wholeSeconds(Math.min(now + parts.settings.refresh.accessLifetime, family.expiresAt))
+  // created_at moves too: the global expiration counts from it, here and in Laravel.
+  const change = { hash: family.tokenHash, expiresAt, createdAt: wholeSeconds(now), updatedAt: wholeSeconds(now) }
+  const isWritten = await parts.rows.call((store) => store.replace(row.id, row.hash, change))
+  return isWritten ? { ...row, ...change } : undefined
+}
 
-    async refresh(presented) {
-      const [, body, key, checksum] =
-        (typeof presented === 'string' && presented.length <= 512 && FORMAT.exec(presented)) || []
-      if (!body || !key || withChecksum(body) !== body + checksum) {
-        return new Refusal('token_malformed', 'This is not a refresh token, or it was altered on the way.')
-      }
-      const family = await store.families.find(sha256(key))
-      if (!family) return INVALID
-      const now = runtime.now()
-      if (family.expiresAt <= now) return new Refusal('token_expired', 'The refresh lifetime is over. Log in again.')
+/** Keeps what `repeat` needs, and says whether it could. */
+async function keepSalt(parts: TokenParts, next: FamilyRecord, salt: string, row: TokenRecord): Promise<boolean> {
+  const { grace } = parts.settings.refresh
+  if (grace === 0) return false
+  const isKept = await parts.notes.put(saltKey(next), `${salt}:${row.hash}`, next.refreshedAt + grace)
+  if (!isKept) parts.runtime.reportOnce(needsNotes('refresh.grace'))
+  return isKept
+}
 
-      const hash = sha256(body)
-      if (sameSecret(hash, family.hash)) return advance(family, key, now)
-      const isRetry = sameSecret(hash, family.previousHash ?? '') && now - family.refreshedAt < retryWindow
-      if (!isRetry) await endForReplay(family)
-      return INVALID
-    },
+async function advance(parts: TokenParts, call: Refresh): Promise<TokenPair | Refusal> {
+  const { presented, family } = call
+  const row = await findRow(parts, family.tokenId)
+  if (!row || !belongsTo(row, family)) return INVALID
+  const refusal = await checkRefreshable(parts, row, call)
+  if (refusal) return refusal
+
+  const salt = random256Bits()
+  const { secret, refreshToken } = nextPair(parts.settings.tokenPrefix, presented, salt)
+  const hashes = { hash: refreshToken.hash, previousHash: family.hash, tokenHash: sha256(secret) }
+  const next = { ...family, ...hashes, refreshedAt: parts.runtime.now() }
+  const canRepeat = await keepSalt(parts, next, salt, row)
+  if (!(await parts.families.call((store) => store.advance(next)))) return INVALID
+
+  let record: TokenRecord | undefined
+  try {
+    record = await renewRow(parts, row, next, next.refreshedAt)
+  } finally {
+    // No one has the new pair, and no retry could get it. So the family steps back, and the presented token works again.
+    if (!record && !canRepeat)
+      await parts.families.call((store) => store.advance({ ...family, previousHash: next.hash }))
   }
+  return record ? handOutPair(parts, { record, secret }, refreshToken) : INVALID
+}
+
+/** Gives the pair of the last refresh once more. If that refresh never made its second write, this one does. */
+async function repeat(parts: TokenParts, call: Refresh): Promise<TokenPair | Refusal> {
+  const { presented, family } = call
+  const [salt, hashBefore] = (await parts.notes.get(saltKey(family)))?.split(':') ?? []
+  if (!salt) return INVALID
+  const { secret, refreshToken } = nextPair(parts.settings.tokenPrefix, presented, salt)
+  const row = await findRow(parts, family.tokenId)
+  if (!row || ![family.tokenHash, hashBefore].includes(enabledHash(row.hash))) return INVALID
+  const refusal = await checkRefreshable(parts, row, call)
+  if (refusal) return refusal
+
+  const isReady = belongsTo(row, family) && parts.rules.statusOf(row) === 'live'
+  // Another retry may make the write first, which does as well.
+  const record = isReady
+    ? row
+    : ((await renewRow(parts, row, family, parts.runtime.now())) ?? (await findRow(parts, row.id)))
+  return record?.hash === sha256(secret) ? handOutPair(parts, { record, secret }, refreshToken) : INVALID
 }

@@ -57,6 +57,19 @@ export function badOption(name: string, problem: string): TypeError {
   return new TypeError(`sanctum-ts: ${name} ${problem}`)
 }
 
+/**
+ * For a method that takes no options, so that `hashPassword(password, { cost })` does not seem to work. Other extra
+ * arguments pass, since `map`, signal handlers and framework hooks add their own.
+ */
+export function refuseOptions(method: string, extra: readonly unknown[]): void {
+  const [given] = extra
+  if (typeof given !== 'object' || given === null || Object.getPrototypeOf(given) !== Object.prototype) return
+  const [name] = Object.keys(given)
+  const isData = Object.values(given).every((value) => typeof value !== 'function')
+  if (name !== undefined && isData)
+    throw badOption(`${method} option "${name}"`, `is unknown: ${method} takes no options`)
+}
+
 /** Parses options once. The error names the option and never quotes its value, which may be a secret. */
 export function parseOptions<T>(schema: v.GenericSchema<unknown, T>, input: unknown, owner: string): T {
   const result = v.safeParse(schema, input, { abortEarly: true, message: describe })

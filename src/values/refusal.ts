@@ -3,6 +3,7 @@ const STATUS = {
   token_malformed: 401,
   token_invalid: 401,
   token_expired: 401,
+  token_disabled: 401,
   session_expired: 401,
   origin_missing: 401,
   origin_not_stateful: 401,
@@ -10,12 +11,15 @@ const STATUS = {
   ability_missing: 403,
   channel_denied: 403,
   session_required: 403,
+  token_not_found: 404,
   csrf_cookie_missing: 419,
   csrf_header_missing: 419,
   csrf_mismatch: 419,
   invalid_input: 422,
   body_too_large: 413,
   bad_credentials: 422,
+  second_factor_required: 422,
+  confirmation_required: 423,
   throttled: 429,
   store_unavailable: 503,
 } as const
@@ -31,6 +35,9 @@ interface Details {
   errors?: FieldErrors
   retryAfter?: number
 }
+
+/** For the challenge of a 403: the abilities that would have let the token in. */
+type Scope = { scope?: readonly string[] }
 
 // Bundlers may load this package twice while the app shares one instance. A refusal from the other copy must still be
 // one, or it would pass for a user.
@@ -56,8 +63,10 @@ export class Refusal {
   readonly errors: FieldErrors | undefined
   /** In seconds. */
   readonly retryAfter: number | undefined
+  readonly scope: Scope['scope']
 
-  constructor(reason: Reason, hint: string, details: Details = {}) {
+  constructor(reason: Reason, hint: string, details: Details & Scope = {}) {
+    this.scope = details.scope
     this.reason = reason
     this.hint = hint
     this.status = details.status ?? STATUS[reason]
@@ -70,6 +79,14 @@ export function invalidField(field: string, message: string): Refusal {
   return new Refusal('invalid_input', message, { errors: { [field]: [message] } })
 }
 
+/** One refusal for all the invalid fields of an input. */
+export function allInvalid(...checks: (Refusal | undefined)[]): Refusal | undefined {
+  const found = checks.filter((refusal) => refusal !== undefined)
+  if (found.length === 0) return undefined
+  const errors = Object.assign({}, ...found.map((refusal) => refusal.errors))
+  return new Refusal('invalid_input', found.map((refusal) => refusal.hint).join(' '), { errors })
+}
+
 /**
  * Thrown where the app called us and the answer is no: bad input, a throttled `attempt`, a `login` without CSRF
  * proof, a store that is down. Left uncaught in a route, it becomes the usual JSON refusal.
@@ -79,9 +96,13 @@ export class SanctumError extends Error {
     brand(SanctumError, ERROR)
   }
 
+  /** Always `SanctumError`. */
   override readonly name = 'SanctumError'
+  /** Why the call was refused. */
   readonly reason: Reason
+  /** The HTTP status that goes with it. */
   readonly status: number
+  /** Messages by input field, for a form to show. */
   readonly errors: FieldErrors | undefined
   /** Seconds until a throttled call may be tried again. */
   readonly retryAfter: number | undefined

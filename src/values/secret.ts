@@ -6,6 +6,11 @@ export function randomAlphanumerics(length: number): string {
   return Array.from({ length }, () => ALPHANUMERICS[crypto.randomInt(ALPHANUMERICS.length)]).join('')
 }
 
+/** 43 characters that fit in a cookie. */
+export function random256Bits(): string {
+  return crypto.randomBytes(32).toString('base64url')
+}
+
 /** SHA-256 in hex. The one-shot `hash` is twice as fast, where the runtime has it. */
 export function sha256(text: string): string {
   return crypto.hash ? crypto.hash('sha256', text) : crypto.createHash('sha256').update(text).digest('hex')

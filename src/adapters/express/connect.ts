@@ -1,7 +1,7 @@
 // Middleware in the (req, res, next) form, for the Express adapter and for NestJS on Express.
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { TOO_LARGE, unreadable } from '../../http/body.ts'
 import type { RequestPipeline } from '../../http/pipeline.ts'
+import { TOO_LARGE, unreadable } from '../../routes/body.ts'
 import { SanctumError } from '../../values/refusal.ts'
 import { pathOf, send } from '../node-http.ts'
 

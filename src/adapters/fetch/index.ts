@@ -78,7 +78,7 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
   const loggedIn = new WeakSet<RequestPipeline>()
 
   function passedOn(thrown: unknown, pipeline: RequestPipeline): unknown {
-    if (thrown instanceof Response) return withHeaders(thrown, pipeline.headers())
+    if (thrown instanceof Response) return withHeaders(thrown, pipeline.headers(thrown.headers.get('cache-control')))
     if (loggedIn.has(pipeline)) {
       instance.runtime.report(
         new Error('a handler threw after login(), so its cookie was not sent. Return the redirect as a Response.'),
@@ -108,7 +108,7 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
         running.delete(request)
       }
       // Bun's handler gives nothing after a WebSocket upgrade.
-      return response && withHeaders(response, pipeline.headers())
+      return response && withHeaders(response, pipeline.headers(response.headers.get('cache-control')))
     }
   }
 
@@ -138,7 +138,8 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
       // No proxy need be trusted for this: HTTPS only narrows which cookie counts.
       const url = `${headers.get('x-forwarded-proto')?.startsWith('https') ? 'https' : 'http'}://localhost/`
       const view = { ...viewOf(new Request(url), undefined), raw: headers, header: headerOf(headers) }
-      return open(view).authenticate(requirementsOf(instance, { web: true, ...options })) as never
+      const result = await open(view).checkOptionally(requirementsOf(instance, { web: true, ...options }))
+      return result instanceof Refusal ? null : (result as never)
     },
   }
 }

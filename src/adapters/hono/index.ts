@@ -95,7 +95,7 @@ export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>): HonoGu
     c[key] = pipeline
     await step(c, next)
     if (c.error instanceof SanctumError && c.res.status >= 400) answerWith(c, await pipeline.rescue(c.error))
-    const headers = pipeline.headers()
+    const headers = pipeline.headers(c.res.headers.get('cache-control'))
     const response = headers.length > 0 && withHeaders(c.res, headers)
     if (response && response !== c.res) replaceResponse(c, response)
   }

@@ -27,6 +27,10 @@ export abstract class SanctumService implements Actions<RegisteredTypes, object>
   abstract authenticate: Actions<RegisteredTypes, object>['authenticate']
   abstract attempt: Actions<RegisteredTypes, object>['attempt']
   abstract login: Actions<RegisteredTypes, object>['login']
+  declare check: Actions<RegisteredTypes, object>['check']
+  declare loginWithPassword: Actions<RegisteredTypes, object>['loginWithPassword']
+  declare csrfToken: Actions<RegisteredTypes, object>['csrfToken']
+  declare confirm: Actions<RegisteredTypes, object>['confirm']
 }
 
 /**

@@ -85,7 +85,7 @@ async function checkOrigin(subject: Subject, spa: Origin, flags: DoctorFlags): P
 async function checkDatabase({ config, env, instance, db, isLaravel }: Subject, flags: Flags): Promise<Finding[]> {
   try {
     if (config) {
-      const schema = await checkSchema(instance, instance.cededCookie !== undefined)
+      const schema = await checkSchema(instance, (instance.sessionSystems.logins === undefined) !== undefined)
       // A config does not tell its table names, and its `db` may be an ORM's. So this is a guess, and only warns.
       const ids = await checkOwnerIds(db as Database).catch(() => [])
       return [...schema, ...ids.map(({ check, message, fix }) => warning(check, message, fix))]

@@ -59,7 +59,7 @@ export const addToStateful = (spa: Origin): string =>
 export function checkStateful(instance: Instance, spa: Origin, api: Origin | undefined): Finding {
   const visit = visitFrom(instance, spa, api)
   const { written } = instance.settings.stateful
-  if (visit.listed) return ok('stateful', `${spa.text} is stateful.`)
+  if (visit.isListed) return ok('stateful', `${spa.text} is stateful.`)
   if (visit.originTrust === 'first_party') return ok('stateful', "The SPA is on the API's own origin.")
   const list = written.length > 0 ? `stateful lists ${written.join(', ')}` : 'stateful is empty'
   const unsure = !api && written.includes('currentRequestHost()') ? ' If the API serves the SPA, give --api.' : ''
@@ -85,10 +85,10 @@ export function checkConfig(instance: Instance, spa: Origin, api: Origin | undef
     const message = `cors is off, so the app itself must allow ${spa.text} with credentials.`
     findings.push(warning('cors', message, 'Check that with --url.'))
   }
-  if (!settings.routes.csrfCookie && !instance.cededCookie) {
+  if (!settings.routes.csrfCookie && instance.sessionSystems.logins) {
     findings.push(warning('csrf_cookie', 'routes.csrfCookie is off, and most clients call it first.', 'Turn it on.'))
   }
-  if (!settings.routes.login && !instance.cededCookie) {
+  if (!settings.routes.login && instance.sessionSystems.logins) {
     const fix = 'Set routes: { login: true }, unless a route of your own calls login().'
     findings.push(warning('login', 'The built-in POST /login is off.', fix))
   }

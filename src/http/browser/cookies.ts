@@ -1,11 +1,29 @@
+// The options of our cookies, and a cookie on its way out.
 import { serialize } from 'cookie'
 import * as v from 'valibot'
-import { csrfTokenOf, isCookieSecret, isSessionSecret, newCookieSecret } from '../../sessions/secret.ts'
-import { cookieValues } from '../../values/cookie-header.ts'
 import { flag, group, type Parsed } from '../../values/option.ts'
-import { sameSecret } from '../../values/secret.ts'
 
 export const DEFAULT_COOKIE = 'sanctum_session'
+
+export interface OutgoingCookie {
+  name: string
+  /** Not encoded yet. */
+  value: string
+  path: string
+  httpOnly: boolean
+  secure: boolean
+  sameSite?: 'lax' | 'strict' | 'none'
+  domain?: string
+  partitioned?: boolean
+  /** In seconds. Without it the cookie ends with the browser session, and 0 deletes it. */
+  maxAge?: number
+  /** A repair or a renewal that can wait. It is left off an answer that a shared cache may keep. */
+  isOptional?: boolean
+}
+
+export function setCookieLine({ name, value, isOptional: _, ...attributes }: OutgoingCookie): string {
+  return serialize(name, value, attributes)
+}
 
 const cookieName = v.pipe(v.string('must be a string'), v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'must be a valid cookie name'))
 
@@ -46,71 +64,11 @@ export const cookieOptions = v.pipe(
   v.transform((set): CookieSettings => Object.freeze(needsSecure(set) ? { ...set, secure: true } : set)),
 )
 
-/** One request's two cookies: what the browser sent, and what it is to get. */
-export class CookieJar {
-  /** The well-formed values that were sent under the session cookie's name, guests' among them. */
-  readonly secrets: readonly string[]
-  readonly #settings: CookieSettings
-  readonly #header: string | undefined
-  readonly #secure: boolean
-  readonly #name: string
-  #live: string | undefined
-  #issued: { secret: string; maxAge: number | undefined } | undefined
-
-  constructor(settings: CookieSettings, header: string | undefined, isHttps: boolean) {
-    this.#settings = settings
-    this.#header = header
-    this.#secure = settings.secure ?? isHttps
-    // No sibling subdomain can plant a __Host- cookie, so where we set one we take no other. It counts on plain HTTP
-    // too, where a server-side renderer forwards it.
-    const locked = settings.name || settings.domain ? undefined : `__Host-${DEFAULT_COOKIE}`
-    const sent = locked ? cookieValues(header, locked) : []
-    this.#name = locked && this.#secure ? locked : (settings.name ?? DEFAULT_COOKIE)
-    this.secrets = (sent.length > 0 ? sent : cookieValues(header, this.#name)).filter(isCookieSecret)
-  }
-
-  get sessionSecrets(): string[] {
-    return this.secrets.filter(isSessionSecret)
-  }
-
-  /** Notes which of several cookies has a session behind it. */
-  settleOn(secret: string): void {
-    this.#live = secret
-  }
-
-  /** `maxAge` is in seconds. Without it the cookies end with the browser session. */
-  issue(secret: string, maxAge?: number): void {
-    this.#issued = { secret, maxAge }
-  }
-
-  issueGuest(): void {
-    this.issue(newCookieSecret('guest'))
-  }
-
-  /** Whether a CSRF token belongs to the live session or, without one, to any cookie that was sent. */
-  accepts(csrfToken: string): boolean {
-    return (this.#live ? [this.#live] : this.secrets).some((secret) => sameSecret(csrfTokenOf(secret), csrfToken))
-  }
-
-  /**
-   * The Set-Cookie values. `repair` also replaces what is missing or wrong, and `always` repeats a right CSRF cookie.
-   * A cookie whose session has ended is left alone: the answer may arrive after a login that replaced it.
-   */
-  lines(mode: 'changes' | 'repair' | 'always'): string[] {
-    const { csrfName } = this.#settings
-    if (mode !== 'changes' && !this.#issued && this.secrets.length === 0) this.issueGuest()
-    if (this.#issued) {
-      const { secret, maxAge } = this.#issued
-      return [this.#line(csrfName, csrfTokenOf(secret), false, maxAge), this.#line(this.#name, secret, true, maxAge)]
-    }
-    if (mode === 'changes') return []
-    const token = csrfTokenOf(this.#live ?? this.sessionSecrets.at(-1) ?? this.secrets.at(-1) ?? '')
-    const isRight = mode === 'repair' && cookieValues(this.#header, csrfName).some((sent) => sameSecret(sent, token))
-    return isRight ? [] : [this.#line(csrfName, token, false, undefined)]
-  }
-
-  #line(name: string, value: string, httpOnly: boolean, maxAge: number | undefined): string {
-    const { domain, sameSite, partitioned } = this.#settings
-    return serialize(name, value, { path: '/', httpOnly, maxAge, domain, sameSite, partitioned, secure: this.#secure })
-  }
+/** A cookie of ours, with the attributes that the app chose. */
+export function ourCookie(
+  { domain, sameSite, partitioned, secure }: CookieSettings,
+  isHttps: boolean,
+  cookie: Pick<OutgoingCookie, 'name' | 'value' | 'httpOnly' | 'maxAge' | 'isOptional'>,
+): OutgoingCookie {
+  return { ...cookie, path: '/', domain, sameSite, partitioned, secure: secure ?? isHttps }
 }

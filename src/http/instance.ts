@@ -1,29 +1,30 @@
 import type { Channels } from '../broadcasting/channels.ts'
 import type { Owners } from '../owners/owners.ts'
+import type { Revocations } from '../owners/revocations.ts'
+import type { PasswordSettings } from '../passwords/options.ts'
 import type { Passwords } from '../passwords/passwords.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { Throttle } from '../runtime/throttle.ts'
 import type { Sessions } from '../sessions/sessions.ts'
-import type { Issuer } from '../tokens/issue.ts'
+import type { Store } from '../stores/store.ts'
 import type { TokenSettings } from '../tokens/options.ts'
-import type { Families } from '../tokens/refresh.ts'
 import type { Tokens } from '../tokens/tokens.ts'
 import type { HttpSettings } from './options.ts'
+import type { Router } from './router.ts'
+import type { SessionSystems } from './sessions/systems.ts'
 
-/** The parts of one instance, as the HTTP layer uses them. */
-export interface Core {
-  settings: HttpSettings & TokenSettings
-  /** The name of a cookie of ours that one of `guards` uses too. We then set no cookie at all. */
-  cededCookie: string | undefined
+/** The inside of what `createSanctum` returns. */
+export interface Instance {
+  settings: HttpSettings & TokenSettings & { store: Store; passwords: PasswordSettings }
   runtime: Runtime
-  /** Calls one of `guards` within the store's deadline. */
-  callGuard: ReturnType<Runtime['caller']>
   owners: Owners
   tokens: Tokens
-  issuer: Issuer
-  families: Families
+  /** Our own, in the store. */
   sessions: Sessions
+  sessionSystems: SessionSystems
   passwords: Passwords
-  channels: Channels
+  revocations: Revocations
   throttle: Throttle
+  channels: Channels
+  router: Router
 }

@@ -1,7 +1,7 @@
-// Reads the body of a built-in route. The app's own bodies are never read.
+// Reads the body of a built-in route.
 import { isUtf8 } from 'node:buffer'
+import type { RequestContext } from '../http/context.ts'
 import { Refusal } from '../values/refusal.ts'
-import type { RequestContext } from './context.ts'
 
 const MAX_BODY = 64 * 1024
 
@@ -11,37 +11,55 @@ export const TOO_LARGE = new Refusal('body_too_large', 'The body is larger than 
 
 export const unreadable = (hint: string, status = 400): Refusal => new Refusal('invalid_input', hint, { status })
 
-export async function readInput(visit: RequestContext): Promise<Input | Refusal> {
-  if (Number(visit.header('content-length')) > MAX_BODY) return TOO_LARGE
-  const source = await visit.body()
-  let body = 'parsed' in source ? source.parsed : await collect(source.chunks)
-  if (body instanceof Refusal) return body
-  if (body === undefined || body === null || body === '' || (body instanceof Uint8Array && body.length === 0)) return {}
+type Format = 'json' | 'urlencoded' | 'multipart'
+type Unparsed = string | Uint8Array
 
-  const contentType = visit.header('content-type') ?? ''
+function formatOf(contentType: string): Format | undefined {
   const type = contentType.split(';', 1)[0]?.trim().toLowerCase() ?? ''
-  const isJson = type === 'application/json' || type.endsWith('+json')
-  if (!isJson && type !== 'application/x-www-form-urlencoded' && type !== 'multipart/form-data') {
-    const isEmpty = typeof body === 'object' && Object.keys(body).length === 0
-    return isEmpty
-      ? {}
-      : unreadable('Send the body as JSON, form-encoded or multipart, and name that in Content-Type.', 415)
+  if (type === 'application/json' || type.endsWith('+json')) return 'json'
+  if (type === 'application/x-www-form-urlencoded') return 'urlencoded'
+  return type === 'multipart/form-data' ? 'multipart' : undefined
+}
+
+const isUnparsed = (body: unknown): body is Unparsed => typeof body === 'string' || body instanceof Uint8Array
+
+const isAbsent = (body: unknown): boolean =>
+  body === undefined || body === null || (isUnparsed(body) && body.length === 0)
+
+/** The fields of the body, whether it is still to be read or the framework's parser has read it. */
+export async function readInput(context: RequestContext): Promise<Input | Refusal> {
+  if (Number(context.header('content-length')) > MAX_BODY) return TOO_LARGE
+  const source = await context.adapted.body()
+  const body = 'parsed' in source ? source.parsed : await collect(source.chunks)
+  if (body instanceof Refusal) return body
+  if (isAbsent(body)) return {}
+
+  const contentType = context.header('content-type') ?? ''
+  const format = formatOf(contentType)
+  if (!format) {
+    // Express 4 puts an empty object in the place of a body that did not come.
+    if (typeof body === 'object' && Object.keys(body ?? {}).length === 0) return {}
+    return unreadable('Send the body as JSON, form-encoded or multipart, and name that in Content-Type.', 415)
   }
 
-  if (typeof body === 'string' || body instanceof Uint8Array) {
-    if (Buffer.byteLength(body) > MAX_BODY) return TOO_LARGE
-    body = type.startsWith('multipart') ? await parseMultipart(body, contentType) : parseText(body, contentType, isJson)
-  } else body = parsedFault(body) ?? body
+  const parsed = isUnparsed(body) ? await parse(body, format, contentType) : (checkParsedSize(body) ?? body)
+  return parsed instanceof Refusal ? parsed : toInput(parsed, format)
+}
 
-  if (body instanceof Refusal) return body
-  if (body instanceof FormData || body instanceof URLSearchParams) return fromFields(body)
-  if (typeof body !== 'object' || body === null || Array.isArray(body))
+function parse(body: Unparsed, format: Format, contentType: string): unknown {
+  if (Buffer.byteLength(body) > MAX_BODY) return TOO_LARGE
+  return format === 'multipart' ? parseMultipart(body, contentType) : parseText(body, contentType, format === 'json')
+}
+
+function toInput(parsed: unknown, format: Format): Input | Refusal {
+  if (parsed instanceof FormData || parsed instanceof URLSearchParams) return fromFields(parsed)
+  if (typeof parsed !== 'object' || parsed === null || Array.isArray(parsed))
     return unreadable('The body must be a JSON object.')
-  return isJson ? { ...body } : fromFields(Object.entries(body))
+  return format === 'json' ? { ...parsed } : fromFields(Object.entries(parsed))
 }
 
 /** For a body that the framework has parsed, under limits of its own. */
-function parsedFault(body: unknown): Refusal | undefined {
+function checkParsedSize(body: unknown): Refusal | undefined {
   try {
     return JSON.stringify(body).length > MAX_BODY ? TOO_LARGE : undefined
   } catch {
@@ -92,15 +110,15 @@ function parseText(body: string | Uint8Array, contentType: string, isJson: boole
 
 /** Escapes are UTF-8 if they can be, whatever the charset: Java's clients declare Latin-1 and send UTF-8. */
 function parseForm(text: string, contentType: string): URLSearchParams | Refusal {
-  let fault: Refusal | undefined
+  let refusal: Refusal | undefined
   const inUtf8 = text.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => {
     const bytes = Buffer.from(escapes.replaceAll('%', ''), 'hex')
     if (isUtf8(bytes)) return escapes
     const decoded = decode(bytes, contentType)
-    if (decoded instanceof Refusal) fault = decoded
+    if (decoded instanceof Refusal) refusal = decoded
     return encodeURIComponent(String(decoded))
   })
-  return fault ?? new URLSearchParams(inUtf8)
+  return refusal ?? new URLSearchParams(inUtf8)
 }
 
 function parseMultipart(body: string | Uint8Array, contentType: string): Promise<FormData | Refusal> {
@@ -110,7 +128,7 @@ function parseMultipart(body: string | Uint8Array, contentType: string): Promise
 }
 
 /** As PHP reads a form: `name[]` and `name[0]` make a list, and of a repeated plain name the last counts. */
-function fromFields(fields: Iterable<[string, unknown]>): Input {
+export function fromFields(fields: Iterable<[string, unknown]>): Input {
   const input: Input = Object.create(null)
   for (const [field, value] of fields) {
     const name = field.replace(/^\uFEFF/, '')
@@ -120,14 +138,6 @@ function fromFields(fields: Iterable<[string, unknown]>): Input {
     else input[list] = [value].flat()
   }
   return input
-}
-
-/** One refusal for all the faults in an input. */
-export function allFaults(...faults: (Refusal | undefined)[]): Refusal | undefined {
-  const found = faults.filter((fault) => fault !== undefined)
-  if (found.length === 0) return undefined
-  const errors = Object.assign({}, ...found.map((fault) => fault.errors))
-  return new Refusal('invalid_input', found.map((fault) => fault.hint).join(' '), { errors })
 }
 
 /** Trimmed, with blank as absent, as Laravel treats every field but the password. */

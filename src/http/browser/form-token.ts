@@ -1,0 +1,55 @@
+// Finds the `_token` field of an HTML form. It is all that we ever read of an app's body.
+import { decodeCookie } from '../../values/cookie-header.ts'
+import type { RequestContext } from '../context.ts'
+
+/** Anyone can send a form, and what we read of it is held in memory until the app reads it too. */
+const MAX_READ = 1024 * 1024
+
+/** Longer than a field with its token, so that one which spans two chunks is found. */
+const OVERLAP = 1024
+
+const IN_URLENCODED = /&_token=([^&]{1,512})&/
+const IN_MULTIPART = /; name="_token"\r\n(?:[^\r\n]{1,128}\r\n){0,3}\r\n([^\r\n]{1,512})\r\n/
+
+const formType = (context: RequestContext): string | undefined =>
+  /^\s*(application\/x-www-form-urlencoded|multipart\/form-data)\s*(;|$)/i.exec(
+    context.header('content-type') ?? '',
+  )?.[1]
+
+export const isForm = (context: RequestContext): boolean => formType(context) !== undefined
+
+async function search(
+  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+  field: RegExp,
+): Promise<string | undefined> {
+  let text = '&'
+  let size = 0
+  for await (const chunk of chunks) {
+    text = text.slice(-OVERLAP) + Buffer.from(chunk).toString('latin1')
+    size += chunk.length
+    const token = field.exec(text)?.[1]
+    if (token || size > MAX_READ) return token
+  }
+  return field.exec(`${text}&`)?.[1]
+}
+
+export async function formTokenOf(context: RequestContext): Promise<string | undefined> {
+  const type = formType(context)
+  if (type && typeof context.readFields?._token === 'string') return context.readFields._token || undefined
+  let source = type && (await context.adapted.peekBody?.())
+  if (!source) return undefined
+
+  if ('parsed' in source) {
+    const { parsed } = source
+    if (typeof parsed === 'string' || parsed instanceof Uint8Array) source = { chunks: [Buffer.from(parsed)] }
+    else {
+      const token =
+        parsed instanceof FormData || parsed instanceof URLSearchParams ? parsed.get('_token') : Object(parsed)._token
+      return typeof token === 'string' && token !== '' ? token : undefined
+    }
+  }
+  const field = /^multipart/i.test(type ?? '') ? IN_MULTIPART : IN_URLENCODED
+  // A body that breaks off has no token.
+  const token = await search(source.chunks, field).catch(() => undefined)
+  return token && field === IN_URLENCODED ? decodeCookie(token) : token
+}

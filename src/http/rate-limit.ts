@@ -1,0 +1,53 @@
+import type { Hit, Throttle } from '../runtime/throttle.ts'
+import { SECOND } from '../values/duration.ts'
+import { badOption } from '../values/option.ts'
+import { Refusal } from '../values/refusal.ts'
+import { type Auth, credentialId } from './auth.ts'
+import type { RequestContext } from './context.ts'
+import type { RateLimit } from './requirements.ts'
+
+async function limitFor(auth: Auth, { limit }: RateLimit): Promise<number> {
+  const given = typeof limit === 'function' ? await limit(auth) : limit
+  if (given === Infinity || (Number.isSafeInteger(given) && Number(given) >= 0)) return Number(given)
+  throw badOption('auth option "rateLimit.limit"', 'must give a whole number from 0, or Infinity')
+}
+
+/** Laravel's two headers, and those of https://datatracker.ietf.org/doc/draft-ietf-httpapi-ratelimit-headers/ */
+function tell(context: RequestContext, rule: RateLimit, limit: number, hit: Hit): void {
+  const remaining = Math.max(0, hit.remaining)
+  const told = (name: string): string | undefined => context.outgoingHeaders.find(([other]) => other === name)?.[1]
+  const append = (name: string, item: string): void =>
+    context.setHeader(name, [told(name) ?? [], item].flat().join(', '))
+
+  // A route may have several limits. Laravel's headers can tell of one, which is the nearest.
+  if (remaining <= Number(told('x-ratelimit-remaining') ?? Infinity)) {
+    context.setHeader('x-ratelimit-limit', String(limit))
+    context.setHeader('x-ratelimit-remaining', String(remaining))
+  }
+  const seconds = Math.ceil(rule.window / SECOND)
+  const name = `"${encodeURIComponent(Buffer.from(rule.name ?? `${limit}-in-${seconds}s`).toString())}"`
+  append('ratelimit-policy', `${name};q=${limit};w=${seconds}`)
+  append('ratelimit', `${name};r=${remaining};t=${hit.resetsIn}`)
+}
+
+export async function checkRateLimit(
+  throttle: Throttle,
+  context: RequestContext,
+  auth: Auth,
+  rule: RateLimit,
+): Promise<Refusal | undefined> {
+  const limit = await limitFor(auth, rule)
+  if (limit === Infinity) return undefined
+  const { ownerType, ownerId, credential } = auth
+  const caller = rule.per === 'owner' ? [] : [credential.type, credentialId(credential)]
+  // What a function gives is no part of the key, or each change of it would start a new count.
+  const policy = [rule.name, typeof rule.limit === 'function' ? 'function' : limit, rule.window]
+  const hit = await throttle.hitInBatch(['rate', ...policy, ownerType, ownerId, ...caller], {
+    limit,
+    window: rule.window,
+  })
+  tell(context, rule, limit, hit)
+  if (hit.remaining >= 0) return undefined
+  const hint = `This ${rule.per} is over its limit of ${limit} requests. Wait ${hit.resetsIn} s.`
+  return new Refusal('throttled', hint, { retryAfter: hit.resetsIn })
+}

@@ -1,0 +1,99 @@
+// Our own sessions, with their cookies.
+
+import type { Owners } from '../../owners/owners.ts'
+import { type Notes, noNotes } from '../../runtime/notes.ts'
+import type { Runtime } from '../../runtime/runtime.ts'
+import type { Session } from '../../sessions/session.ts'
+import type { Sessions } from '../../sessions/sessions.ts'
+import { sameOwner } from '../../stores/store.ts'
+import { SECOND } from '../../values/duration.ts'
+import { Refusal } from '../../values/refusal.ts'
+import { type CsrfToken, csrfHeadersOf } from '../browser/csrf.ts'
+import type { RequestContext } from '../context.ts'
+import type { Logins, SessionSystem, VerifiedSession } from './system.ts'
+
+export interface OwnSessionParts {
+  sessions: Sessions
+  owners: Owners
+  notes: Notes
+  runtime: Runtime
+}
+
+const TWO_USERS = new Refusal(
+  'session_expired',
+  'Cookies for two different users came, and one may be planted. Log in again.',
+)
+
+export function ourCsrfToken(context: RequestContext): CsrfToken | undefined {
+  const { sent, accepts } = context.sessionCookies
+  return sent.length === 0 ? undefined : { isInHeader: () => csrfHeadersOf(context).some(accepts), isInField: accepts }
+}
+
+/** Where another system makes the logins or has our cookies' names, ours are still read, but none is set. */
+export function ownSessions(parts: OwnSessionParts, makesLogins: boolean): SessionSystem {
+  const { sessions, notes, runtime } = parts
+  const confirmationKey = ({ id }: Session): unknown[] => ['confirmed', id]
+
+  async function find(context: RequestContext): Promise<VerifiedSession | Refusal | undefined> {
+    const cookies = context.sessionCookies
+    const found = await Promise.all(cookies.sessions.map(sessions.find))
+    const at = found.findLastIndex((each) => typeof each === 'object')
+    const live = found[at]
+    if (typeof live !== 'object') {
+      cookies.haveTimedOut = found.every((each) => each === 'timed_out')
+      return undefined
+    }
+    const { record, session, user } = live
+    if (found.some((each) => typeof each === 'object' && !sameOwner(each.session, session))) return TWO_USERS
+    cookies.live = cookies.sessions[at]
+
+    return {
+      owner: session,
+      user,
+      credential: { type: 'session', session },
+      csrfToken: () => ourCsrfToken(context),
+      use() {
+        // A remembered session can outlive its CSRF cookie.
+        if (makesLogins && context.originTrust === 'first_party') cookies.ensure({ isOptional: true })
+        return sessions.lastUsed.record(record.id, record.lastUsedAt)
+      },
+      async end() {
+        await sessions.discard(cookies.sessions)
+        if (makesLogins) cookies.issue()
+      },
+      isConfirmedSince: async (time) =>
+        record.createdAt >= time || Number(await notes.get(confirmationKey(session))) >= time,
+      async confirm() {
+        const isKept = await notes.put(confirmationKey(session), String(runtime.now()), record.expiresAt)
+        return isKept ? undefined : noNotes('Confirming a password')
+      },
+    }
+  }
+
+  return {
+    find: (context) => (context.sessionCookies.sessions.length > 0 ? find(context) : undefined),
+    directory: sessions.directory,
+    logins: makesLogins ? ownLogins(parts) : undefined,
+  }
+}
+
+function ownLogins({ sessions, owners }: OwnSessionParts): Logins {
+  return {
+    findCsrfToken: ourCsrfToken,
+    ensureCookies: (context, occasion) => context.sessionCookies.ensure({ resend: occasion === 'csrf_route' }),
+    async start(context, { owner, user, passwordHash, remember: asked }) {
+      const replaced = await sessions.discard(context.sessionCookies.sessions)
+      const remember = asked ?? replaced.some((old) => old.remember && sameOwner(owners.ownerOf(old), owner))
+      const tiedTo = passwordHash ?? owners.kindOf(user, owner.ownerType).password.tieOf(user)
+      const userAgent = context.header('user-agent') ?? null
+      const { secret, session } = await sessions.start(owner, { tiedTo, remember, userAgent, address: context.address })
+      const maxAge = remember ? Math.floor((+session.expiresAt - +session.createdAt) / SECOND) : undefined
+      return {
+        id: session.id,
+        remember,
+        handOut: () => context.sessionCookies.issue(secret, maxAge),
+        takeBack: () => sessions.discard([secret]),
+      }
+    },
+  }
+}

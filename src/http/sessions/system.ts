@@ -1,0 +1,65 @@
+// Our own sessions and another system's, such as Laravel's, stand behind this one interface.
+import type { Owners } from '../../owners/owners.ts'
+import type { VerifiedCredential } from '../../owners/verified.ts'
+import type { Runtime } from '../../runtime/runtime.ts'
+import type { Session, SessionDirectory } from '../../sessions/session.ts'
+import type { OwnerRef } from '../../stores/store.ts'
+import type { Refusal } from '../../values/refusal.ts'
+import type { CsrfToken } from '../browser/csrf.ts'
+import type { RequestContext } from '../context.ts'
+import type { HttpSettings } from '../options.ts'
+
+export interface VerifiedSession extends VerifiedCredential<{ type: 'session'; session: Session | null }> {
+  /** Undefined where the token would come from a cookie of ours, and none came. */
+  csrfToken(): CsrfToken | undefined
+  /** Whether the user logged in, or confirmed who they are, at this time or later. */
+  isConfirmedSince(time: number): Promise<boolean>
+  /** Notes that the user has confirmed just now. */
+  confirm(): Promise<Refusal | undefined>
+}
+
+export interface NewLogin {
+  owner: OwnerRef
+  /** As the provider gave it a moment ago. */
+  user: object
+  /** The hash that the session is tied to. It may be older than the one in `user`. */
+  passwordHash: string | null
+  /** Default: as the same owner's session that this login replaces, or false. */
+  remember: boolean | undefined
+}
+
+/** A session that is stored, and that no one knows of yet. */
+export interface StartedSession {
+  /** The id that listings show. */
+  id: string
+  remember: boolean
+  /** Sets its cookies. */
+  handOut(): void
+  /** Deletes it again. */
+  takeBack(): Promise<unknown>
+}
+
+/** What the one system does that makes logins. */
+export interface Logins {
+  /** The token of whatever cookie came, a guest's too. */
+  findCsrfToken(context: RequestContext): CsrfToken | undefined | Promise<CsrfToken | undefined>
+  /**
+   * Sets the cookies that the browser lacks for the CSRF check. It gives the value for a form's `_token`, which a
+   * system may leave empty for a refusal that it does not answer with cookies.
+   */
+  ensureCookies(context: RequestContext, occasion: 'csrf_route' | 'form' | Refusal): string | Promise<string>
+  /** Starts a session under a new id, and ends the one that the browser had. */
+  start(context: RequestContext, login: NewLogin): Promise<StartedSession>
+}
+
+export interface SessionSystem {
+  /** The request's live session. It is asked only where a cookie counts, and checks no CSRF token. */
+  find(context: RequestContext): Promise<VerifiedSession | Refusal | undefined> | undefined
+  logins?: Logins
+  directory?: SessionDirectory
+}
+
+/** A guard's `find` may carry a `MakeSystem` under this key. An app that replaces that `find` so gets its own used. */
+export const SESSION_SYSTEM = Symbol.for('sanctum-ts.session-system')
+
+export type MakeSystem = (parts: { runtime: Runtime; owners: Owners; settings: HttpSettings }) => SessionSystem

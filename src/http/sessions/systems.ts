@@ -1,0 +1,63 @@
+// Puts our own sessions and the app's `guards` in a row, and settles which of them makes logins.
+import { mergeDirectories } from '../../sessions/directory.ts'
+import type { SessionDirectory } from '../../sessions/session.ts'
+import { badOption } from '../../values/option.ts'
+import { DEFAULT_COOKIE } from '../browser/cookies.ts'
+import type { HttpSettings } from '../options.ts'
+import { systemFromGuard } from './from-guard.ts'
+import { type OwnSessionParts, ownSessions } from './own.ts'
+import { type Logins, type MakeSystem, SESSION_SYSTEM, type SessionSystem } from './system.ts'
+
+export interface SessionSystems {
+  /** In the order in which they are asked. */
+  all: readonly SessionSystem[]
+  /** Undefined where a guard has the name of one of our cookies and makes no logins itself. No cookie is then set. */
+  logins: Logins | undefined
+  /** The same, or an error that says why there is none. */
+  requireLogins(): Logins
+  directory: SessionDirectory
+}
+
+export function createSessionSystems(settings: HttpSettings, parts: OwnSessionParts): SessionSystems {
+  const { guards, cookie } = settings
+  const { runtime, owners, sessions } = parts
+  const others = guards.map((guard) => {
+    const makeSystem: MakeSystem | undefined = Reflect.get(guard.find, SESSION_SYSTEM)
+    return makeSystem?.({ runtime, owners, settings }) ?? systemFromGuard(guard, parts)
+  })
+  const [theirLogins, second] = others.flatMap((system) => system.logins ?? [])
+  if (second) throw badOption('createSanctum option "guards"', 'may have one guard that makes logins, and no more')
+
+  const theirNames = guards.flatMap((guard) => [guard.cookieName, guard.csrfName])
+  const takenName = [cookie.name ?? DEFAULT_COOKIE, cookie.csrfName].find((name) => theirNames.includes(name))
+  const own = ownSessions(parts, !theirLogins && !takenName)
+  const all = [own, ...others]
+
+  const logins: Logins | undefined =
+    own.logins ??
+    (theirLogins && {
+      findCsrfToken: (context) => theirLogins.findCsrfToken(context),
+      ensureCookies: (context, occasion) => theirLogins.ensureCookies(context, occasion),
+      async start(context, login) {
+        // A session of ours from before the switch is asked first, and would hide this login.
+        await sessions.discard(context.sessionCookies.sessions)
+        return theirLogins.start(context, login)
+      },
+    })
+
+  return {
+    all,
+    logins,
+    requireLogins() {
+      if (logins) return logins
+      throw badOption(
+        'createSanctum option "cookie"',
+        `must not use the name ${takenName} for logins here, since a guard does`,
+      )
+    },
+    directory: mergeDirectories(
+      all.flatMap((system) => system.directory ?? []),
+      runtime,
+    ),
+  }
+}

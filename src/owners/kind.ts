@@ -1,0 +1,71 @@
+// One type of owner, such as users or devices. `usable` is the one place that says whether an owner may get in.
+import type { Call } from '../runtime/deadline.ts'
+import type { Runtime } from '../runtime/runtime.ts'
+import type { OwnerProvider } from '../stores/owner-provider.ts'
+import { badOption } from '../values/option.ts'
+import { createFind } from './find.ts'
+import { createHiding, type Fields, type Hiding } from './hiding.ts'
+import { createPasswordField, type PasswordField } from './password-field.ts'
+
+export interface OwnerKind extends Pick<Hiding, 'ownerJson' | 'json'> {
+  type: string
+  /** `type` first, and then the older names that stored rows may still have. */
+  names: readonly string[]
+  provider: OwnerProvider<object>
+  password: PasswordField
+  /** Calls the provider within the store's deadline. */
+  call: Call
+  /** The owner with this id, if they may get in. */
+  find(id: string): Promise<object | undefined>
+  /** The same verdict on what `find` of the provider gave, or would have given. */
+  usable(found: object | null | undefined): object | undefined | Promise<object | undefined>
+  /** Makes what the provider gave ready to hand out, and judges nothing. */
+  adopt(owner: object): object
+  idOf(owner: object): string
+}
+
+export function createKind(
+  names: readonly [string, ...string[]],
+  provider: OwnerProvider<object>,
+  runtime: Runtime,
+  onAdopt: (owner: object, type: string) => void,
+): OwnerKind {
+  const [type] = names
+  const { idField = 'id' } = provider
+  const { conceal, ownerJson, json } = createHiding(provider)
+  const call = runtime.caller()
+  const read = createFind(provider, runtime.lanes, call, idOf)
+
+  function idOf(owner: object): string {
+    const id = (owner as Fields | undefined)?.[idField]
+    const isWhole = typeof id === 'number' ? Number.isSafeInteger(id) : id !== undefined && id !== null && id !== ''
+    if (isWhole && String(id) !== '[object Object]') return String(id)
+    if (Array.isArray(owner)) throw badOption('an owner', 'is a list. A provider must give one row, such as rows[0]')
+    throw badOption(`the owner's "${idField}"`, 'must be a string, a bigint, or an integer below 2^53')
+  }
+
+  function adopt(owner: object): object {
+    // An empty list of rows, or `true`, would otherwise pass for a user.
+    idOf(owner)
+    const concealed = conceal(owner)
+    onAdopt(concealed, type)
+    return concealed
+  }
+
+  const usable: OwnerKind['usable'] = (found) => {
+    if (!found) return undefined
+    const owner = adopt(found)
+    if (!provider.isActive) return owner
+    const ifActive = (verdict: unknown): object | undefined => {
+      if (verdict && verdict !== true)
+        runtime.reportOnce('isActive must give true or false. Only true lets an owner in.')
+      return verdict === true ? owner : undefined
+    }
+    const verdict = provider.isActive(owner)
+    return typeof verdict === 'object' ? call(() => verdict).then(ifActive) : ifActive(verdict)
+  }
+
+  const password = createPasswordField(provider.passwordField)
+  const find = (id: string): Promise<object | undefined> => read(id).then(usable)
+  return { type, names, provider, password, call, find, usable, adopt, idOf, ownerJson, json }
+}

@@ -1,0 +1,34 @@
+// The column names under which frameworks and auth libraries keep secrets.
+import { passwordFieldsAmong, plainName } from '../stores/owner-provider.ts'
+
+const anyOf = (words: string): string => `(${words.split(' ').join('|')})`
+
+const SECOND_FACTOR = anyOf(
+  'twofactor twofactorauth twofa 2fa tfa mfa otp totp hotp google2fa authenticator appauthentication',
+)
+const SEED_OR_CODES = anyOf('secret secretkey seed key token code codes recoverycodes? backupcodes?')
+const PURPOSE = anyOf(
+  'api apiaccess access personalaccess refresh auth authentication bearer session remember rememberme login magiclink ' +
+    'reset passwordreset resetpassword forgotpassword recovery confirmation verification verify emailverification ' +
+    'emailverify emailconfirmation emailchange activation unlock invitation invite',
+)
+const OTHERS = anyOf(
+  'apikey apisecret secretkey privatekey clientsecret securitystamp salt passwordsalt recoverycodes? backupcodes? ' +
+    'resetcode passwordresetcode resetpasswordcode verificationcode otp',
+)
+
+/** For a name without its case style, such as `twofactorsecret`. */
+const SECRET_NAME = new RegExp(
+  `^(encrypted|hashed)?(${SECOND_FACTOR}${SEED_OR_CODES}|${PURPOSE}(token|digest)|${OTHERS})(hash|digest|encrypted)?$`,
+)
+
+export function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(plainName(name)) || passwordFieldsAmong([name]).length > 0
+}
+
+/** A bcrypt, argon2 or similar hash, whatever its column is called. */
+export function looksLikeHash(value: unknown): boolean {
+  return (
+    typeof value === 'string' && value[0] === '$' && /^\$(2[abxy]|argon2\w+|scrypt|pbkdf2[\w-]*)\$\S{20}/.test(value)
+  )
+}

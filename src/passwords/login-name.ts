@@ -1,0 +1,69 @@
+// What a person types to say who they are: an e-mail address, a user name or a phone number.
+import type { Fields } from '../owners/hiding.ts'
+import type { OwnerKind } from '../owners/kind.ts'
+import type { Runtime } from '../runtime/runtime.ts'
+import { traitsOf } from '../stores/sharing.ts'
+import { invalidField, type Refusal } from '../values/refusal.ts'
+
+const MAX_LENGTH = 320
+
+/** The input field that refusals name. A column such as `email_address` still takes the field `email`. */
+export function loginFieldOf({ provider }: OwnerKind): string {
+  const { loginField = 'email' } = provider
+  return /mail/i.test(loginField) ? 'email' : loginField
+}
+
+/** Clients that were written for Sanctum send `email`, whatever it holds. */
+export function loginIn(input: Fields, users: OwnerKind): unknown {
+  return input[users.provider.loginField ?? 'email'] ?? input.email
+}
+
+export function checkLogin(login: unknown, field: string): Refusal | undefined {
+  const trimmed = typeof login === 'string' ? login.trim() : login
+  if (trimmed === undefined || trimmed === null || trimmed === '')
+    return invalidField(field, `The ${field} field is required.`)
+  if (typeof trimmed === 'string' && trimmed.length <= MAX_LENGTH && !/[\p{Cc}\p{Cs}]/u.test(trimmed)) return undefined
+  return invalidField(
+    field,
+    `The ${field} field must be ${field === 'email' ? 'a valid email address' : 'valid text'}.`,
+  )
+}
+
+/** For the built-in routes, which validate as Laravel's starter kits do. */
+export function checkLoginInput(login: unknown, field: string): Refusal | undefined {
+  const isNoAddress = field === 'email' && !/^[^\s@]+@[^\s@]+$/.test(String(login).trim())
+  return (
+    checkLogin(login, field) ??
+    (isNoAddress ? invalidField(field, 'The email field must be a valid email address.') : undefined)
+  )
+}
+
+export interface LoginLookUp {
+  user: object | undefined
+  /** Call it when the login has failed. It does the reads that an unknown name needs and this one was spared. */
+  evenOut(): Promise<unknown>
+}
+
+/** The user that a name means, active or not. A name that fits two means no one. */
+export async function findByLogin(users: OwnerKind, runtime: Runtime, asTyped: string): Promise<LoginLookUp> {
+  const { provider, call } = users
+  const lowerCase = asTyped.toLowerCase()
+  const candidates = traitsOf(provider.findByEmail)?.candidates
+  if (!candidates) {
+    const found = await call(() => provider.findByEmail?.(lowerCase, asTyped))
+    return { user: found ? users.adopt(found) : undefined, evenOut: async () => {} }
+  }
+
+  const inAnyCase = (): Promise<object[]> => call(() => candidates(lowerCase, asTyped, 'any_case'))
+  const indexed = await call(() => candidates(lowerCase, asTyped, 'indexed'))
+  const [first, second] = indexed.length > 0 ? indexed : await inAnyCase()
+  if (second) {
+    runtime.reportOnce(
+      `Two users have the same ${loginFieldOf(users)}, so neither can log in. If they are in different tenants, look them up by tenant.`,
+    )
+  }
+  return {
+    user: first && !second ? users.adopt(first) : undefined,
+    evenOut: async () => indexed.length > 0 && inAnyCase(),
+  }
+}

@@ -1,0 +1,34 @@
+// Short texts that expire, for the features that have no column of their own.
+import type { NoteStore } from '../stores/store.ts'
+import { SanctumError } from '../values/refusal.ts'
+import { sha256 } from '../values/secret.ts'
+import type { StorePart } from './deadline.ts'
+import type { Runtime } from './runtime.ts'
+
+export interface Notes {
+  /** Gives false where the store has no notes, or needs `migrate()` first. */
+  put(key: unknown[], text: string, expiresAt: number): Promise<boolean>
+  get(key: unknown[]): Promise<string | undefined>
+}
+
+/** Hashed, so that keys have one length and no e-mail address is stored. Tenants that share a store share no key. */
+export function keyOf(runtime: Runtime, parts: unknown[]): string {
+  const tenant = runtime.lanes.tenant()
+  return sha256(JSON.stringify(tenant ? [...parts, tenant.name] : parts))
+}
+
+export const needsNotes = (feature: string): string =>
+  `${feature} needs the store's notes. Run "npx sanctum migrate", or add notes to a store of your own.`
+
+/** For a feature that must not go on without its note. */
+export function noNotes(feature: string): never {
+  throw new SanctumError('store_unavailable', needsNotes(feature))
+}
+
+export function createNotes(store: StorePart<NoteStore | undefined>, runtime: Runtime): Notes {
+  return {
+    put: (key, text, expiresAt) =>
+      store.call((notes) => notes?.put(keyOf(runtime, key), text, expiresAt, runtime.now()) ?? false),
+    get: (key) => store.call((notes) => notes?.get(keyOf(runtime, key), runtime.now())),
+  }
+}

@@ -1,0 +1,51 @@
+// From the text that a client sent to a token that may be used.
+import type { VerifiedCredential } from '../owners/verified.ts'
+import { createCredentialReader } from '../owners/with-credential.ts'
+import type { TokenRecord } from '../stores/store.ts'
+import { Refusal } from '../values/refusal.ts'
+import type { SanctumRequest } from '../values/request.ts'
+import { sameSecret, sha256 } from '../values/secret.ts'
+import { type AccessToken, toAccessToken } from './access-token.ts'
+import { enabledHash, parseToken } from './format.ts'
+import { current, type TokenParts } from './parts.ts'
+import { revokeRow } from './revoke.ts'
+import { INVALID } from './status.ts'
+
+export type VerifiedToken = VerifiedCredential<{ type: 'token'; token: AccessToken }>
+
+export type VerifyToken = (plainText: unknown, request?: SanctumRequest) => Promise<VerifiedToken | Refusal>
+
+export function createVerifier(parts: TokenParts): VerifyToken {
+  const { settings, rows, rules, lastUsed } = parts
+  const byId = createCredentialReader(parts, rows, 'findByIds', (record: TokenRecord) => record.id)
+  const byHash = createCredentialReader(parts, rows, 'findByHashes', (record: TokenRecord) => record.hash)
+
+  return async (plainText, request) => {
+    const parsed = parseToken(plainText)
+    if (parsed instanceof Refusal) return parsed
+
+    const hash = sha256(parsed.secret)
+    const reader = parsed.id ? byId : byHash
+    const key = parsed.id ?? hash
+    const found = (await reader.read(key)).get(key)
+    if (!found || !sameSecret(enabledHash(found.record.hash), hash)) return INVALID
+
+    const { record } = found
+    const unusable = rules.check(record)
+    if (unusable) return unusable
+
+    const user = await reader.ownerOf(found)
+    if (!user) return INVALID
+
+    const token = toAccessToken(current(parts, record))
+    if (settings.validateToken && (await settings.validateToken(token, user, request)) !== true) return INVALID
+
+    return {
+      owner: token,
+      user,
+      credential: { type: 'token', token },
+      use: () => (settings.trackLastUsed ? lastUsed.record(record.id, record.lastUsedAt) : undefined),
+      end: () => revokeRow(parts, record),
+    }
+  }
+}
