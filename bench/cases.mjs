@@ -1,20 +1,32 @@
-// What is measured, and the ratios that it has to reach.
-
+// The servers that can be measured.
 // `server` is a file in servers/. `seed` is one of the `seeds` of that file, or of the file that `seeder` names.
+
 const floor = { label: 'Hand-written floor', server: 'floor', seeder: 'sanctum', seed: 'tokens' }
 const token = { label: 'sanctum-ts token', server: 'sanctum', seed: 'tokens' }
+const session = { label: 'sanctum-ts session', server: 'sanctum', seed: 'sessions' }
 const varied = (base, note, changes) => ({ ...base, label: `${base.label}, ${note}`, isVariant: true, ...changes })
 
+const ORIGIN = 'https://app.example.com'
+const page = varied(token, 'first-party page', { options: { stateful: [ORIGIN] }, headers: { origin: ORIGIN } })
+
+/** Each case beside its twin on the released build. */
+const withReleased = (group) =>
+  Object.fromEntries(
+    Object.entries(group).flatMap(([name, each]) => [
+      [name, each],
+      [`${name}-released`, varied(each, 'release 0.1.0', { isReleased: true })],
+    ]),
+  )
+
 const onBoth = {
+  ...withReleased({ token, page, session }),
   floor,
-  token,
-  session: { label: 'sanctum-ts session', server: 'sanctum', seed: 'sessions' },
   'better-auth-key': { label: 'Better Auth API key', server: 'better-auth', seed: 'keys' },
   'better-auth-session': { label: 'Better Auth session', server: 'better-auth', seed: 'sessions' },
   adonis: { label: 'AdonisJS access token', server: 'adonis', seed: 'tokens' },
   passport: { label: 'express-session with Passport', server: 'passport', seed: 'sessions' },
   // Longer runs, to get through the rotation.
-  'token-million': varied(token, '1,000,000 stored', { seed: 'million', length: 3 }),
+  'token-million': varied(token, '1,000,000 stored', { seed: 'million', length: 6 }),
 }
 
 const on = (database, group) =>
@@ -25,7 +37,7 @@ export const cases = [
   ...on('postgres', {
     ...onBoth,
     'lone-floor': varied(floor, 'one connection', { connections: 1 }),
-    'lone-token': varied(token, 'one connection', { connections: 1 }),
+    ...withReleased({ 'lone-token': varied(token, 'one connection', { connections: 1 }) }),
   }),
   ...on('sqlite', {
     ...onBoth,
@@ -36,21 +48,10 @@ export const cases = [
   }),
 ]
 
-/** The label, the least ratio, the case, and the cases whose fastest it is divided by. */
-export const targets = [
-  ['Token on PostgreSQL, to the floor', 1.8, 'postgres/token', ['postgres/floor']],
-  [
-    "Token on PostgreSQL, to the faster of Better Auth's key and AdonisJS",
-    6,
-    'postgres/token',
-    ['postgres/better-auth-key', 'postgres/adonis'],
-  ],
-  ['Session on PostgreSQL, to the floor', 1.5, 'postgres/session', ['postgres/floor']],
-  ['Token on SQLite, to the floor', 0.85, 'sqlite/token', ['sqlite/floor']],
-  ['One connection on PostgreSQL, to the floor', 0.8, 'postgres/lone-token', ['postgres/lone-floor']],
-  ['1,000,000 tokens on PostgreSQL, to 10,000', 0.8, 'postgres/token-million', ['postgres/token']],
-  ['1,000,000 tokens on SQLite, to 10,000', 0.8, 'sqlite/token-million', ['sqlite/token']],
-  ['Express on SQLite, to its floor', 0.85, 'sqlite/express-token', ['sqlite/express-floor']],
-  ['Fastify on SQLite, to its floor', 0.85, 'sqlite/fastify-token', ['sqlite/fastify-floor']],
-  ['Token on PostgreSQL, to no authentication (the long-term aim)', 0.8, 'postgres/token', ['no-auth']],
-]
+export const caseNamed = (name) => cases.find((each) => each.name === name)
+
+export function casesMatching(pattern) {
+  const found = cases.filter(({ name }) => new RegExp(pattern).test(name))
+  if (found.length === 0) throw new Error(`No case matches ${pattern}. See --help.`)
+  return found
+}

@@ -29,7 +29,8 @@ end
 function done(summary, latency)
   local errors = summary.errors
   io.stderr:write(worker:get("example") or "")
-  print(string.format('{"requests":%d,"seconds":%f,"p99":%f,"worst":%f,"wrong":%d,"lost":%d}',
-    summary.requests, summary.duration / 1e6, latency:percentile(99) / 1e3, latency.max / 1e3,
+  print(string.format('{"requests":%d,"seconds":%f,"p50":%f,"p99":%f,"worst":%f,"wrong":%d,"lost":%d}',
+    summary.requests, summary.duration / 1e6,
+    latency:percentile(50) / 1e3, latency:percentile(99) / 1e3, latency.max / 1e3,
     worker:get("wrong"), errors.connect + errors.read + errors.write + errors.timeout))
 end

@@ -1,70 +1,85 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { parseArgs } from 'node:util'
 import { cases } from './cases.mjs'
-import { chart } from './chart.mjs'
-import { importTime, logins, profile, soak } from './checks.mjs'
-import { compare } from './compare.mjs'
-import { report } from './report.mjs'
-import { stopAll } from './stage.mjs'
+import { hardware, versions } from './report.mjs'
+import { importTime } from './sections/import-time.mjs'
+import { logins } from './sections/logins.mjs'
+import { memory } from './sections/memory.mjs'
+import { profile } from './sections/profile.mjs'
+import { roundTrips } from './sections/round-trips.mjs'
+import { scale } from './sections/scale.mjs'
+import { throughput } from './sections/throughput.mjs'
+import { stopAll, stopServers } from './stage.mjs'
 
-const USAGE = `npm run bench -- [options]
+const USAGE = `npm run bench -- [SECTION...] [options]
 
-  --only REGEX  the cases whose names match
-  --rounds N    default 5, or 15 with --import
-  --seconds N   of each run: default 4, or 10 with --profile and --logins, or 300 with --soak
-  --write       put a full comparison in docs/performance.md, and draw docs/benchmark.svg
+Sections (with none, all but profile):
+  throughput   requests a second, beside the released build and the peers
+  round-trips  what authentication adds to a lone request when the database is 5 ms away
+  scale        a million users and sessions beside 100,000
+  logins       token requests while four clients log in without pause
+  memory       RSS and latency under a long load
+  import       cold import time beside Better Auth's
+  profile      writes a .cpuprofile, and lists the functions with the most self time
 
-In place of the comparison (the first three take postgres/token, or the cases of --only):
-  --profile     write a .cpuprofile and list the functions with the most self time
-  --soak        memory, latency and event-loop delay under a long load
-  --logins      requests while logins hash passwords
-  --import      cold import time beside Better Auth's
+  --only REGEX  the cases whose names match, in place of the section's usual ones. Not for scale and import.
+  --rounds N    how often each server is measured
+  --seconds N   the length of each run
+  --heap MIB    the heap limit in the memory section: default 128
+  --write       puts each section's table in docs/performance.md, and draws docs/benchmark.svg
 
 Cases: ${cases.map(({ name }) => name).join(' ')}`
 
+const ON_THE_PAGE = { throughput, 'round-trips': roundTrips, scale, logins, memory, import: importTime }
+const SECTIONS = { ...ON_THE_PAGE, profile }
+const NUMBERS = ['rounds', 'seconds', 'heap']
 const PAGE = new URL('../docs/performance.md', import.meta.url)
-const BLOCK = /(?<=<!-- bench:start -->).*(?=<!-- bench:end -->)/s
-const MODES = ['profile', 'soak', 'logins', 'import']
+
+const blockOf = (name) => new RegExp(`(?<=<!-- bench:${name} -->).*?(?=<!-- bench:end -->)`, 's')
+
+function writeBlock(name, markdown) {
+  const page = readFileSync(PAGE, 'utf8').replace(blockOf(name), () => `\n${markdown}\n`)
+  writeFileSync(PAGE, page)
+}
 
 function readOptions() {
   const options = Object.fromEntries([
-    ...['only', 'rounds', 'seconds'].map((name) => [name, { type: 'string' }]),
-    ...[...MODES, 'write', 'help'].map((name) => [name, { type: 'boolean' }]),
+    ...['only', ...NUMBERS].map((name) => [name, { type: 'string' }]),
+    ...['write', 'help'].map((name) => [name, { type: 'boolean' }]),
   ])
-  const { values } = parseArgs({ options })
-  for (const name of ['rounds', 'seconds'].filter((name) => name in values)) {
+  const { values, positionals } = parseArgs({ options, allowPositionals: true })
+  for (const name of NUMBERS.filter((name) => name in values)) {
     if (!/^[1-9]\d*$/.test(values[name])) throw new Error(`--${name} must be a whole number above 0.`)
     values[name] = Number(values[name])
   }
-  const [mode, another] = MODES.filter((name) => values[name])
-  if (another) throw new Error(`--${mode} and --${another} are separate runs.`)
-  if (values.write && (mode || values.only)) throw new Error('--write takes a full comparison.')
-  if (values.write && !(existsSync(PAGE) && BLOCK.test(readFileSync(PAGE, 'utf8')))) {
-    throw new Error('--write needs <!-- bench:start --> and <!-- bench:end --> in docs/performance.md.')
+  const sections = positionals.length > 0 ? positionals : Object.keys(ON_THE_PAGE)
+  if (values.only && sections.length > 1) throw new Error('--only needs one section, such as `throughput`.')
+  for (const name of sections) {
+    if (!Object.hasOwn(SECTIONS, name)) throw new Error(`There is no section ${name}. See --help.`)
+    if (values.write && !blockOf(name).test(readFileSync(PAGE, 'utf8'))) {
+      throw new Error(`docs/performance.md has no place for ${name}.`)
+    }
   }
-  const pattern = new RegExp(values.only ?? (mode ? '^postgres/token$' : ''))
-  const oursAlone = mode === 'soak' || mode === 'logins'
-  const chosen = cases.filter(({ name, server }) => pattern.test(name) && (!oursAlone || server === 'sanctum'))
-  if (chosen.length === 0) throw new Error(`No case${oursAlone ? ' of ours' : ''} matches ${pattern}. See --help.`)
-  return { ...values, mode, chosen }
+  return { ...values, sections }
+}
+
+function commandFor(section, options) {
+  const numbers = NUMBERS.flatMap((name) => (options[name] ? `--${name} ${options[name]}` : []))
+  return ['npm run bench --', section, ...(options.only ? [`--only '${options.only}'`] : []), ...numbers].join(' ')
 }
 
 async function main(options) {
-  const { mode, chosen } = options
   if (options.help) return console.log(USAGE)
-  if (mode === 'import') return console.log(importTime(options))
-  if (mode) {
-    const check = { profile, soak, logins }[mode]
-    for (const spec of chosen) console.log(`\n${spec.name}\n\n${await check(spec, options)}`)
-    return
+  for (const name of options.sections) {
+    const started = performance.now()
+    const results = await SECTIONS[name](options)
+    await stopServers()
+    const seconds = Math.round((performance.now() - started) / 1000)
+    const markdown = `${results}\n\nMeasured with \`${commandFor(name, options)}\` in ${seconds} s, on ${hardware()}.`
+    console.log(`\n## ${name}\n\n${markdown}`)
+    if (options.write) writeBlock(name, markdown)
   }
-  const comparison = await compare(chosen, options)
-  const markdown = report(comparison)
-  console.log(`\n${markdown}`)
-  if (!options.write) return
-  const page = readFileSync(PAGE, 'utf8').replace(BLOCK, () => `\n${markdown}\n`)
-  writeFileSync(PAGE, page)
-  writeFileSync(new URL('benchmark.svg', PAGE), chart(comparison.results))
+  if (options.write) writeBlock('versions', `${versions()}.`)
 }
 
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stopAll().finally(() => process.exit(1)))

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict'
 import { execFile, execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
@@ -11,7 +11,7 @@ import { startPostgres } from '../test/support/servers.ts'
 import { openDatabase } from './database.mjs'
 import { emailOf } from './users.mjs'
 
-export const CONNECTIONS = 32
+const CONNECTIONS = 32
 const WARM_UP_SECONDS = 3
 
 for (const program of ['wrk', 'taskset']) assert(findProgram(program), `The benchmark needs ${program} on the PATH.`)
@@ -30,9 +30,19 @@ const seeded = new Map()
 let postgres
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }))
 
-async function onPostgres(sql) {
+// Inside the project, so that it finds the frameworks and its dependencies.
+const released = join(import.meta.dirname, '.released')
+mkdirSync(released, { recursive: true })
+execFileSync('tar', ['-xzf', '../../test/fixtures/released/sanctum-ts-0.1.0.tgz'], { cwd: released })
+
+export async function postgresPort() {
   // The tests' server has fsync off. Each of our servers keeps a pool open for the whole run.
-  postgres ??= await startPostgres({ fsync: 'on', max_connections: 200 })
+  postgres ??= await startPostgres({ fsync: 'on', max_connections: 300 })
+  return postgres.port
+}
+
+async function onPostgres(sql) {
+  await postgresPort()
   const db = openDatabase(postgres.url)
   await db.exec(sql)
   await db.close()
@@ -54,37 +64,44 @@ async function seed(database, seeder, kind) {
 }
 
 /** In a fixed scattered order: neighbours in a table would share its pages, which real traffic does not. */
-function writeRotation(file, credentials) {
+function writeRotation(file, credentials, shared) {
   const lines = credentials.map((_, at) => {
-    const headers = Object.entries(credentials[(at * 7919) % credentials.length])
+    const headers = Object.entries({ ...credentials[(at * 7919) % credentials.length], ...shared })
     return `${headers.map(([name, value]) => `${name}: ${value}\t`).join('')}\n`
   })
   writeFileSync(file, lines.join(''))
 }
 
 /** Before any load: each credential gives its own user, and a request without one, or with a wrong one, gets a 401. */
-async function probe(name, url, credentials) {
-  const get = (headers) => fetch(`${url}/api/user`, { headers })
-  for (const id of [1, credentials.length]) {
-    const user = await (await get(credentials[id - 1])).json()
+async function probe({ name, stride = 1, headers: shared }, url, credentials) {
+  const get = (headers) => fetch(`${url}/api/user`, { headers: { ...headers, ...shared } })
+  for (const position of [1, credentials.length]) {
+    const id = position * stride
+    const user = await (await get(credentials[position - 1])).json()
     assert.equal(user.email, emailOf(id), `${name} answered ${JSON.stringify(user)} for user ${id}`)
   }
-  const [[header, value], ...others] = Object.entries(credentials[0])
-  const altered = `${value.slice(0, -12)}${value.at(-12) === 'a' ? 'b' : 'a'}${value.slice(-11)}`
-  for (const headers of [{}, [[header, altered], ...others]]) {
+  const [[header, value]] = Object.entries(credentials[0])
+  const alter = (text) => `${text.slice(0, -12)}${text.at(-12) === 'a' ? 'b' : 'a'}${text.slice(-11)}`
+  for (const headers of [{}, { ...credentials[0], [header]: value.split('; ').map(alter).join('; ') }]) {
     assert.equal((await get(headers)).status, 401, `${name} did not refuse a missing or wrong credential`)
   }
 }
 
-/** Starts the server of a case, checks it and warms it up. It runs until `stopAll`. */
+/** Starts the server of a case, checks it and warms it up. It runs until `stopServers`. */
 export async function start(spec) {
-  const { name, database, connections = CONNECTIONS } = spec
+  const { name, database, databasePort, nodeFlags = [] } = spec
   const data = database ? await seed(database, spec.seeder ?? spec.server, spec.seed) : { credentials: [{}] }
-  const { location, credentials } = data
+  const { credentials } = data
+  const location = databasePort ? data.location?.replace(/:\d+\//, `:${databasePort}/`) : data.location
   const rotation = join(folder, `${children.length}.headers`)
-  writeRotation(rotation, credentials)
+  writeRotation(rotation, credentials, spec.headers)
 
-  const args = ['--expose-gc', join(import.meta.dirname, 'serve.mjs'), JSON.stringify({ ...spec, location })]
+  const args = [
+    '--expose-gc',
+    ...nodeFlags,
+    join(import.meta.dirname, 'serve.mjs'),
+    JSON.stringify({ ...spec, location }),
+  ]
   const child = spawn('taskset', [...pinnedNode, ...args], { env: production, stdio: ['ignore', 2, 2, 'ipc'] })
   children.push(child)
   const ended = once(child, 'exit').then(() => assert.fail(`The server of ${name} ended.`))
@@ -99,7 +116,7 @@ export async function start(spec) {
     return reply()
   }
 
-  async function load(seconds) {
+  async function load(seconds, connections = spec.connections ?? CONNECTIONS) {
     const script = join(import.meta.dirname, 'load.lua')
     const options = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '30s', '-s', script]
     const { stdout, stderr } = await promisify(execFile)('wrk', [...options, url, '--', rotation, String(sent)])
@@ -110,13 +127,25 @@ export async function start(spec) {
     return { ...run, rate: run.requests / run.seconds }
   }
 
-  if (database) await probe(name, url, credentials)
+  if (spec.server !== 'no-auth') await probe(spec, url, credentials)
   await load(WARM_UP_SECONDS)
   await ask('flush')
-  return { ...spec, url, location, inRotation: credentials.length, ask, load }
+  return { ...spec, url, credentials, ask, load }
+}
+
+/** One after another, since each warms up on the same core. */
+export async function startAll(specs) {
+  const servers = []
+  for (const spec of specs) servers.push(await start(spec))
+  return servers
+}
+
+/** The databases stay, for the next section. */
+export async function stopServers() {
+  await Promise.all(children.splice(0).map((child) => child.kill('SIGKILL') && once(child, 'exit')))
 }
 
 export async function stopAll() {
-  for (const child of children) child.kill('SIGKILL')
+  await stopServers()
   await postgres?.stop()
 }
