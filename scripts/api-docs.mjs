@@ -86,7 +86,9 @@ app.converter.on(
 function undocumented(project) {
   const isDocumented = (each) =>
     each.hasComment() || (each.signatures ?? each.type?.declaration?.signatures ?? []).some((one) => one.hasComment())
-  const isOwnMember = (each) => !each.inheritedFrom && !each.kindOf(ReflectionKind.Constructor)
+  // A member of type `never` only keeps wrong arguments out.
+  const isOwnMember = (each) =>
+    !each.inheritedFrom && !each.kindOf(ReflectionKind.Constructor) && each.type?.name !== 'never'
   return project.children
     .flatMap((module) =>
       (module.children ?? []).flatMap((each) => [

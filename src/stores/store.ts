@@ -6,7 +6,9 @@
 
 /** Whose credential it is. Type and id always travel together. */
 export interface OwnerRef {
+  /** The kind of owner, as in Laravel's `tokenable_type`. */
   readonly ownerType: string
+  /** The owner's id, as text. */
   readonly ownerId: string
 }
 
@@ -14,14 +16,21 @@ export interface OwnerRef {
 export interface TokenRecord<Extra extends object = object> extends OwnerRef {
   /** A positive integer, or text of 16 to 64 letters, digits, `-` and `_`, such as a UUID. Never given out twice. */
   readonly id: string
+  /** What its owner calls it. */
   readonly name: string
   /** The SHA-256 of the secret, in hex. A disabled token has other text here, of 64 characters at most. */
   readonly hash: string
+  /** What it may do. Null grants nothing. */
   readonly abilities: readonly string[] | null
+  /** Null until its first use. */
   readonly lastUsedAt: number | null
+  /** Its own expiry, if it has one. The global `expiration` is not stored. */
   readonly expiresAt: number | null
+  /** When it was issued, or last refreshed. */
   readonly createdAt: number | null
+  /** When it was last used or changed. */
   readonly updatedAt: number | null
+  /** The values of the app's own columns. */
   readonly extra: Partial<Extra>
   /** The name of a time column whose value could not be read. Such a token is refused, and never pruned. */
   readonly unreadable?: string
@@ -36,15 +45,19 @@ export type TokenEdit<Extra extends object = object> = Pick<TokenRecord<Extra>, 
 
 /** At most `limit` rows, from the one that follows `after`. That row itself need not exist any more. */
 export interface StorePage<Position> {
+  /** The most rows to give. */
   readonly limit: number
+  /** The last row of the page before. */
   readonly after?: Position
 }
 
+/** Keeps personal access tokens. */
 export interface TokenStore<Extra extends object = object> {
   /** Returns the new token's id. `copiedFrom` is the id of the token whose `extra` this is, for a store that copies exactly. */
   insert(token: Omit<TokenRecord<Extra>, 'id'>, copiedFrom?: string): Promise<string>
   /** The tokens that exist, in any order. */
   findByIds(ids: readonly string[]): Promise<TokenRecord<Extra>[]>
+  /** The tokens that have these hashes, in any order. */
   findByHashes(hashes: readonly string[]): Promise<TokenRecord<Extra>[]>
   /** In id order. */
   list(owner: OwnerRef): Promise<TokenRecord<Extra>[]>
@@ -72,44 +85,63 @@ export interface TokenStore<Extra extends object = object> {
 export interface FamilyRecord {
   /** The SHA-256 of the part that all its refresh tokens share. */
   readonly id: string
+  /** The id of its row in the token table. */
   readonly tokenId: string
   /** The hash of the current access token. */
   readonly tokenHash: string
   /** The hash of the current refresh token. */
   readonly hash: string
+  /** The hash of the refresh token that was used last. Null before the first refresh. */
   readonly previousHash: string | null
+  /** When the current pair was issued. */
   readonly refreshedAt: number
+  /** When the whole chain ends. */
   readonly expiresAt: number
 }
 
+/** Keeps the families of refresh tokens. */
 export interface FamilyStore {
+  /** Stores a new family. */
   insert(family: FamilyRecord): Promise<void>
+  /** The family with this id, if there is one. */
   find(id: string): Promise<FamilyRecord | undefined>
+  /** The families of these tokens, in any order. */
   findByTokenIds(tokenIds: readonly string[]): Promise<FamilyRecord[]>
   /** Atomically stores the family if its current hash is `family.previousHash`, and says whether it did. */
   advance(family: FamilyRecord): Promise<boolean>
+  /** Deletes the family if it exists, and leaves its token. */
   delete(id: string): Promise<void>
 }
 
+/** A login on one browser, as it is stored. */
 export interface SessionRecord extends OwnerRef {
   /** The SHA-256 of the cookie's value. */
   readonly id: string
   /** A hash of the id and of the owner's password hash at login. */
   readonly passwordTie: string
+  /** Whether the user asked to be remembered. */
   readonly remember: boolean
+  /** The client's address at login. */
   readonly address: string | null
+  /** The browser's `User-Agent` at login. */
   readonly userAgent: string | null
+  /** When the user logged in. */
   readonly createdAt: number
+  /** The last use that was written. */
   readonly lastUsedAt: number
   /** How long after `lastUsedAt` the store may forget the session. */
   readonly keepFor: number
+  /** When it ends, however much it is used. */
   readonly expiresAt: number
 }
 
+/** Keeps sessions. */
 export interface SessionStore {
+  /** Stores a new session. */
   insert(session: SessionRecord): Promise<void>
   /** The sessions that exist, in any order. */
   findByIds(ids: readonly string[]): Promise<SessionRecord[]>
+  /** The owner's sessions, in any order. */
   list(owner: OwnerRef): Promise<SessionRecord[]>
   /** Moves `lastUsedAt` forward to `time`, never back. It creates nothing, so a logout stays one. */
   touch(ids: readonly string[], time: number): Promise<void>
@@ -123,9 +155,11 @@ export interface SessionStore {
   clear?(): Promise<number>
 }
 
+/** Counts hits, for login throttles and rate limits. */
 export interface ThrottleStore {
   /** Atomically counts one more hit. The first hit opens a window of `window` ms; after it, counting starts anew. */
   hit(key: string, window: number, now: number): Promise<{ hits: number; resetsAt: number }>
+  /** Forgets the count of this key. */
   clear(key: string): Promise<void>
   /** As `hit`, for `count` hits at once. */
   hitMany?(key: string, count: number, window: number, now: number): Promise<{ hits: number; resetsAt: number }>
@@ -148,8 +182,11 @@ export interface NoteStore {
  * counted.
  */
 export interface PruneRule {
+  /** The present time. */
   readonly now: number
+  /** Tokens whose own expiry is before this time go. */
   readonly expiredBefore: number
+  /** Tokens that were created before this time go. Null where there is no global `expiration`. */
   readonly createdBefore: number | null
   /** Count, and delete nothing. */
   readonly dryRun: boolean
@@ -157,18 +194,27 @@ export interface PruneRule {
 
 /** Rows pruned, by kind. */
 export interface Pruned {
+  /** Expired tokens. */
   tokens: number
+  /** Families of refresh tokens that have ended. */
   families: number
+  /** Sessions that have ended. */
   sessions: number
+  /** Counters whose window has closed. */
   throttles: number
 }
 
 /** Where tokens, sessions and throttles live. `Extra` types the app's own columns on a token. */
 export interface Store<Extra extends object = object> {
+  /** Personal access tokens. */
   readonly tokens: TokenStore<Extra>
+  /** Refresh tokens. */
   readonly families: FamilyStore
+  /** Logins of browsers. */
   readonly sessions: SessionStore
+  /** The counters of login throttles and rate limits. */
   readonly throttles: ThrottleStore
+  /** Short texts that expire. Some optional features need them, such as password confirmation. */
   readonly notes?: NoteStore
   /** Works in bounded batches, and yields the counts of each. */
   prune(rule: PruneRule): AsyncIterable<Partial<Pruned>>

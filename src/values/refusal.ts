@@ -31,8 +31,11 @@ export type Reason = keyof typeof STATUS
 export type FieldErrors = Record<string, string[]>
 
 interface Details {
+  /** The HTTP status, in place of the reason's own. */
   status?: number
+  /** Messages by input field. */
   errors?: FieldErrors
+  /** Seconds until the client may try again. */
   retryAfter?: number
 }
 
