@@ -112,3 +112,48 @@ test('no method passes over an option that it does not know', async () => {
   app.get('/in', (c) => guard.login(c, alice, { remeber: true })).onError((error, c) => c.text(error.message, 500))
   expect(await (await app.request('/in')).text()).toContain('"remeber" is unknown')
 })
+
+test('a method that takes no options says so, and still works as a callback', async () => {
+  const { sanctum, alice } = createApp()
+  const auth = await sanctum.verifyToken((await sanctum.createToken(alice, 'ci')).plainTextToken)
+  const calls = [
+    (options) => sanctum.hashPassword('x', options),
+    (options) => sanctum.verifyPassword('x', null, options),
+    (options) => sanctum.refresh('x', options),
+    (options) => sanctum.revokeToken('x', options),
+    (options) => sanctum.revokeAll(alice, options),
+    (options) => sanctum.revokeAllSessions(options),
+    (options) => sanctum.close(options),
+    (options) => sanctum.on('login', () => {}, options),
+    (options) => sanctum.owner('App\\Models\\User', options),
+    ...['tokens', 'sessions'].flatMap((kind) => [
+      (options) => sanctum[kind](alice, options),
+      (options) => sanctum[kind](alice).list(options),
+      (options) => sanctum[kind](alice).revoke('1', options),
+      (options) => sanctum[kind](alice).revokeAll(options),
+    ]),
+    (options) => auth.logout(options),
+  ]
+  for (const call of calls) await expect(async () => call({ dryRun: true })).rejects.toThrow('"dryRun" is unknown')
+  expect(await Promise.all([alice].map(sanctum.revokeAll))).toEqual([{ tokens: 1, sessions: 0 }])
+})
+
+test.each([
+  [{ refresh: { grace: '1m' } }, 'refresh.grace'],
+  [{ refresh: { endOnPasswordChange: true } }, 'refresh.endOnPasswordChange'],
+  [{ routes: { confirmPassword: true } }, 'routes.confirmPassword'],
+  [{ passwords: { accountThrottle: true } }, 'passwords.accountThrottle'],
+])('a feature that needs notes says so at start-up, on a store that has none: %j', (options, name) => {
+  const store = { ...createApp().store, notes: undefined }
+  expect(() => createApp({ ...options, store })).toThrow(`"${name}" needs a store with notes`)
+})
+
+test('/logout can be switched on without /login, and off beside it', async () => {
+  const statuses = async (routes) => {
+    const spa = createApp({ routes }).browser()
+    return [(await spa.post('/login')).status, (await spa.post('/logout')).status]
+  }
+  expect(await statuses({ login: false, logout: true })).toEqual([404, 401])
+  expect(await statuses({ login: true, logout: false })).toEqual([419, 404])
+  expect(await statuses({ login: false })).toEqual([404, 404])
+})

@@ -40,7 +40,8 @@ export function createKind(
     const id = (owner as Fields | undefined)?.[idField]
     const isWhole = typeof id === 'number' ? Number.isSafeInteger(id) : id !== undefined && id !== null && id !== ''
     if (isWhole && String(id) !== '[object Object]') return String(id)
-    if (Array.isArray(owner)) throw badOption('an owner', 'is a list. A provider must give one row, such as rows[0]')
+    if (Array.isArray(owner))
+      throw badOption('the owner', `is a list, and has no "${idField}". A provider must give one row, such as rows[0]`)
     throw badOption(`the owner's "${idField}"`, 'must be a string, a bigint, or an integer below 2^53')
   }
 

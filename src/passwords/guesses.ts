@@ -4,7 +4,6 @@ import { type Notes, needsNotes } from '../runtime/notes.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { Hit, Limit, Throttle } from '../runtime/throttle.ts'
 import type { OwnerRef } from '../stores/store.ts'
-import { networkOf } from '../values/address.ts'
 import { HOUR } from '../values/duration.ts'
 import { sha256 } from '../values/secret.ts'
 import type { PasswordSettings } from './options.ts'
@@ -40,7 +39,7 @@ export interface Guess {
 
 export interface Guesses {
   /** From a client that we do not know. */
-  byStranger(login: string, address: string | null): Promise<Guess>
+  byStranger(login: string, network: string | null): Promise<Guess>
   /** From a browser that has logged in to this account before. No stranger can use up its guesses. */
   byDevice(login: string, device: string): Promise<Guess>
   /** From a session that confirms its own password. */
@@ -91,8 +90,7 @@ export function createGuesses(settings: PasswordSettings, throttle: Throttle, no
     count([...counter(key, settings.throttle, 'clear'), ...counter([...key, 'account'], accountThrottle, 'undo')])
 
   return {
-    byStranger(login, address) {
-      const network = address && networkOf(address)
+    byStranger(login, network) {
       return count([
         // Without an address this would be one counter for the whole world.
         ...counter(['login-from', network], network !== null && addressThrottle, 'undo'),

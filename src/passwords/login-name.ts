@@ -56,10 +56,12 @@ export async function findByLogin(users: OwnerKind, runtime: Runtime, asTyped: s
 
   const inAnyCase = (): Promise<object[]> => call(() => candidates(lowerCase, asTyped, 'any_case'))
   const indexed = await call(() => candidates(lowerCase, asTyped, 'indexed'))
-  const [first, second] = indexed.length > 0 ? indexed : await inAnyCase()
+  const found = indexed.length > 0 ? indexed : await inAnyCase()
+  // With a tenant column, `isActive` is what tells this tenant's user from the others of the same name.
+  const [first, second] = found.length > 1 ? (await Promise.all(found.map(users.usable))).filter(Boolean) : found
   if (second) {
     runtime.reportOnce(
-      `Two users have the same ${loginFieldOf(users)}, so neither can log in. If they are in different tenants, look them up by tenant.`,
+      `Two users have the same ${loginFieldOf(users)}, so neither can log in. If they are in different tenants, have isActive say which is this tenant's.`,
     )
   }
   return {

@@ -9,7 +9,7 @@ import type { Client, Guess, Guesses } from './guesses.ts'
 import { checkPassword } from './hashing.ts'
 import { checkLogin, findByLogin, loginFieldOf } from './login-name.ts'
 import type { PasswordSettings } from './options.ts'
-import { BUSY, THE_APP } from './queue.ts'
+import { BUSY, MAX_WAITING, THE_APP } from './queue.ts'
 import { hasFortifySecondFactor } from './second-factor.ts'
 import { createVerifier } from './verifier.ts'
 
@@ -47,6 +47,13 @@ interface Parts {
   runtime: Runtime
 }
 
+interface Attempt {
+  login: string
+  password: string
+  network: string | null
+  watchRevocations: ReturnType<Revocations['watch']>
+}
+
 const NO_ADDRESS =
   'A login was throttled for a client whose address is unknown. All such clients count as one, so anyone can lock any account. Set clientAddress, or give attempt the address.'
 const PROXY_ADDRESS =
@@ -80,6 +87,7 @@ async function settle<T>(
 
 export function createPasswords({ settings, users, guesses, revocations, runtime }: Parts): Passwords {
   const verifier = createVerifier(settings, runtime)
+  const underWay = new Map<string | null, number>()
   const provenHashes = new WeakMap<object, string>()
   const field = loginFieldOf(users)
   const refusal = (reason: 'bad_credentials' | 'second_factor_required', hint: string, message: string): Refusal =>
@@ -130,34 +138,51 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
     }
   }
 
-  async function attempt(
-    login: string,
-    password: string,
-    { address, isProxy, device }: Client,
-  ): Promise<ProvenPassword | Refusal> {
-    const watchRevocations = revocations.watch()
+  async function check(
+    { login, password, network, watchRevocations }: Attempt,
+    mayTry: (user: object) => Promise<boolean>,
+  ): Promise<ProvenPassword | Refusal | typeof BUSY> {
+    const { user, evenOut } = await findByLogin(users, runtime, login)
+    if (user && !users.password.isOn(user)) runtime.reportOnce(NO_PASSWORD_FIELD)
+    if (user && !(await mayTry(user))) return BAD_CREDENTIALS
+
+    const hash = user && users.password.hashOf(user)
+    const [isMatch, wasRevoked] = await Promise.all([
+      verifier.matches(password, hash, network, user),
+      // An unknown name makes this read too, so that it takes as long.
+      watchRevocations({ ownerType: users.type, ownerId: user ? users.idOf(user) : '' }),
+    ])
+    if (isMatch === BUSY) return BUSY
+    const proven = isMatch && user && hash ? await prove(user, hash, password, wasRevoked) : BAD_CREDENTIALS
+    if (proven instanceof Refusal) await evenOut()
+    return proven
+  }
+
+  /** The queue bounds what waits for a thread. This bounds what one client has waiting for the database too. */
+  async function withinShare<T>(network: string | null, work: () => Promise<T>): Promise<T | typeof BUSY> {
+    const count = underWay.get(network) ?? 0
+    if (count >= MAX_WAITING) return BUSY
+    underWay.set(network, count + 1)
+    try {
+      return await work()
+    } finally {
+      const left = (underWay.get(network) ?? 1) - 1
+      if (left > 0) underWay.set(network, left)
+      else underWay.delete(network)
+    }
+  }
+
+  async function attempt(login: string, password: string, client: Client): Promise<ProvenPassword | Refusal> {
+    const { address, isProxy, device } = client
+    const network = address && networkOf(address)
+    const given = { login, password, network, watchRevocations: revocations.watch() }
     const isDeviceOf = await guesses.recognize(login, device)
-    const guess = await (isDeviceOf && device ? guesses.byDevice(login, device) : guesses.byStranger(login, address))
+    const guess = await (isDeviceOf && device ? guesses.byDevice(login, device) : guesses.byStranger(login, network))
+    // The name may have passed to another user since this browser logged in with it. To that one it is a stranger.
+    const mayTry = async (user: object): Promise<boolean> =>
+      isDeviceOf?.(users.idOf(user)) !== false || (await guesses.byStranger(login, network)).wait === 0
 
-    const result = await settle(guess, field, async () => {
-      const { user, evenOut } = await findByLogin(users, runtime, login)
-      if (user && !users.password.isOn(user)) runtime.reportOnce(NO_PASSWORD_FIELD)
-      // The name has passed to another user since this browser logged in with it, so here the browser is a stranger.
-      const isStranger = user && isDeviceOf?.(users.idOf(user)) === false
-      if (isStranger && (await guesses.byStranger(login, address)).wait > 0) return BAD_CREDENTIALS
-
-      const hash = user && users.password.hashOf(user)
-      const [isMatch, wasRevoked] = await Promise.all([
-        verifier.matches(password, hash, address && networkOf(address), user),
-        // An unknown name makes this read too, so that it takes as long.
-        watchRevocations({ ownerType: users.type, ownerId: user ? users.idOf(user) : '' }),
-      ])
-      if (isMatch === BUSY) return BUSY
-      const proven = isMatch && user && hash ? await prove(user, hash, password, wasRevoked) : BAD_CREDENTIALS
-      if (proven instanceof Refusal) await evenOut()
-      return proven
-    })
-
+    const result = await settle(guess, field, () => withinShare(network, () => check(given, mayTry)))
     if (result instanceof Refusal && isProxy) runtime.reportOnce(PROXY_ADDRESS)
     if (result instanceof Refusal && address === null && guess.isLast) runtime.reportOnce(NO_ADDRESS)
     return result

@@ -4,7 +4,7 @@ import * as os from 'node:os'
 import { environment, onWorkers } from '../runtime/host.ts'
 
 /** More than this many would wait longer than any client does. */
-const MAX_WAITING = 256
+export const MAX_WAITING = 256
 
 /** The app's own calls of `hashPassword` and `verifyPassword`, which wait in one line and are never turned away. */
 export const THE_APP = Symbol('the app')

@@ -11,7 +11,7 @@ const MAX_PENDING = 500_000
 const MAX_LANES = 1000
 const ROWS_PER_WRITE = 256
 
-type Touchable = { touch(ids: readonly string[], time: number): Promise<void> }
+type Touch = (ids: readonly string[], time: number) => Promise<void>
 
 export interface LastUsedWriter {
   /** How far the store may lag behind. Idle limits allow for it. */
@@ -26,7 +26,8 @@ export interface LastUsedWriter {
 
 /** The times of one lane that are not in the store yet. */
 interface Unwritten {
-  part: Touchable
+  /** As the store gave it inside a request. Asked for later, a proxy might give another tenant's. */
+  touch: Touch
   inContext: Run
   pending: Map<string, number>
   writing: Map<string, number>
@@ -36,7 +37,11 @@ interface Unwritten {
 }
 
 /** `idle` is the shortest idle limit that depends on these times. */
-export function createLastUsedWriter(runtime: Runtime, store: StorePart<Touchable>, idle: number): LastUsedWriter {
+export function createLastUsedWriter(
+  runtime: Runtime,
+  store: StorePart<{ touch: Touch }>,
+  idle: number,
+): LastUsedWriter {
   const delay = Math.min(MINUTE, idle / 4)
   const call = store.callAsIs
   const byLane = new Map<Lane, Unwritten>()
@@ -44,11 +49,11 @@ export function createLastUsedWriter(runtime: Runtime, store: StorePart<Touchabl
   /** False once the app was seen to change a request's context after its end. Nothing waits for later from then on. */
   let contextsLast = true
 
-  function begin(lane: Lane, part: Touchable): Unwritten | undefined {
+  function begin(lane: Lane, touch: Touch): Unwritten | undefined {
     if (!contextsLast || byLane.size >= MAX_LANES) return undefined
     const inContext = runtime.lanes.contextFor(lane)
     const written = Promise.resolve()
-    byLane.set(lane, { part, inContext, pending: new Map(), writing: new Map(), timer: undefined, written })
+    byLane.set(lane, { touch, inContext, pending: new Map(), writing: new Map(), timer: undefined, written })
     return byLane.get(lane)
   }
 
@@ -109,10 +114,10 @@ export function createLastUsedWriter(runtime: Runtime, store: StorePart<Touchabl
       const now = runtime.now()
       const part = store.raw()
       const lane = runtime.lanes.of(part.touch)
-      const times = lane && (byLane.get(lane) ?? begin(lane, part))
+      const times = lane && (byLane.get(lane) ?? begin(lane, part.touch.bind(part)))
       if (lane && times) {
         // The context that failed may hold a connection that ended with its request.
-        if (times.hasFailed) Object.assign(times, { part, inContext: runtime.lanes.contextFor(lane), hasFailed: false })
+        if (times.hasFailed) Object.assign(times, { inContext: runtime.lanes.contextFor(lane), hasFailed: false })
         return void remember(lane, times, id, wholeSeconds(now))
       }
       // Without a lane nothing may be remembered, so the stored time itself says whether a write is due.
@@ -123,7 +128,7 @@ export function createLastUsedWriter(runtime: Runtime, store: StorePart<Touchabl
 }
 
 /** Takes out of `writing` what it has written. Rows go in id order, so that two processes cannot deadlock. */
-async function writeInBatches({ part, writing, inContext }: Unwritten, call: Call): Promise<void> {
+async function writeInBatches({ touch, writing, inContext }: Unwritten, call: Call): Promise<void> {
   const bySecond = new Map<number, string[]>()
   for (const [id, time] of writing) {
     const ids = bySecond.get(time) ?? []
@@ -134,7 +139,7 @@ async function writeInBatches({ part, writing, inContext }: Unwritten, call: Cal
     ids.sort(inIdOrder)
     for (let start = 0; start < ids.length; start += ROWS_PER_WRITE) {
       const batch = ids.slice(start, start + ROWS_PER_WRITE)
-      await inContext(() => call(() => part.touch(batch, time)))
+      await inContext(() => call(() => touch(batch, time)))
       for (const id of batch) writing.delete(id)
       // SQLite answers without leaving the event loop, which would starve requests.
       await new Promise((resolve) => setImmediate(resolve))

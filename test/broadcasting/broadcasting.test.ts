@@ -33,7 +33,8 @@ test.each(cases.presence)('signs the presence data that it sends for user $user_
   const { sanctum, ask } = setUp()
   sanctum.channel('chat.{room}', () => user_info ?? true)
   const { auth, channel_data } = (await ask(channel, { socket_id, user: { id: user_id } })).json
-  expect(JSON.parse(channel_data)).toEqual(JSON.parse(output.channel_data))
+  // For a rule that says only true, Laravel sends that as user_info, and Reverb needs the field.
+  expect(JSON.parse(channel_data)).toEqual({ user_info: true, ...JSON.parse(output.channel_data) })
   expect(auth).toBe(
     `${key}:${createHmac('sha256', secret).update(`${socket_id}:${channel}:${channel_data}`).digest('hex')}`,
   )
@@ -61,7 +62,7 @@ test('a channel admits users alone unless it names other owners, who get ids of 
   expect((await ask('private-users.1', team)).reason).toBe('channel_denied')
   expect((await ask('private-teams.1')).reason).toBe('channel_denied')
   expect((await ask(undefined, { ...team, path: 'user-auth' })).reason).toBe('owner_not_allowed')
-  expect((await ask('presence-teams.1', team)).json.channel_data).toBe('{"user_id":"team:1"}')
+  expect((await ask('presence-teams.1', team)).json.channel_data).toBe('{"user_id":"team:1","user_info":true}')
 })
 
 test('a rule that gives the whole user shows the members no password hash', async () => {

@@ -23,7 +23,7 @@ describe('rendering', () => {
     const { json, headers, cookies } = await spa.get('/api/user')
     expect(json).toEqual({ code: 'no_credentials', path: '/api/user' })
     expect([headers.get('www-authenticate'), headers.has('access-control-allow-origin'), cookies.length]).toEqual([
-      'Bearer',
+      'Bearer realm="api"',
       true,
       2,
     ])
@@ -147,4 +147,35 @@ describe('events', () => {
     expect(listener).not.toHaveBeenCalled()
     expect(() => sanctum.on('isued', listener)).toThrow('isued')
   })
+})
+
+test('challenges follow RFC 6750: an error code for a bad token and for a missing ability, and none for no token', async () => {
+  const { app, guard, sanctum, alice, browser, withToken } = createApp()
+  app.get('/orders', guard.abilities('read', 'write'), (c) => c.text('ok'))
+  app.get('/odd', guard.abilities('say "hi"'), (c) => c.text('ok'))
+  const { plainTextToken } = await sanctum.createToken(alice, 'ci', ['read'])
+  const answers = [
+    browser().get('/orders'),
+    withToken('1|wrong'),
+    withToken(plainTextToken, '/orders'),
+    withToken(plainTextToken, '/odd'),
+  ]
+  expect((await Promise.all(answers)).map(({ headers }) => headers.get('www-authenticate'))).toEqual([
+    'Bearer realm="api"',
+    'Bearer realm="api", error="invalid_token"',
+    'Bearer realm="api", error="insufficient_scope", scope="read write"',
+    'Bearer realm="api", error="insufficient_scope"',
+  ])
+})
+
+test('a throttled attempt fires refused once, in a route and outside one', async () => {
+  const { app, guard, sanctum, browser } = createApp({ passwords: { throttle: { limit: 1 } } })
+  app
+    .post('/own', async (c) => c.json(await guard.attempt(c, 'bob@example.test', 'nope')))
+    .onError((_, c) => c.text('', 500))
+  const reasons = []
+  sanctum.on('refused', ({ reason }) => reasons.push(reason))
+  for (const _ of [1, 2]) await sanctum.attempt('alice@example.test', 'nope').catch(() => {})
+  for (const _ of [1, 2]) await browser().post('/own')
+  expect(reasons).toEqual(['bad_credentials', 'throttled', 'bad_credentials', 'throttled'])
 })

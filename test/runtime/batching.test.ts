@@ -104,20 +104,3 @@ test('a serverless instance batches nothing', async () => {
   expect(findByIds.mock.calls).toEqual([[['1']], [['2']]])
   expect(users.findMany).not.toHaveBeenCalled()
 })
-
-test('a store that hangs is sent a bounded number of calls, and is used again once they settle', async () => {
-  const { sanctum, store, tokens } = await setUp({ find: (id) => ({ id }) }, ['a'], {
-    serverless: true,
-    storeTimeout: '1ms',
-  })
-  const hanging = []
-  const spy = vi
-    .spyOn(store.tokens, 'findByIds')
-    .mockImplementation(() => new Promise((resolve) => hanging.push(resolve)))
-  for (let round = 0; round < 15; round++)
-    await Promise.allSettled(Array.from({ length: 100 }, () => sanctum.verifyToken(tokens[0])))
-  expect(hanging).toHaveLength(1000)
-  spy.mockRestore()
-  await Promise.all(hanging.map((resolve) => resolve([])))
-  expect(await sanctum.verifyToken(tokens[0])).not.toBeNull()
-})

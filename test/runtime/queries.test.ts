@@ -38,7 +38,8 @@ for (const engine of ['sqlite', 'postgres']) {
     afterAll(() => database.close())
     beforeEach(async () => {
       const db = watched(database, sent)
-      made = createApp({ store: sqlStore(db), users: sqlUsers(db) })
+      // Users are behind a handle of their own here, so they are not read in the credential's statement.
+      made = createApp({ store: sqlStore(db), users: sqlUsers(watched(database, sent)), scope: () => 'app' })
       spa = made.browser()
       await spa.logIn('dave@example.test', { password: 'dave-password' })
       await made.withToken(alice.plain)

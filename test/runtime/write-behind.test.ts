@@ -5,7 +5,8 @@ beforeEach(() => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] }))
 afterEach(() => vi.useRealTimers())
 
 async function setUp(options = {}, count = 1) {
-  const made = createApp(options)
+  // A spy is not the store's own function, so sharing needs a scope.
+  const made = createApp({ scope: () => 'app', ...options })
   const tokens = []
   for (let n = 0; n < count; n++) tokens.push((await made.sanctum.createToken(made.alice, 'ci')).plainTextToken)
   const stored = async () => (await made.store.tokens.findByIds(['1']))[0].lastUsedAt

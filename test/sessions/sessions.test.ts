@@ -203,3 +203,13 @@ describe('devices', () => {
     expect((await withToken(plainTextToken, '/api/sessions', 'DELETE')).reason).toBe('session_required')
   })
 })
+
+test("one call ends everyone's sessions, and no token", async () => {
+  const { sanctum, alice, browser, withToken } = createApp()
+  const [alices, bobs] = [browser(), browser()]
+  await Promise.all([alices.logIn(), bobs.logIn('bob@example.test')])
+  const { plainTextToken } = await sanctum.createToken(alice, 'ci')
+  expect(await sanctum.revokeAllSessions()).toEqual({ sessions: 2 })
+  const answers = [await alices.get('/api/user'), await bobs.get('/api/user'), await withToken(plainTextToken)]
+  expect(answers.map(({ status }) => status)).toEqual([401, 401, 200])
+})

@@ -242,3 +242,48 @@ describe('the mobile routes', () => {
     expect((await client.post('/api/sanctum/refresh', {})).json.errors).toHaveProperty('refresh_token')
   })
 })
+
+test('abilities that are each within the limit are refused past 65,535 bytes in all', async () => {
+  const { sanctum, alice } = createApp()
+  const create = (length) =>
+    sanctum.createToken(
+      alice,
+      'ci',
+      Array.from({ length }, (_, n) => String(n).padEnd(255, 'x')),
+    )
+  expect((await create(254)).accessToken.abilities).toHaveLength(254)
+  await expect(create(255)).rejects.toMatchObject({ status: 422 })
+})
+
+test('a family keeps its place under maxTokensPerOwner while it can be refreshed, and no longer', async () => {
+  const { sanctum, alice, clock } = createApp({ maxTokensPerOwner: 1, idleExpiration: '7d' })
+  await sanctum.createTokenPair(alice, 'phone')
+  clock.advance('6d')
+  await expect(sanctum.createToken(alice, 'ci')).rejects.toThrow('At most 1')
+  clock.advance('2d')
+  expect((await sanctum.createToken(alice, 'ci')).accessToken.name).toBe('ci')
+})
+
+test('validateToken gets the request where there is one, so a column can tie a token to an address', async () => {
+  const validateToken = (token, _, request) => token.extra.allowed_ip === request?.address
+  const { sanctum, alice, browser } = createApp({ validateToken, routes: { refresh: true } })
+  const pair = await sanctum.createTokenPair(alice, 'ci', ['*'], { extra: { allowed_ip: '192.0.2.1' } })
+  const statusesFrom = async (address) => [
+    (await browser({ address }).get('/api/user', { authorization: `Bearer ${pair.plainTextToken}` })).status,
+    (await browser({ address }).post('/api/sanctum/refresh', { refresh_token: pair.refreshToken })).status,
+  ]
+  expect(await sanctum.verifyToken(pair.plainTextToken)).toBeNull()
+  expect([await statusesFrom('192.0.2.2'), await statusesFrom('192.0.2.1')]).toEqual([
+    [401, 401],
+    [200, 200],
+  ])
+})
+
+test('a token with a time that the store cannot read is refused, and the developer hears the column once', async () => {
+  const { sanctum, store, alice, errors } = createApp()
+  const { plainTextToken } = await sanctum.createToken(alice, 'ci')
+  const [row] = await store.tokens.findByIds(['1'])
+  store.tokens.findByIds = async () => [{ ...row, unreadable: 'expires_at' }]
+  for (const _ of [1, 2]) expect(await sanctum.verifyToken(plainTextToken)).toBeNull()
+  expect(errors).toMatchObject([{ message: expect.stringContaining('expires_at') }])
+})

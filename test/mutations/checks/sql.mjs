@@ -4,6 +4,6 @@ export default [
     file: 'stores/sql/tables/tokens.ts',
     from: 'allOf(ownedBy(shape, owner), shape.id.is(id))',
     to: 'shape.id.is(id)',
-    test: ['security/revocation', "revokes no one else's token"],
+    test: ['tokens/revocation', "revokes no one else's token"],
   },
 ]

@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, test } from 'vitest'
-import { createApp } from '../support/app.ts'
+import { createApp } from '../../support/app.ts'
 
 const NO_TOKEN = { 'x-xsrf-token': undefined }
 let made
@@ -75,9 +75,12 @@ describe('web routes', () => {
     ['POST', { origin: 'null' }, 419],
     ['POST', { origin: undefined, 'sec-fetch-site': 'cross-site' }, 419],
     ['GET', { origin: 'https://evil.test', upgrade: 'websocket' }, 401],
-  ])('%s with %j gives %i', async (method, headers, status) => {
-    expect((await spa.send(method, '/page', { headers })).status).toBe(status)
-  })
+  ])(
+    'a web route weighs the origin, the token and an upgrade: %s with %j gives %i',
+    async (method, headers, status) => {
+      expect((await spa.send(method, '/page', { headers })).status).toBe(status)
+    },
+  )
 
   test('a stricter guard after a web one still asks for the origin', async () => {
     const { app, guard, browser } = createApp()

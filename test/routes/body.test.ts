@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { createApp, createPeople } from '../support/app.ts'
+import { createApp, createPeople, PASSWORD } from '../support/app.ts'
 
 const FIELDS = { email: 'alice@example.test', password: 'pässwörd +&', device_name: 'phone' }
 const JSON_TEXT = JSON.stringify(FIELDS)
@@ -81,4 +81,13 @@ test.each([
   for (const body of [new URLSearchParams(fields), multipart(fields)]) await spa.post('/api/tokens/create', body)
   const token = { name: 'ci', abilities: ['read', 'write'], expiresAt: null }
   expect(await sanctum.tokens(alice).list()).toMatchObject([token, token])
+})
+
+test('a body of 64 KiB is read, and one byte more is refused', async () => {
+  const client = createApp().browser()
+  const post = (size) =>
+    client.post('/api/sanctum/token', JSON.stringify({ ...FIELDS, password: PASSWORD }).padEnd(size), {
+      'content-type': 'application/json',
+    })
+  expect([(await post(65_536)).status, (await post(65_537)).status]).toEqual([200, 413])
 })

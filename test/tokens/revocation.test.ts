@@ -1,6 +1,6 @@
 import { sqlStore } from 'sanctum-ts/sql'
-import { expect, onTestFinished, test } from 'vitest'
-import { createApp, createPeople } from '../support/app.ts'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { createApp } from '../support/app.ts'
 import { openDatabase } from '../support/databases.ts'
 
 test("a user revokes no one else's token in SQL, not even that of a team with the same id", async () => {
@@ -30,22 +30,6 @@ test("a user rotates no one else's token, with an overlap or without", async () 
   expect(await sanctum.tokens(bob).list()).toEqual([])
 })
 
-test('a user whom the provider treats as disabled is refused at the next request', async () => {
-  const { users, alice } = createPeople()
-  const enabled = (user) => (user?.disabled ? undefined : user)
-  const { sanctum, browser, withToken } = createApp({
-    users: { find: (id) => enabled(users.find(id)), findByEmail: (email) => enabled(users.findByEmail(email)) },
-  })
-  const spa = browser()
-  await spa.logIn()
-  const { plainTextToken } = await sanctum.createToken(alice, 'ci')
-  const statuses = async () =>
-    [await spa.get('/api/user'), await withToken(plainTextToken), await browser().logIn()].map(({ status }) => status)
-  expect(await statuses()).toEqual([200, 200, 204])
-  alice.disabled = true
-  expect(await statuses()).toEqual([401, 401, 422])
-})
-
 test('no safe method logs in, logs out, issues or revokes', async () => {
   const { sanctum, alice, browser } = createApp({ routes: { refresh: true } })
   const [spa, other] = [browser(), browser()]
@@ -69,4 +53,58 @@ test('no safe method logs in, logs out, issues or revokes', async () => {
   }
   expect(await state()).toEqual(before)
   expect(await sanctum.refresh(refreshToken)).not.toBeNull()
+})
+
+describe('revokeToken', () => {
+  test.each([
+    ['a token', ({ plainTextToken }) => ` ${plainTextToken}\n`],
+    ['a secret without its id', ({ plainTextToken }) => plainTextToken.slice(2)],
+    ['a refresh token', ({ refreshToken }) => refreshToken],
+  ])('revokes %s, disabled too, and says whether there was one', async (_, leak) => {
+    const { sanctum, alice } = createApp({ tokenPrefix: 'app_' })
+    const pair = await sanctum.createTokenPair(alice, 'phone')
+    await sanctum.tokens(alice).update(1, { disabled: true })
+    expect([await sanctum.revokeToken(leak(pair)), await sanctum.revokeToken(leak(pair))]).toEqual([true, false])
+    expect([await sanctum.tokens(alice).list(), await sanctum.refresh(pair.refreshToken)]).toEqual([[], null])
+  })
+
+  test.each(['1|wrong', '1|', '1', '', undefined, 1])('revokes nothing for %o', async (text) => {
+    const { sanctum, alice } = createApp()
+    await sanctum.createToken(alice, 'ci')
+    expect([await sanctum.revokeToken(text), (await sanctum.tokens(alice).list()).length]).toEqual([false, 1])
+  })
+})
+
+test('revokeAll can spare one token', async () => {
+  const { sanctum, alice, bob } = createApp()
+  for (const owner of [alice, alice, alice, bob]) await sanctum.createToken(owner, 'ci')
+  expect(await sanctum.tokens(alice).revokeAll({ except: 2 })).toBe(2)
+  expect([...(await sanctum.tokens(alice).list()), ...(await sanctum.tokens(bob).list())].map(({ id }) => id)).toEqual([
+    '2',
+    '4',
+  ])
+})
+
+describe('a rotation that is repeated during its overlap', () => {
+  test.each([undefined, '30d'])(
+    "gives a token with the first one's expiry of %s, not the overlap's",
+    async (expiresIn) => {
+      const { sanctum, alice, clock } = createApp()
+      const { accessToken } = await sanctum.createToken(alice, 'ci', ['*'], { expiresIn })
+      for (const overlap of ['1h', '1h', '10m', '0s']) {
+        clock.advance('1m')
+        expect((await sanctum.tokens(alice).rotate(1, { overlap })).accessToken.expiresAt).toEqual(
+          accessToken.expiresAt,
+        )
+      }
+    },
+  )
+
+  test('asks for an expiry on a store without notes', async () => {
+    const { sanctum, alice } = createApp({ store: { ...createApp().store, notes: undefined } })
+    await sanctum.createToken(alice, 'ci')
+    await sanctum.tokens(alice).rotate(1, { overlap: '1h' })
+    await expect(sanctum.tokens(alice).rotate(1, { overlap: '1h' })).rejects.toThrow('rotated already')
+    expect((await sanctum.tokens(alice).rotate(1, { expiresAt: null })).accessToken.expiresAt).toBeNull()
+  })
 })

@@ -1,6 +1,6 @@
 import { currentRequestHost } from 'sanctum-ts'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { createApp, SPA } from '../support/app.ts'
+import { createApp, SPA } from '../../support/app.ts'
 
 afterEach(() => vi.unstubAllEnvs())
 
@@ -26,6 +26,11 @@ describe('stateful', () => {
     ['*.app.test', 'https://a.b.app.test', true],
     ['*.app.test', 'https://evilapp.test', false],
     ['*.app.test:*', 'http://a.app.test:81', true],
+    ['pr-*.app.test', 'https://pr-12.app.test', true],
+    ['pr-*.app.test', 'https://pr-1.evil.app.test', false],
+    ['pr-*.app.test', 'https://xpr-1.app.test', false],
+    ['pr-*.app.test', 'https://pr-1app.test', false],
+    ['web.*.app.test', 'https://web.eu.app.test', true],
     ['::1', 'http://[::1]', true],
     ['[::1]:3000', 'http://[::1]:3000', true],
     ['bücher.test', 'https://xn--bcher-kva.test', true],
@@ -38,6 +43,24 @@ describe('stateful', () => {
     const { status, headers } = await askFrom(origin, { stateful: [entry] })
     expect(status).toBe(isListed ? 200 : 401)
     expect(headers.has('access-control-allow-credentials')).toBe(isListed)
+  })
+
+  test.each(['*', '*app.test', 'app.*', 'app.*.test', 'a**.app.test', 'app.test:99999'])(
+    'the entry %s is refused, since a stranger could match it or no one could',
+    (entry) => expect(() => createApp({ stateful: [entry] })).toThrow('"stateful.0"'),
+  )
+
+  test.each([
+    ['web.vercel.app', 'api.vercel.app', true],
+    ['web.co.uk', 'api.co.uk', true],
+    ['web.shop.co.uk', 'api.shop.co.uk', false],
+    ['web.shop.app', 'api.shop.app', false],
+  ])('the hint calls %s and %s different sites: %s', async (spa, api, isCrossSite) => {
+    const client = createApp({ debug: true, stateful: [spa] }).browser({
+      origin: `https://${spa}`,
+      base: `https://${api}`,
+    })
+    expect((await client.get('/api/user')).json.hint.includes('different sites')).toBe(isCrossSite)
   })
 
   test('on HTTPS the current host does not cover its plain HTTP twin', async () => {
@@ -143,4 +166,14 @@ describe('CORS', () => {
     }
     expect((await createApp().browser().get('/api/user', headers)).status).toBe(401)
   })
+})
+
+test("CORS lets a stateful origin send Echo's X-Socket-Id", async () => {
+  const asked = {
+    'access-control-request-method': 'POST',
+    'access-control-request-headers': 'x-socket-id,x-xsrf-token',
+  }
+  const { headers } = await createApp().browser().send('OPTIONS', '/api/orders', { headers: asked })
+  expect(headers.get('access-control-allow-headers').split(',')).toContain('x-socket-id')
+  expect(headers.get('access-control-allow-credentials')).toBe('true')
 })

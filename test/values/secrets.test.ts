@@ -5,17 +5,20 @@ import { createApp, HASH, PASSWORD } from '../support/app.ts'
 const PHONE = { email: 'alice@example.test', password: PASSWORD, device_name: 'phone' }
 
 test('every answer that carries a token or sets a cookie is no-store', async () => {
-  const { app, browser } = createApp({ routes: { refresh: true } })
-  app.get('/cached', (c) => c.text('page', 200, { 'cache-control': 'public, max-age=60' }))
+  const { app, guard, alice, browser } = createApp({ routes: { refresh: true } })
+  app.get(
+    '/cached',
+    async (c) => (await guard.login(c, alice)) ?? c.text('page', 200, { 'cache-control': 'public, max-age=60' }),
+  )
   const [spa, phone] = [browser(), browser({ origin: '' })]
   const pair = await phone.post('/api/sanctum/token', PHONE)
   const answers = [
     pair,
     await phone.post('/api/sanctum/refresh', { refresh_token: pair.json.refresh_token }),
     await createApp().browser({ origin: '' }).post('/api/sanctum/token', PHONE),
-    await spa.get('/cached'),
     await spa.get('/sanctum/csrf-cookie'),
     await spa.logIn(),
+    await spa.get('/cached'),
     await spa.post('/api/tokens/create', { token_name: 'ci' }),
     await spa.post('/logout'),
     await browser().get('/api/user'),
@@ -68,4 +71,34 @@ test('a store that quotes all it was given puts no secret in an error, a hint or
   const familyKey = refreshToken.slice('refresh_'.length).slice(0, 40)
   for (const each of [password, alice.password, secret, familyKey, ...spa.jar.values()])
     expect(lines.join('\n')).not.toContain(each)
+})
+
+test.each([
+  [
+    "Drizzle's message",
+    (values) => new Error(`Failed query: update "users"\nparams: ${values}`, { cause: new Error('denied') }),
+  ],
+  [
+    "PostgreSQL's detail",
+    (values) => Object.assign(new Error('denied'), { code: '23514', detail: `Failing row contains (${values})` }),
+  ],
+  ['a cause', (values) => new Error('denied', { cause: new Error(`values: ${values.join(' ')}`) })],
+  ['a thrown string', (values) => `denied: ${values}`],
+])('no password hash reaches onError by way of %s', async (_, errorOf) => {
+  const user = { id: 1, password: 'md5:0cc175b9c0f1' }
+  const hashes = []
+  const updatePassword = (_, ...given) => Promise.reject(hashes.push(...given) && errorOf(given))
+  const users = { find: () => user, findByEmail: () => user, updatePassword }
+  const { sanctum, errors } = createApp({ users, passwords: { verifyLegacy: () => true } })
+  expect(await sanctum.attempt('alice@example.test', PASSWORD)).not.toBeNull()
+  const logged = inspect(errors, { depth: 9, showHidden: true })
+  expect([hashes.length, logged.includes('denied')]).toEqual([2, true])
+  for (const hash of hashes) expect(logged).not.toContain(hash.slice(-12))
+})
+
+test("a driver's error that holds no secret is passed on as the cause", async () => {
+  const refused = new Error('connection refused')
+  const { sanctum, alice } = createApp({ users: { find: () => Promise.reject(refused), findByEmail() {} } })
+  const { plainTextToken } = await sanctum.createToken(alice, 'ci')
+  expect((await sanctum.verifyToken(plainTextToken).catch((error) => error)).cause).toBe(refused)
 })

@@ -3,8 +3,8 @@ import { once } from 'node:events'
 import { request } from 'node:http'
 import { memoryStore } from 'sanctum-ts'
 import { expect, onTestFinished, test } from 'vitest'
-import { BUILDERS, listen } from '../adapters/apps.ts'
 import { createPeople, PASSWORD, SPA } from '../support/app.ts'
+import { BUILDERS, listen } from './apps.ts'
 
 const spellingsOf = (path) => [
   path,
@@ -32,9 +32,10 @@ test.each(Object.keys(BUILDERS))('no spelling of a path dodges the throttle, CSR
     const [answer] = await once(sent.end(method === 'POST' ? body : undefined), 'response')
     return answer.resume().statusCode
   }
-  /** A spelling that the router takes for another path is a 404, which lets no one in either. */
+  /** A spelling that the router takes for another path is a 404. The path as written never is, with a query or without. */
   async function outcomes(method, path, more?) {
     const statuses = await Promise.all(spellingsOf(path).map((spelling) => statusOf(method, spelling, more)))
+    for (const at of [0, 4]) expect(statuses[at]).not.toBe(404)
     return [...new Set(statuses)].filter((status) => status !== 404)
   }
 
