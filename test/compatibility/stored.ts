@@ -11,6 +11,13 @@ import { startRedis } from '../support/servers.ts'
 export const NEEDS = { sqlite: [], postgres: ['postgres'], mysql: ['mariadbd'], redis: ['redis-server'] }
 export const FOLDER = new URL('../fixtures/released/', import.meta.url)
 
+/** The options that store something which release 0.1.0 did not. */
+export const FEATURES = {
+  refresh: { grace: '1m', endOnPasswordChange: true },
+  passwords: { accountThrottle: { limit: 2, window: '1h' } },
+  routes: { confirmPassword: true },
+}
+
 const literal = (value) =>
   value === null ? 'NULL' : typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : value
 const run = (name, ...args) => execFileSync(findProgram(name), args, { encoding: 'utf8' })

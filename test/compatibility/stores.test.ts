@@ -3,7 +3,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { createApp, createClock } from '../support/app.ts'
 import { lacks } from '../support/programs.ts'
 import { unpackRelease } from './release.ts'
-import { NEEDS, openStored, readFixture } from './stored.ts'
+import { FEATURES, NEEDS, openStored, readFixture } from './stored.ts'
 
 const released = unpackRelease().load('index', 'hono', 'sql', 'redis', 'testing')
 
@@ -25,9 +25,7 @@ async function expectReleasedData({ sanctum, alice, bob, browser, errors }, { no
   expect((await sanctum.verifyToken(secrets.token)).tokenCan('a/b')).toBe(true)
   await expect(sanctum.attempt(bob.email, 'password')).rejects.toMatchObject({ reason: 'throttled' })
   for (const cookies of [secrets.plain, secrets.remembered]) {
-    const spa = browser()
-    for (const cookie of cookies) spa.jar.set(...cookie)
-    expect((await spa.post('/api/orders')).status).toBe(200)
+    expect((await withCookies(browser(), cookies).post('/api/orders')).status).toBe(200)
   }
 
   const next = await sanctum.refresh(secrets.refreshToken)
@@ -38,14 +36,43 @@ async function expectReleasedData({ sanctum, alice, bob, browser, errors }, { no
   expect(await sanctum.revokeAll(alice)).toEqual({ tokens: 1, sessions: 3 })
   await sanctum.pruneExpired()
   await sanctum.close()
+  // The stored throttle is of a client with no address, which the developer is warned about.
+  expect(errors.filter(({ message }) => !message.includes('whose address is unknown'))).toEqual([])
+}
+
+async function expectAddedFormats({ sanctum, alice, browser, errors }, { secrets }) {
+  const tokens = sanctum.tokens(alice)
+  const idOf = (token) => token.split('|')[0]
+  const { disabled, rotated, used, pair, cookies } = secrets
+
+  expect(await tokens.list()).toHaveLength(4)
+  expect(await tokens.list()).toContainEqual(expect.objectContaining({ id: idOf(disabled), disabled: true }))
+  expect(await sanctum.verifyToken(disabled)).toBeNull()
+  await tokens.update(idOf(disabled), { disabled: false })
+  expect((await sanctum.verifyToken(disabled)).tokenCan('read')).toBe(true)
+
+  // A rotation that is repeated gives the expiry from before the overlap.
+  expect((await tokens.rotate(idOf(rotated))).accessToken.expiresAt).toEqual(new Date('2030-01-31'))
+
+  // The login was 30 minutes ago, so only the confirmation can be this fresh.
+  const spa = withCookies(browser(), cookies)
+  expect((await spa.get('/user/confirmed-password-status?seconds=60')).json).toEqual({ confirmed: true })
+
+  // Strangers have used up the account's guesses. The device cookie has its own.
+  expect((await browser().logIn()).status).toBe(429)
+  const device = cookies.filter(([name]) => name === 'sanctum_device')
+  expect((await withCookies(browser(), device).logIn()).status).toBe(204)
+
+  const again = await sanctum.refresh(used)
+  expect([again.plainTextToken, again.refreshToken]).toEqual([pair.plainTextToken, pair.refreshToken])
+  expect(await sanctum.verifyToken(pair.plainTextToken)).not.toBeNull()
+  await sanctum.close()
   expect(errors).toEqual([])
 }
 
-/** The same cookies, sent to another app. */
-function carryOver(spa, app) {
-  const other = app.browser()
-  for (const cookie of spa.jar) other.jar.set(...cookie)
-  return other
+function withCookies(spa, cookies) {
+  for (const cookie of cookies) spa.jar.set(...cookie)
+  return spa
 }
 
 for (const [kind, programs] of Object.entries(NEEDS)) {
@@ -85,14 +112,14 @@ for (const [kind, programs] of Object.entries(NEEDS)) {
       const { refreshToken } = await writer.sanctum.refresh(pair.refreshToken)
       const spa = writer.browser()
       await spa.logIn(alice.email, { remember: true })
-      for (let n = 0; n < 5; n++) await writer.sanctum.attempt(bob.email, 'wrong')
+      for (let n = 0; n < 5; n++) await writer.browser().logIn(bob.email, { password: 'wrong' })
       await reader.store.migrate()
       await reader.sanctum.pruneExpired()
 
       expect(await reader.sanctum.tokens(alice).list()).toMatchObject([{ abilities: ['read'] }, { name: 'phone' }])
       expect((await reader.withToken(plainTextToken)).json).toMatchObject({ name: 'Alice' })
-      expect((await carryOver(spa, reader).post('/api/orders')).status).toBe(200)
-      await expect(reader.sanctum.attempt(bob.email, 'password')).rejects.toMatchObject({ reason: 'throttled' })
+      expect((await withCookies(reader.browser(), spa.jar).post('/api/orders')).status).toBe(200)
+      expect((await reader.browser().logIn(bob.email)).status).toBe(429)
       const next = await reader.sanctum.refresh(refreshToken)
       expect((await writer.withToken(next.plainTextToken)).status).toBe(200)
 
@@ -102,6 +129,62 @@ for (const [kind, programs] of Object.entries(NEEDS)) {
       expect(await writer.sanctum.refresh(next.refreshToken)).toBeNull()
       await Promise.all([writer.sanctum.close(), reader.sanctum.close()])
       expect([...writer.errors, ...reader.errors]).toEqual([])
+    })
+
+    async function load(name, options = {}) {
+      const loaded = readFixture(name, kind)
+      await stored.load(loaded)
+      const { now } = createClock(loaded.now)
+      return { ...loaded, now, app: createApp({ store: stored.open(options), now, ...FEATURES }) }
+    }
+
+    // Redis keeps no tokens, so their ids change nothing there.
+    const textIds = kind === 'redis' ? [] : ['uuid', 'ulid'].map((idType) => [`schema-1-${idType}`, { idType }])
+
+    test.each([['schema-1-notes', {}], ...textIds])('the formats of %s open whole', async (name, options) => {
+      const loaded = await load(name, options)
+      await loaded.app.store.migrate()
+      await expectAddedFormats(loaded.app, loaded)
+    })
+
+    test('a stored pair is still tied to the password that it began with', async () => {
+      const { app, secrets } = await load('schema-1-notes')
+      app.alice.password = await app.sanctum.hashPassword('another')
+      expect(await app.sanctum.refresh(secrets.pair.refreshToken)).toBeNull()
+    })
+
+    test('the released build runs beside the added formats, and harms none', async () => {
+      const loaded = await load('schema-1-notes')
+      const { sanctum, store, alice, browser, withToken, errors } = release(loaded.now)
+      await store.migrate()
+      await sanctum.pruneExpired({ hours: 0 })
+
+      expect(await sanctum.tokens(alice).list()).toHaveLength(4)
+      expect((await withToken(loaded.secrets.pair.plainTextToken)).status).toBe(200)
+      expect((await withCookies(browser(), loaded.secrets.cookies).post('/api/orders')).status).toBe(200)
+      await sanctum.close()
+      expect(errors).toEqual([])
+      await expectAddedFormats(loaded.app, loaded)
+    })
+
+    test('the released build refuses a token that we disabled, until we enable it', async () => {
+      await stored.open().migrate()
+      const { now } = createClock()
+      const [{ sanctum, alice }, old] = [today(now), release(now)]
+      const { plainTextToken, accessToken } = await sanctum.createToken(alice, 'ci')
+      const spellings = [plainTextToken, plainTextToken.split('|')[1]]
+      const statuses = () => Promise.all(spellings.map(async (token) => (await old.withToken(token)).status))
+
+      await sanctum.tokens(alice).update(accessToken.id, { disabled: true })
+      expect(await statuses()).toEqual([401, 401])
+      await sanctum.tokens(alice).update(accessToken.id, { disabled: false })
+      expect(await statuses()).toEqual([200, 200])
+
+      const pair = await sanctum.createTokenPair(alice, 'phone')
+      await sanctum.tokens(alice).update(pair.accessToken.id, { disabled: true })
+      expect(await old.sanctum.refresh(pair.refreshToken)).toBeNull()
+      expect((await old.withToken(pair.plainTextToken)).status).toBe(401)
+      await old.sanctum.close()
     })
 
     test("today's store passes the released store suite", async () => {
