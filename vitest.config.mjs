@@ -10,7 +10,8 @@ const SLOW = [
   'test/client/{browser,size}.test.ts',
   'test/adapters/copies.test.ts',
   'test/runtime/write-behind.test.ts',
-  'test/stores/{mariadb,postgres,redis,sqlite}.test.ts',
+  'test/stores/redis.test.ts',
+  'test/stores/sql/{mariadb,postgres,sqlite,tenants}.test.ts',
 ]
 
 export default defineConfig(({ mode }) => ({

@@ -54,7 +54,7 @@ export function sqlSchema(db: Connection, settings: TokenTableSettings): Schema 
   async function lookFor({ name }: Table): Promise<boolean> {
     const tables = await existing()
     // Where nothing is remembered, this would cost every request one more read.
-    if (db.isKept && tables.has(name)) await hasVersion(tables)
+    if (db.isKept && seen.size === 0) await hasVersion(tables)
     seen = tables
     return tables.has(name)
   }

@@ -1,5 +1,6 @@
 import type { Store } from '../../stores/store.ts'
 import { familyChecks } from './families.ts'
+import { optionalChecks } from './optional.ts'
 import { sessionChecks } from './sessions.ts'
 import { createSubject } from './subject.ts'
 import { throttleChecks } from './throttles.ts'
@@ -8,10 +9,13 @@ import { upkeepChecks } from './upkeep.ts'
 
 /** One test. `run` rejects if the store fails it. */
 export interface StoreCase {
+  /** The part of the store, and what it must do. */
   readonly name: string
+  /** Asks for an empty store, and tests it. */
   run(): Promise<void>
 }
 
+/** What `storeSuite` needs to know of a store. */
 export interface StoreSuiteOptions<Extra extends object = object> {
   /** Two owner ids that the store can hold. Default: `['1', '2']`. */
   ownerIds?: readonly [string, string]
@@ -25,11 +29,12 @@ const CHECKS = {
   sessions: sessionChecks,
   throttles: throttleChecks,
   upkeep: upkeepChecks,
+  optional: optionalChecks,
 }
 
 /**
  * The tests that our own stores pass, for any test runner. Each calls `emptyStore` once, and then `migrate()`.
- * They write and delete rows, so give them a database of their own.
+ * They write and delete rows, so give them a database of their own. Optional members are checked where they are present.
  *
  * @example
  * for (const { name, run } of storeSuite(() => memoryStore())) test(name, run)

@@ -23,6 +23,9 @@ export const AWKWARD_TEXT = `Zoë's "phone" 密码 🔑 \\ ? $1 %_`
 
 export const newHash = (): string => randomBytes(32).toString('hex')
 
+/** Numbers by value, and UUIDs or ULIDs as text. */
+export const byId = (a: string, b: string): number => a.length - b.length || (a < b ? -1 : 1)
+
 export const atOnce = <T>(count: number, call: (index: number) => Promise<T>): Promise<T[]> =>
   Promise.all(Array.from({ length: count }, (_, index) => call(index)))
 

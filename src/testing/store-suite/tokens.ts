@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { HOUR, MINUTE } from '../../values/duration.ts'
-import { AWKWARD_TEXT, assertRecords, atOnce, type Checks, newHash, RACERS } from './subject.ts'
+import { AWKWARD_TEXT, assertRecords, atOnce, byId, type Checks, newHash, RACERS } from './subject.ts'
 
 /** Ids come from clients. A database that coerces text to a number would take some of these for `id`. */
 const lookalikes = (id: string): string[] => [`${id}abc`, `0${id}`, `${id}.0`, `${id} `, '', '\0', '9'.repeat(20)]
@@ -33,17 +33,17 @@ export const tokenChecks: Checks = {
     assertRecords(await store.tokens.list(owner), [token, neighbour])
   },
 
-  async 'gives out positive integers as ids, and none twice'({ store, owner, addToken }) {
+  async 'gives out ids that fit in a token, and none twice'({ store, owner, addToken }) {
     const first = await atOnce(RACERS, () => addToken())
     assertRecords(await store.tokens.list(owner), first)
     await store.tokens.deleteAll(owner)
     const ids = [...first, await addToken()].map(({ id }) => id)
-    for (const id of ids) assert.match(id, /^[1-9]\d*$/)
+    for (const id of ids) assert.match(id, /^([1-9]\d*|[\w-]{16,64})$/)
     assert.equal(new Set(ids).size, ids.length)
   },
 
-  async "lists one owner's tokens in the numeric order of their ids"({ store, now, owner, strangers, addToken }) {
-    const ids = (await atOnce(11, () => addToken())).map(({ id }) => id).sort((a, b) => Number(BigInt(a) - BigInt(b)))
+  async "lists one owner's tokens in the order of their ids"({ store, now, owner, strangers, addToken }) {
+    const ids = (await atOnce(11, () => addToken())).map(({ id }) => id).sort(byId)
     for (const stranger of strangers) await addToken(stranger)
     // An update moves a row in some databases.
     await store.tokens.touch(ids.slice(0, 1), now)

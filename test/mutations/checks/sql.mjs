@@ -1,3 +1,5 @@
+const SQLITE = 'stores/sql/sqlite'
+
 export default [
   {
     check: "the owner's scope of a revocation in SQL",
@@ -5,5 +7,82 @@ export default [
     from: 'allOf(ownedBy(shape, owner), shape.id.is(id))',
     to: 'shape.id.is(id)',
     test: ['tokens/revocation', "revokes no one else's token"],
+  },
+  {
+    check: "a tenant's own prepared statements and table shapes",
+    file: 'stores/sql/connection.ts',
+    from: 'perTenant(isFixed, (isKept)',
+    to: 'perTenant(() => true, (isKept)',
+    test: ['stores/sql/tenants', 'share no prepared statement, without scope'],
+  },
+  {
+    check: 'soft deletes of tokens',
+    file: 'stores/sql/tables/tokens.ts',
+    from: 'read(db, shape, allOf(test, shape.notDeleted))',
+    to: 'read(db, shape, test)',
+    test: [SQLITE, 'a column deletedAt of type'],
+  },
+  {
+    check: 'soft deletes of an owner who is read with the credential',
+    file: 'stores/sql/join.ts',
+    from: ', owners.notDeleted]',
+    to: ']',
+    test: [SQLITE, 'a column IsDeleted of type'],
+  },
+  {
+    check: 'softDeletes on a table with no such column',
+    file: 'stores/sql/columns/soft-deletes.ts',
+    from: 'if (option === undefined) return',
+    to: 'return',
+    test: [SQLITE, 'softDeletes may name the column'],
+  },
+  {
+    check: 'the exact id of an owner who is read with the credential',
+    file: 'stores/sql/join.ts',
+    from: 'row[owners.idAlias] === record.ownerId',
+    to: 'row[owners.idAlias] !== null',
+    test: [SQLITE, 'collate nocase the owner is the one that find gives'],
+  },
+  {
+    check: 'the same handle for a credential and its owner',
+    file: 'stores/sql/store.ts',
+    from: 'users?.database !== database',
+    to: '!users',
+    test: [SQLITE, 'users behind another handle'],
+  },
+  {
+    check: 'the exact owner of tokens in a column that ignores case',
+    file: 'stores/sql/columns/column.ts',
+    from: 'return hasOneSpelling ?',
+    to: 'return true ?',
+    test: ['stores/sql/postgres', 'citext owner ids and types are compared exactly'],
+  },
+  {
+    check: 'marking a time that cannot be read',
+    file: 'stores/sql/tables/token-shape.ts',
+    from: 'if (isUnreadable) record.unreadable',
+    to: 'if (false) record.unreadable',
+    test: [SQLITE, "of 'next year' is refused"],
+  },
+  {
+    check: 'sparing a token with an unreadable time from pruning',
+    file: 'stores/sql/prune.ts',
+    from: 'if (unreadable) return false',
+    to: '',
+    test: [SQLITE, "of 'next year' is refused"],
+  },
+  {
+    check: 'an early expiry in a numeric column',
+    file: 'stores/sql/columns/times.ts',
+    from: 'if (time < FIRST_MILLISECOND) return',
+    to: 'if (false) return',
+    test: [SQLITE, 'an expiry in the 1970s'],
+  },
+  {
+    check: "hashes in a database's errors",
+    file: 'stores/sql/connection.ts',
+    from: 'throw withoutHashes(error, values)',
+    to: 'throw error',
+    test: ['stores/sql/postgres', 'an error of the database shows no hash'],
   },
 ]

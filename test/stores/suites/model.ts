@@ -2,7 +2,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { PASSWORD } from '../../support/app.ts'
-import { idsOf, openApp } from './setup.ts'
+import { openApp } from './setup.ts'
 
 const MINUTE = 60_000
 const LENGTH = 40
@@ -11,22 +11,27 @@ const LENGTH = 40
 const IDLE = 128 * MINUTE
 const SESSION_LIFETIME = 150 * MINUTE
 const FAMILY_LIFETIME = 180 * MINUTE
-const OPTIONS = { session: { idle: '128m', lifetime: '150m' }, refresh: { lifetime: '180m' } }
+const GRACE = MINUTE
+const optionsFor = (hasGrace) => ({
+  session: { idle: '128m', lifetime: '150m' },
+  refresh: { lifetime: '180m', ...(hasGrace && { grace: '1m' }) },
+})
 
 const pick = (list, n) => list[n % list.length]
 
-function createWorld(app) {
+function createWorld(app, hasGrace) {
   const { sanctum, rows: users, clock } = app
   const { now } = clock
-  /** Every row there has been: `{ id, user, secrets, expiresAt, gone, family }`. The last secret is the current one. */
+  /** Every row there has been: `{ id, user, secrets, expiresAt, gone, disabled, name, family }`. The last secret is the current one. */
   const tokens = []
   const devices = [0, 1, 2].map(() => ({ browser: app.browser(), session: undefined }))
 
-  const isLive = (token) => !token.gone && now() < token.expiresAt
+  const isLive = (token) => !token.gone && !token.disabled && now() < token.expiresAt
   const isLoggedIn = ({ session }) =>
     session !== undefined && now() - session.usedAt < IDLE && now() - session.startedAt < SESSION_LIFETIME
   function add(user, { accessToken, plainTextToken }, expiresAt, family?) {
-    tokens.push({ id: accessToken.id, user, secrets: [plainTextToken], expiresAt, gone: false, family })
+    const { id, name } = accessToken
+    tokens.push({ id, name, user, secrets: [plainTextToken], expiresAt, gone: false, family })
   }
   function endSessions(user) {
     for (const device of devices) if (device.session?.user === user) device.session = undefined
@@ -60,8 +65,11 @@ function createWorld(app) {
       const rotation = sanctum.tokens(token.user).rotate(token.id, { overlap: `${minutes}m` })
       if (!isLive(token)) return expect(await rotation).toBeNull()
       if (token.family) return expect(rotation).rejects.toMatchObject({ status: 422 })
-      add(token.user, await rotation, token.expiresAt)
+      // An overlap shortens the old token's life, but not that of a second heir.
+      const inherited = token.overlap?.endsAt === token.expiresAt ? token.overlap.expiryBefore : token.expiresAt
+      add(token.user, await rotation, inherited)
       token.expiresAt = Math.min(token.expiresAt, now() + minutes * MINUTE)
+      token.overlap = { endsAt: token.expiresAt, expiryBefore: inherited }
       token.gone = minutes === 0
     },
     async refresh(a, b) {
@@ -71,16 +79,58 @@ function createWorld(app) {
       )
       if (!token) return
       const { family } = token
-      const age = Math.min(pick([0, 0, 1, 2], b), family.secrets.length - 1)
+      const age = Math.min(pick([0, 0, 1, 1, 2], b), family.secrets.length - 1)
       const pair = await sanctum.refresh(family.secrets.at(-1 - age))
       const isAlive = !token.gone && now() < family.endsAt
-      expect(pair !== null).toBe(isAlive && age === 0)
-      if (pair) {
+      const isRetry = age === 1 && now() - family.refreshedAt < (hasGrace ? GRACE : 10_000)
+      expect(pair !== null).toBe(isAlive && !token.disabled && (age === 0 || (isRetry && hasGrace)))
+      if (pair && age === 0) {
         token.secrets.push(pair.plainTextToken)
         token.expiresAt = Math.min(now() + 15 * MINUTE, family.endsAt)
         family.secrets.push(pair.refreshToken)
         family.refreshedAt = now()
-      } else if (isAlive && (age > 1 || now() - family.refreshedAt >= 10_000)) token.gone = true
+      } else if (pair) {
+        expect([pair.plainTextToken, pair.refreshToken]).toEqual([token.secrets.at(-1), family.secrets.at(-1)])
+      } else if (isAlive && age > 0 && !isRetry) token.gone = true
+    },
+    async edit(a, b) {
+      const token = pick(tokens, a)
+      if (!token) return
+      const user = b % 7 === 0 ? users.find((each) => each !== token.user) : token.user
+      const changes = pick(
+        [{ name: `name ${b}` }, { disabled: true }, { disabled: false }, { disabled: !token.disabled }],
+        b,
+      )
+      const edited = await sanctum.tokens(user).update(token.id, changes)
+      expect(edited !== null).toBe(!token.gone && user === token.user)
+      if (edited) Object.assign(token, changes)
+    },
+    async moveExpiry(a, b) {
+      const token = pick(tokens, a)
+      if (!token) return
+      const expiresAt = now() + pick([20, 200], b) * MINUTE
+      const edit = sanctum.tokens(token.user).update(token.id, { expiresAt: new Date(expiresAt) })
+      if (token.gone) return expect(await edit).toBeNull()
+      // A family that has ended may have been pruned, which leaves a plain token.
+      if (token.family && !token.family.isPruned) return expect(edit).rejects.toMatchObject({ status: 422 })
+      await edit
+      Object.assign(token, { expiresAt, family: undefined })
+    },
+    async revokeLeaked(a, b) {
+      const token = pick(tokens, a)
+      if (!token) return
+      const byRefreshToken = token.family && b % 2 === 0
+      const secret = pick(byRefreshToken ? token.family.secrets : token.secrets, b >> 1)
+      const isKnown = byRefreshToken ? !token.family.isPruned : secret === token.secrets.at(-1)
+      expect(await sanctum.revokeToken(secret)).toBe(!token.gone && isKnown)
+      token.gone ||= isKnown
+    },
+    async revokeOthers(a, b) {
+      const [kept, user] = [pick(tokens, a), pick(users, b)]
+      if (!kept) return
+      const doomed = tokens.filter((token) => token.user === user && token !== kept && !token.gone)
+      expect(await sanctum.tokens(user).revokeAll({ except: kept.id })).toBe(doomed.length)
+      for (const token of doomed) token.gone = true
     },
     async login(a, b) {
       const [device, user] = [pick(devices, a), pick(users, b)]
@@ -112,7 +162,10 @@ function createWorld(app) {
     },
     async prune() {
       await sanctum.pruneExpired({ hours: 0 })
-      for (const token of tokens) token.gone ||= token.expiresAt < now() && !(token.family?.endsAt > now())
+      for (const token of tokens) {
+        token.gone ||= token.expiresAt < now() && !(token.family?.endsAt > now())
+        if (token.family?.endsAt <= now()) token.family.isPruned = true
+      }
     },
     flush: () => sanctum.close(),
     wait: (a) => clock.advance(pick(['11s', '11s', '10m', '20m', '70m', '130m'], a)),
@@ -125,7 +178,8 @@ function createWorld(app) {
     )
     for (const user of users) {
       const [listed, sessions] = await Promise.all([sanctum.tokens(user).list(), sanctum.sessions(user).list()])
-      expect(idsOf(listed)).toEqual(idsOf(tokens.filter((token) => token.user === user && !token.gone)))
+      const shown = ({ id, name, disabled = false }) => ({ id, name, disabled })
+      expect(listed.map(shown)).toEqual(tokens.filter((token) => token.user === user && !token.gone).map(shown))
       expect(sessions).toHaveLength(devices.filter((each) => isLoggedIn(each) && each.session.user === user).length)
     }
   }
@@ -133,7 +187,8 @@ function createWorld(app) {
 }
 
 const WEIGHTS = {
-  ...{ issue: 2, issuePair: 2, use: 2, revoke: 2, rotate: 3, refresh: 6, revokeAll: 1 },
+  ...{ issue: 2, issuePair: 4, use: 2, revoke: 2, rotate: 3, refresh: 9, revokeAll: 1 },
+  ...{ edit: 4, moveExpiry: 2, revokeLeaked: 1, revokeOthers: 1 },
   ...{ login: 3, visit: 4, logout: 1, changePassword: 1, prune: 2, flush: 1, wait: 6 },
 }
 const name = fc.oneof(...Object.entries(WEIGHTS).map(([step, weight]) => ({ weight, arbitrary: fc.constant(step) })))
@@ -141,9 +196,9 @@ const sequence = fc.array(fc.tuple(name, fc.nat(59), fc.nat(59)), { maxLength: L
 
 export function modelTest(emptyStore, numRuns) {
   test('random sequences of steps leave alive just what the model says', async () => {
-    const property = fc.asyncProperty(sequence, async (chosen) => {
-      const app = openApp({ store: await emptyStore(), ...OPTIONS })
-      const { steps, compare } = createWorld(app)
+    const property = fc.asyncProperty(sequence, fc.boolean(), async (chosen, hasGrace) => {
+      const app = openApp({ store: await emptyStore(), ...optionsFor(hasGrace) })
+      const { steps, compare } = createWorld(app, hasGrace)
       for (const [step, a, b] of chosen) {
         await steps[step](a, b)
         await compare()

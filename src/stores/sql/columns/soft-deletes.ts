@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import { text } from '../../../values/option.ts'
 import { plainName } from '../../owner-provider.ts'
-import type { Dialect } from '../dialects/dialect.ts'
+import { type Dialect, isTime } from '../dialects/dialect.ts'
 import type { Column } from './column.ts'
 
 const DELETION_TIME =
@@ -17,8 +17,9 @@ export function softDeleteKind(name: string): 'time' | 'flag' | undefined {
   return DELETION_FLAG.test(plainName(name)) ? 'flag' : undefined
 }
 
+/** A flag is off, or a time is missing. Some ORMs keep times as numbers, with 0 for none. */
 function isUnset(dialect: Dialect, column: Column): string {
-  if (softDeleteKind(column.name) === 'time') return `${column.sql} is null`
+  if (isTime(column)) return `${column.sql} is null`
   if (column.type === 'bit(1)') return `(${column.sql} is null or ${column.sql} = b'0')`
   return `(${column.sql} is null or lower(${dialect.asText(column.sql)}) in ('0', '0.0', 'false', 'f', 'no', 'n'))`
 }

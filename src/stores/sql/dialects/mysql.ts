@@ -27,6 +27,9 @@ function inTable(select: string, table: string, ending: string): Clause {
 }
 
 function write(value: unknown, column: ColumnType): Clause {
+  const { x, y } = Object(value)
+  // mysql2 reads a point as such an object.
+  if (column.type === 'point' && x !== undefined) return ['point(?, ?)', [x, y]]
   return bound(column.kind === 'json' && value !== null ? standard.jsonText(value) : standard.bindable(value))
 }
 

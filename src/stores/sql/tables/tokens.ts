@@ -133,7 +133,7 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
     lookUp,
     findByIds: (ids) => lookUp('id', ids, readAlone),
     findByHashes: (hashes) => lookUp('hash', hashes, readAlone),
-    insert: (token, copiedFrom?: string) => shaped((shape) => insert(shape, token, copiedFrom)),
+    insert: (token, copiedFrom) => shaped((shape) => insert(shape, token, copiedFrom)),
     list: (owner) => list(owner),
     listPage: list,
     listBetween,

@@ -25,7 +25,7 @@ export interface SqlUsersOptions<User extends object = UntypedRow> {
   idField?: string
   /** The column that people log in by, such as `username` or `phone`. The routes read a field of this name. */
   loginField?: string
-  /** The column that people log in by, if its name is not that of the routes' field. Default: `loginField`, or `email`. */
+  /** That column, if clients send it as `email`, or as another `loginField`. Default: `loginField`, or `email`. */
   emailField?: string
   /** The column that holds the password hash. Default: one with a usual name, such as `password` or `hashed_password`. */
   passwordField?: string
@@ -103,8 +103,9 @@ export function sqlUsers<User extends object = UntypedRow>(
   usersOptions?: SqlUsersOptions<NoInfer<User>>,
 ): OwnerProvider<User> {
   const settings = parseOptions(options, usersOptions, 'sqlUsers')
-  const { table, idField, loginField, passwordField, hidden, visible, toJson, isActive } = settings
-  const loginColumn = settings.emailField ?? loginField ?? 'email'
+  const { table, idField, emailField, passwordField, hidden, visible, toJson, isActive } = settings
+  const loginField = settings.loginField ?? emailField
+  const loginColumn = emailField ?? loginField ?? 'email'
   const { dialect, isFixed, perTenant } = connect(database)
   const current = perTenant((db) => ({ db, shaped: withShape(() => inspectOwners(db, settings)) }))
 

@@ -78,6 +78,36 @@ const FAULTS = {
     }
     return { throttles: { hit } }
   },
+  'optional: tokens.update changes what is named': ({ tokens }) => ({
+    tokens: { update: (id, hash, edit) => tokens.update(id, hash, { expiresAt: null, ...edit }) },
+  }),
+  'optional: tokens.update lets one': ({ tokens }) => ({
+    tokens: { update: (id, hash, edit) => tokens.update(id, hash, edit).then(() => true) },
+  }),
+  'optional: tokens.listPage': ({ tokens }) => ({
+    tokens: {
+      async listPage(owner, { limit, after }) {
+        const all = await tokens.list(owner)
+        return all.slice(all.findIndex(({ id }) => id === after?.id) + 1).slice(0, limit)
+      },
+    },
+  }),
+  'optional: tokens.listBetween': ({ tokens }) => ({
+    tokens: {
+      listBetween: (field, range, page) => tokens.listBetween(field, { ...range, from: range.from - 1 }, page),
+    },
+  }),
+  'optional: sessions.listPage': ({ sessions }) => ({
+    sessions: {
+      listPage: (owner, { limit, after }) => sessions.listPage(owner, { limit, after: after && { ...after, id: '' } }),
+    },
+  }),
+  'optional: sessions.clear': () => ({ sessions: { clear: async () => 4 } }),
+  'optional: throttles.hitMany': ({ throttles }) => ({
+    throttles: { hitMany: (key, _, ...rest) => throttles.hit(key, ...rest) },
+  }),
+  'optional: throttles.undo': ({ throttles }) => ({ throttles: { undo: throttles.clear } }),
+  'optional: notes': ({ notes }) => ({ notes: { get: (key) => notes.get(key, 0) } }),
   'upkeep: prunes a dead family': (store) => ({ prune: (rule) => store.prune({ ...rule, now: Infinity }) }),
   'upkeep: forgets dead sessions': (store) => ({ prune: (rule) => store.prune({ ...rule, now: 0 }) }),
   'upkeep: counts in a dry run': (store) => ({ prune: (rule) => store.prune({ ...rule, dryRun: false }) }),

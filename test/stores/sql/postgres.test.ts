@@ -3,15 +3,15 @@ import pg from 'pg'
 import { sqlStore } from 'sanctum-ts/sql'
 import { storeSuite } from 'sanctum-ts/testing'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { openDatabase } from '../support/databases.ts'
-import { fixtures } from '../support/fixtures.ts'
-import { eventually, lacks } from '../support/programs.ts'
-import { startPgBouncer } from '../support/servers.ts'
+import { openDatabase } from '../../support/databases.ts'
+import { fixtures } from '../../support/fixtures.ts'
+import { eventually, lacks } from '../../support/programs.ts'
+import { startPgBouncer } from '../../support/servers.ts'
+import { everyStoreTests } from '../suites/every-store.ts'
+import { emptySqlStore, openSqlApp, times } from '../suites/setup.ts'
 import { everyEngineTests } from './suites/every-engine.ts'
-import { everyStoreTests } from './suites/every-store.ts'
 import { kyselyTests } from './suites/kysely.ts'
 import { processTests } from './suites/processes.ts'
-import { emptySqlStore, openSqlApp, times } from './suites/setup.ts'
 
 const TOKEN = fixtures.tokens.alice_future.plain
 
@@ -75,6 +75,42 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
     await postgres.reset()
     const pool = openPool({ types, options: '-c datestyle=German' })
     for (const { run } of storeSuite(() => emptySqlStore(postgres, pool))) await run()
+  })
+
+  test('migrations that overlap leave one sequence, with its usual name, fifty times in a row', async () => {
+    const pool = openPool()
+    for (let round = 0; round < 50; round++) {
+      await postgres.reset()
+      await times(4, () => sqlStore(pool).migrate())
+      const sequences = await postgres.query('select sequencename as name from pg_sequences')
+      expect(sequences).toEqual([{ name: 'personal_access_tokens_id_seq' }])
+    }
+  })
+
+  test("missing tables do not spoil a transaction of the app's", async () => {
+    await postgres.reset('postgres')
+    const client = await openPool().connect()
+    const { notes, sessions, families } = sqlStore(client)
+    await client.query('begin')
+    const results = [await notes.put('key', '', 2, 1), await sessions.findByIds(['id']), await families.find('id')]
+    const { command } = await client.query('commit').finally(() => client.release())
+    expect([...results, command]).toEqual([false, [], undefined, 'COMMIT'])
+  })
+
+  test('pruning spares a token whose expiry is put off after it was picked', async () => {
+    await postgres.reset('postgres')
+    const { sanctum, alice, clock, works } = openSqlApp(postgres.db)
+    await postgres.query('delete from personal_access_tokens')
+    const token = await sanctum.createToken(alice, 'ci', ['*'], { expiresIn: '1h' })
+    clock.advance('2h')
+    const editor = await postgres.db.connect()
+    await editor.query("begin; update personal_access_tokens set expires_at = '2030-01-01 03:00:00'")
+    const pruning = sanctum.pruneExpired({ hours: 0 })
+    await eventually(async () =>
+      expect(await postgres.query('select pid from pg_locks where not granted')).toHaveLength(1),
+    )
+    await editor.query('commit').finally(() => editor.release())
+    expect([(await pruning).tokens, await works(token)]).toEqual([0, true])
   })
 
   test('an idle connection that the server drops does not end the process', async () => {

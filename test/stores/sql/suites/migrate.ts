@@ -1,7 +1,8 @@
 import { sqlStore } from 'sanctum-ts/sql'
 import { expect, test } from 'vitest'
-import { fixtures } from '../../support/fixtures.ts'
-import { openSqlApp } from './setup.ts'
+import { printSchema } from '../../../../src/stores/sql/schema/print.ts'
+import { fixtures } from '../../../support/fixtures.ts'
+import { openApp, openSqlApp } from '../../suites/setup.ts'
 
 const TABLE = "'personal_access_tokens'"
 
@@ -68,12 +69,52 @@ export function migrateTests(database, engine) {
     }
   })
 
+  test('the printed SQL makes what migrate() does', async () => {
+    const { db, reset, query } = database()
+    await reset()
+    const pending = await sqlStore(db, { idType: 'uuid' }).pendingMigrations()
+    const printed = printSchema('sql', engine, { idType: 'uuid' }).slice(0, -1).split(';\n\n')
+    expect(printed.toSorted()).toEqual(pending.toSorted())
+    for (const statement of printed) await query(statement)
+    expect(await sqlStore(db).pendingMigrations()).toEqual([])
+  })
+
+  test('takes tables that have no version, as an ORM leaves them', async () => {
+    const { db, reset, query } = database()
+    await reset()
+    await sqlStore(db).migrate()
+    await query('delete from sanctum_schema')
+    const { sanctum, store, browser, alice } = openApp({ store: sqlStore(db) })
+    expect(await store.pendingMigrations()).toEqual([])
+    expect((await browser().logIn()).status).toBe(204)
+    expect(await sanctum.refresh((await sanctum.createTokenPair(alice, 'phone')).refreshToken)).not.toBeNull()
+  })
+
+  test('does without the table of notes, and uses it as soon as another process has added it', async () => {
+    const { db, reset, query } = database()
+    await reset()
+    await sqlStore(db).migrate()
+    await query('drop table sanctum_notes')
+    const { sanctum, store, browser } = openApp({ store: sqlStore(db) })
+    expect((await browser().logIn()).status).toBe(204)
+    expect([await store.notes.put('key', 'text', 2, 1), await store.notes.get('key', 1)]).toEqual([false, undefined])
+    await sanctum.pruneExpired()
+    expect(await store.pendingMigrations()).toEqual([expect.stringContaining('sanctum_notes')])
+
+    await sqlStore(db).migrate()
+    expect([await store.notes.put('key', 'text', 2, 1), await store.notes.get('key', 1)]).toEqual([true, 'text'])
+    expect(await query('select version from sanctum_schema')).toEqual([{ version: 1 }])
+    await sanctum.pruneExpired()
+    expect(await query('select id from sanctum_notes')).toEqual([])
+  })
+
   test('refuses a schema from a later release', async () => {
     const { db, reset, query } = database()
     await reset()
     await sqlStore(db).migrate()
     await query('insert into sanctum_schema (version) values (2)')
     await expect(sqlStore(db).migrate()).rejects.toThrow('the schema is at version 2')
+    await expect(sqlStore(db).sessions.findByIds(['id'])).rejects.toThrow('the schema is at version 2')
   })
 
   test('changes no schema unasked, and says what to run', async () => {

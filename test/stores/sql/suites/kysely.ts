@@ -1,9 +1,9 @@
 import { CamelCasePlugin, Kysely } from 'kysely'
 import { storeSuite } from 'sanctum-ts/testing'
 import { beforeAll, describe, test } from 'vitest'
-import { everyStoreTests } from './every-store.ts'
+import { everyStoreTests } from '../../suites/every-store.ts'
+import { emptySqlStore } from '../../suites/setup.ts'
 import { largeIdTest } from './ids.ts'
-import { emptySqlStore } from './setup.ts'
 
 export function kyselyTests(database, dialect) {
   const kysely = (...plugins) => new Kysely({ dialect: dialect(), plugins })

@@ -1,9 +1,9 @@
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { storeSuite } from 'sanctum-ts/testing'
 import { expect, test } from 'vitest'
-import { HASH, PASSWORD } from '../../support/app.ts'
-import { fixtures } from '../../support/fixtures.ts'
-import { openApp, openSqlApp, times } from './setup.ts'
+import { HASH, PASSWORD } from '../../../support/app.ts'
+import { fixtures } from '../../../support/fixtures.ts'
+import { openApp, openSqlApp, times } from '../../suites/setup.ts'
 
 export function tableTests(database, engine) {
   const TIME = engine === 'postgres' ? 'timestamp' : 'datetime'
@@ -128,13 +128,15 @@ export function tableTests(database, engine) {
     expect(found.map((user) => user?.id)).toEqual([20, undefined, 21, undefined])
   })
 
-  test('where a column heeds case, addresses that differ in it alone must be typed exactly', async () => {
+  test('where a column heeds case, an address means the row typed exactly, or else the one in lower case', async () => {
     const { sanctum } = await start([
       ...(engine === 'mysql' ? ['alter table users modify email varchar(255) collate utf8mb4_bin'] : []),
-      ...['Sam', 'sam', 'Kim'].map((name, n) => addUser(20 + n, `${name}@example.test`)),
+      ...['Sam', 'sam', 'Kim', 'Lee', 'LEE'].map((name, n) => addUser(20 + n, `${name}@example.test`)),
     ])
-    const found = await times(4, (n) => sanctum.attempt(`${['Sam', 'sam', 'SAM', 'kIM'][n]}@example.test`, PASSWORD))
-    expect(found.map((user) => user?.id)).toEqual([20, 21, undefined, 22])
+    const found = await times(5, (n) =>
+      sanctum.attempt(`${['Sam', 'sam', 'SAM', 'kIM', 'lee'][n]}@example.test`, PASSWORD),
+    )
+    expect(found.map((user) => user?.id)).toEqual([20, 21, 21, 22, undefined])
   })
 
   if (engine === 'mysql') {

@@ -2,9 +2,9 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest'
-import { createBrowser } from '../../support/app.ts'
+import { createBrowser } from '../../../support/app.ts'
+import { emptySqlStore, idsOf, times } from '../../suites/setup.ts'
 import { introspect } from './migrate.ts'
-import { emptySqlStore, idsOf, times } from './setup.ts'
 
 const ROUNDS = 15
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url))
@@ -12,7 +12,7 @@ const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url))
 function startPeer(engine, url, TZ) {
   const child = fork(pathOf('../peer.ts'), [engine, url], {
     execArgv: ['--import', 'tsx'],
-    env: { ...process.env, TZ, TSX_TSCONFIG_PATH: pathOf('../../tsconfig.json') },
+    env: { ...process.env, TZ, TSX_TSCONFIG_PATH: pathOf('../../../tsconfig.json') },
     serialization: 'advanced',
   })
   const waiting = []
@@ -137,6 +137,67 @@ export function processTests(database, url) {
       expect(await onBoth('verify', last.plainTextToken)).toEqual([null, null])
       expect(await b.call('refresh', last.refreshToken)).toBeNull()
       expect(await a.call('list')).toEqual([])
+    }
+  })
+
+  /** Starts `first` in one process, and `second` in the other once the first has had a lead that varies by round. */
+  async function race(round, first, second) {
+    const early = a.call(...first)
+    for (let step = 0; step < round % 5; step++) await b.call('list')
+    return Promise.all([early, b.call(...second)])
+  }
+
+  test('within the grace, concurrent refreshes all get the same working pair', async () => {
+    await onBoth('start', { refresh: { grace: '1m' } })
+    let pair = await a.call('createTokenPair')
+    for (let round = 0; round < 10; round++) {
+      const pairs = await spread(6, (peer) => peer.call('refresh', pair.refreshToken))
+      pair = pairs[0]
+      expect(pairs.map((each) => each?.refreshToken)).toEqual(pairs.map(() => pair.refreshToken))
+      expect(await onBoth('verify', pair.plainTextToken)).not.toContain(null)
+    }
+  })
+
+  test.each([
+    ['without a grace', {}],
+    ['with a grace', { refresh: { grace: '1m' } }],
+  ])('a token disabled during a refresh stays out, and refreshes again once it is enabled, %s', async (_, options) => {
+    await onBoth('start', options)
+    let pair = await a.call('createTokenPair')
+    const { id } = pair.accessToken
+    for (let round = 0; round < 10; round++) {
+      const [next] = await race(round, ['refresh', pair.refreshToken], ['update', id, { disabled: true }])
+      pair = next ?? pair
+      expect([await a.call('verify', pair.plainTextToken), await b.call('refresh', pair.refreshToken)]).toEqual([
+        null,
+        null,
+      ])
+      await a.call('update', id, { disabled: false })
+      pair = await b.call('refresh', pair.refreshToken)
+      expect(await a.call('verify', pair.plainTextToken)).not.toBeNull()
+    }
+  })
+
+  test('concurrent edits of different members all hold', async () => {
+    const { id } = (await a.call('createToken', 'ci')).accessToken
+    for (let round = 0; round < 10; round++) {
+      const [name, disabled] = [`name ${round}`, round % 2 === 0]
+      await race(round, ['update', id, { name }], ['update', id, { disabled }])
+      const [listed] = await a.call('list')
+      expect([listed.name, listed.disabled === true]).toEqual([name, disabled])
+    }
+  })
+
+  test.each(['revokeToken', 'revokeOthers'])('%s leaves nothing of a pair that is being refreshed', async (command) => {
+    await onBoth('start', { refresh: { grace: '1m' } })
+    const kept = (await a.call('createToken', 'kept')).accessToken
+    for (let round = 0; round < 10; round++) {
+      const pair = await a.call('createTokenPair')
+      const target = command === 'revokeToken' ? pair.refreshToken : kept.id
+      const [next, revoked] = await race(round, ['refresh', pair.refreshToken], [command, target])
+      expect(Number(revoked)).toBe(1)
+      for (const each of [pair, next ?? pair]) expect(await b.call('refresh', each.refreshToken)).toBeNull()
+      expect(idsOf(await a.call('list'))).toEqual([kept.id])
     }
   })
 

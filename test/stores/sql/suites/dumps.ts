@@ -1,7 +1,7 @@
 import { sqlUsers } from 'sanctum-ts/sql'
 import { expect, test } from 'vitest'
-import { fixtures } from '../../support/fixtures.ts'
-import { idsOf, openSqlApp } from './setup.ts'
+import { fixtures } from '../../../support/fixtures.ts'
+import { idsOf, openSqlApp } from '../../suites/setup.ts'
 
 const utc = (text) => text && new Date(`${text}Z`)
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { fixtures } from '../../support/fixtures.ts'
-import { openSqlApp } from './setup.ts'
+import { fixtures } from '../../../support/fixtures.ts'
+import { openSqlApp } from '../../suites/setup.ts'
 
 export function timeTests(database, engine) {
   async function start(timezone = 'UTC', options = {}) {

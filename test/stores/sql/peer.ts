@@ -3,7 +3,7 @@ import Libsql from 'libsql'
 import mysql from 'mysql2'
 import pg from 'pg'
 import { sqlStore } from 'sanctum-ts/sql'
-import { createApp } from '../support/app.ts'
+import { createApp } from '../../support/app.ts'
 
 const [engine, url] = process.argv.slice(2)
 
@@ -24,7 +24,9 @@ const commands = {
     app.app.get('/limited', app.guard.rateLimit({ limit: 10, window: '1m' }), (c) => c.text('ok'))
   },
   async fetch(target, init) {
-    const response = await app.app.fetch(new Request(target, init))
+    const response = await app.app.fetch(new Request(target, init), {
+      incoming: { socket: { remoteAddress: '203.0.113.1' } },
+    })
     return { status: response.status, headers: [...response.headers], body: await response.text() }
   },
   advance: (by) => app.clock.advance(by),
@@ -39,6 +41,9 @@ const commands = {
   verifyAll: (tokens) => Promise.all(tokens.map(commands.verify)),
   list: () => app.sanctum.tokens(app.alice).list(),
   revoke: (id) => app.sanctum.tokens(app.alice).revoke(id),
+  update: (id, changes) => app.sanctum.tokens(app.alice).update(id, changes),
+  revokeToken: (token) => app.sanctum.revokeToken(token),
+  revokeOthers: (except) => app.sanctum.tokens(app.alice).revokeAll({ except }),
   revokeAll: () => app.sanctum.revokeAll(app.alice),
 }
 

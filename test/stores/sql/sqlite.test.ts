@@ -3,13 +3,13 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { SqliteDialect } from 'kysely'
 import { afterAll, describe, expect, test } from 'vitest'
-import { openDatabase } from '../support/databases.ts'
-import { fixtures } from '../support/fixtures.ts'
+import { openDatabase } from '../../support/databases.ts'
+import { fixtures } from '../../support/fixtures.ts'
+import { everyStoreTests } from '../suites/every-store.ts'
+import { emptySqlStore, openSqlApp } from '../suites/setup.ts'
 import { everyEngineTests } from './suites/every-engine.ts'
-import { everyStoreTests } from './suites/every-store.ts'
 import { kyselyTests } from './suites/kysely.ts'
 import { processTests } from './suites/processes.ts'
-import { emptySqlStore, openSqlApp } from './suites/setup.ts'
 
 const folder = mkdtempSync(join(tmpdir(), 'sanctum-'))
 const file = join(folder, 'app.sqlite')

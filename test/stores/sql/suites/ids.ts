@@ -1,9 +1,9 @@
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { storeSuite } from 'sanctum-ts/testing'
 import { expect, test } from 'vitest'
-import { HASH } from '../../support/app.ts'
-import { fixtures } from '../../support/fixtures.ts'
-import { idsOf, openApp, openSqlApp, times } from './setup.ts'
+import { HASH } from '../../../support/app.ts'
+import { fixtures } from '../../../support/fixtures.ts'
+import { idsOf, openApp, openSqlApp, times } from '../../suites/setup.ts'
 
 // 2^53 + 1, which a double rounds to its neighbour.
 const [EVEN, ODD] = ['9007199254740992', '9007199254740993']
