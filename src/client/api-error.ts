@@ -1,6 +1,8 @@
 /** An answer with a status outside 2xx. A network failure stays the TypeError that `fetch` throws. */
 export class ApiError extends Error {
+  /** Tells it from other errors where `instanceof` cannot. */
   override readonly name = 'ApiError'
+  /** The HTTP status. */
   declare readonly status: number
   /** The server's stable code, such as `bad_credentials`. Laravel sends none. */
   declare readonly reason: string | undefined
@@ -9,6 +11,7 @@ export class ApiError extends Error {
   /** The whole answer: parsed if it was JSON, else its text. */
   declare readonly body: unknown
 
+  /** The message, the reason and the errors are taken from `body`. */
   constructor(status: number, body?: unknown) {
     const { message, reason, errors } = Object(body)
     super(message || `HTTP ${status}`)

@@ -16,10 +16,15 @@ interface ChannelSignature {
 export interface Client<User = unknown> {
   /** Like `fetch`: it gives the Response whatever its status. */
   fetch(path: string | URL, init?: RequestInit): Promise<Response>
+  /** Sends a GET. */
   get: Read
+  /** Sends a POST. The body goes as JSON, unless it is FormData, URLSearchParams or a Blob. */
   post: Write
+  /** Sends a PUT, with a body as `post` takes it. */
   put: Write
+  /** Sends a PATCH, with a body as `post` takes it. */
   patch: Write
+  /** Sends a DELETE. */
   delete: Read
   /** Takes `email` and `password`, with `remember` for a session or `device_name` for a token. */
   login(credentials: object): Promise<void>
