@@ -7,7 +7,7 @@ const SUITES_OF_THEIR_OWN = 'test/{interop,platforms,databases,frameworks,fullst
 // In the other files it skips what needs a server.
 const SLOW = [
   'test/{cli,compatibility,contract,docs,example,faults,project,types}/**',
-  'test/client/{browser,size}.test.ts',
+  'test/client/{browser,lost-answers,size,tokens}.test.ts',
   'test/adapters/copies.test.ts',
   'test/runtime/write-behind.test.ts',
   'test/stores/redis.test.ts',

@@ -1,8 +1,9 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import type { Sanctum } from '../api.ts'
 import { INSTANCE } from '../instance.ts'
 import { explain } from './failure.ts'
+import { localBindings } from './workers.ts'
 
 const PLACES = ['', 'src/'].flatMap((folder) =>
   ['ts', 'mts', 'js', 'mjs'].map((extension) => `${folder}sanctum.config.${extension}`),
@@ -11,24 +12,33 @@ const PLACES = ['', 'src/'].flatMap((folder) =>
 export interface Config {
   sanctum: Sanctum
   exportedAs: 'sanctum' | 'default'
-  /** Whatever the file exports as `db`. */
-  db: unknown
 }
 
 export const findConfig = (): string | undefined => PLACES.find((place) => existsSync(place))
 
-export async function loadConfig(file: string): Promise<Config> {
+const WORKERS_MODULE = 'cloudflare:workers'
+
+/** Runs a file of the project, and gives its exports. */
+export async function importFile(file: string): Promise<Record<string, unknown>> {
   if (!existsSync(file)) throw new Error(`${file} does not exist.`)
   const { createJiti } = await import('jiti')
   const path = resolve(file)
+  // Next.js answers `server-only` itself, to keep a file out of the browser.
+  const virtualModules: Record<string, unknown> = { 'server-only': {} }
+  if (readFileSync(path, 'utf8').includes(WORKERS_MODULE))
+    virtualModules[WORKERS_MODULE] = { env: await localBindings() }
   // No cache on disk: it would hold a copy of the file, secrets included.
-  const jiti = createJiti(path, { fsCache: false, tsconfigPaths: true })
-  const exported = await jiti.import<Record<string, unknown>>(path).catch((error) => {
+  const jiti = createJiti(path, { fsCache: false, tsconfigPaths: true, virtualModules })
+  return jiti.import<Record<string, unknown>>(path).catch((error) => {
     throw new Error(`Cannot load ${file}: ${whyNot(error)}`)
   })
+}
+
+export async function loadConfig(file: string): Promise<Config> {
+  const exported = await importFile(file)
   for (const exportedAs of ['sanctum', 'default'] as const) {
     const sanctum = (await exported[exportedAs]) as Sanctum
-    if (INSTANCE in Object(sanctum)) return { sanctum, exportedAs, db: exported.db }
+    if (INSTANCE in Object(sanctum)) return { sanctum, exportedAs }
   }
   throw new Error(`${file} must export what createSanctum() returns, as \`sanctum\` or as its default.`)
 }

@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync } from 'node:fs'
 import { createRequire, isBuiltin } from 'node:module'
 import { dirname, resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import type { Address } from '../env/database.ts'
 import { connect } from '../stores/sql/connection.ts'
 import type { Database } from '../stores/sql/drivers/index.ts'
@@ -13,9 +14,9 @@ export const BUSY_TIMEOUT = 5000
 const CONNECT_TIMEOUT = 10_000
 
 const DRIVERS = {
-  postgres: ['pg'],
+  postgres: ['pg', 'postgres', '@neondatabase/serverless'],
   mysql: ['mysql2'],
-  sqlite: ['libsql', 'better-sqlite3', 'node:sqlite'],
+  sqlite: ['libsql', 'better-sqlite3', '@libsql/client', 'node:sqlite'],
 } as const
 
 export type DriverName = (typeof DRIVERS)[keyof typeof DRIVERS][number]
@@ -23,7 +24,7 @@ export type DriverName = (typeof DRIVERS)[keyof typeof DRIVERS][number]
 /** What to do about a SQLite file that is not there. `pretend` stands an empty database in for it. */
 export type IfMissing = 'refuse' | 'create' | 'pretend'
 
-const fromProject = (): NodeJS.Require => createRequire(resolve('package.json'))
+export const fromProject = (): NodeJS.Require => createRequire(resolve('package.json'))
 
 export function isInstalled(name: string): boolean {
   try {
@@ -43,9 +44,13 @@ export function openDatabase(address: Address, ifMissing: IfMissing): Database {
   const name = driverOf(address)
   const driver = fromProject()(name)
   if (address.dialect !== 'sqlite') {
-    return address.dialect === 'postgres'
-      ? new driver.Pool({ ...address.connection, connectionTimeoutMillis: CONNECT_TIMEOUT })
-      : driver.createPool({ ...address.connection, connectTimeout: CONNECT_TIMEOUT })
+    const { connection } = address
+    if (name === 'mysql2') return driver.createPool({ ...connection, connectTimeout: CONNECT_TIMEOUT })
+    if (name === 'pg') return new driver.Pool({ ...connection, connectionTimeoutMillis: CONNECT_TIMEOUT })
+    const { connectionString, ...settings } = connection as { connectionString?: string }
+    if (name === '@neondatabase/serverless') return driver.neon(connectionString)
+    const options = { ...settings, connect_timeout: CONNECT_TIMEOUT / 1000, onnotice() {} }
+    return connectionString ? driver(connectionString, options) : driver(options)
   }
 
   const exists = existsSync(address.file)
@@ -53,8 +58,10 @@ export function openDatabase(address: Address, ifMissing: IfMissing): Database {
     throw new Error(`${address.file} does not exist. Check the path, or create it with \`sanctum migrate\`.`)
   }
   if (ifMissing === 'create') mkdirSync(dirname(address.file), { recursive: true })
-  const Sqlite = name === 'node:sqlite' ? driver.DatabaseSync : driver
-  const db = new Sqlite(exists || ifMissing === 'create' ? address.file : ':memory:')
+  const file = exists || ifMissing === 'create' ? address.file : ':memory:'
+  if (name === '@libsql/client')
+    return driver.createClient({ url: file === ':memory:' ? file : `${pathToFileURL(file)}` })
+  const db = new (name === 'node:sqlite' ? driver.DatabaseSync : driver)(file)
   // The app may be writing to the same file.
   db.exec(`pragma busy_timeout = ${BUSY_TIMEOUT}`)
   return db
@@ -68,4 +75,14 @@ export function ownerIdTypeOf(columnType = 'bigint'): OwnerIdType {
   if (/^(big|small|medium|tiny)?int/.test(columnType)) return 'bigint'
   if (/^(uuid|char(acter)?\(36\))$/.test(columnType)) return 'uuid'
   return /^char(acter)?\(26\)$/.test(columnType) ? 'ulid' : 'string'
+}
+
+/** The lowest ids of a table, and then the highest. */
+export async function someIds(db: Database, table: string, idField = 'id'): Promise<string[]> {
+  const { dialect, run } = connect(db)
+  const id = (await columnsOf(db, table)).get(idField)
+  if (!id) return []
+  const select = `select ${dialect.asText(id.sql)} as found from ${dialect.quote(table)} order by ${id.sql}`
+  const rows = [...(await run(`${select} limit 20`)).rows, ...(await run(`${select} desc limit 20`)).rows]
+  return [...new Set(rows.map(({ found }) => String(found)))]
 }

@@ -1,6 +1,8 @@
 import type { Sanctum } from '../api.ts'
 import { instanceOf } from '../instance.ts'
-import { type Flags, openSanctum } from './source.ts'
+import { FRESH_DROPS_OURS, laravelMigrationsOf, orderOfMigrations } from './laravel.ts'
+import { findOrm, whatOrmLacks } from './orm.ts'
+import { type Flags, isLaravelEnv, openSanctum, sourceOf } from './source.ts'
 import { counted, print, printJson, tell } from './terminal.ts'
 
 const UP_TO_DATE = 'The schema is up to date.'
@@ -20,15 +22,30 @@ export function describeMigration(statements: string[] | null): string {
   return `Ran ${counted(statements.length, 'statement')}${created}.`
 }
 
+/** What another tool that migrates this database will do once we have. Ask before migrating. */
+export async function migrationWarnings(sanctum: Sanctum, flags: Flags): Promise<string[]> {
+  const laravel = await laravelMigrationsOf(sanctum, isLaravelEnv(sourceOf(flags).env))
+  if (laravel) {
+    const order = orderOfMigrations({ ...laravel, hasTokenTable: true }).join(' ')
+    return [...(laravel.isTokenMigrationDue ? [order] : []), FRESH_DROPS_OURS]
+  }
+  const orm = findOrm()
+  const lacking = orm && whatOrmLacks(orm, sanctum)
+  return lacking ? [lacking.join(' ')] : []
+}
+
 export async function migrate(flags: Flags & { print?: boolean }): Promise<void> {
   if (flags.print) return printPending(flags)
-  const statements = await runMigrations(await openSanctum(flags, 'create'))
+  const sanctum = await openSanctum(flags, { ifMissing: 'create', usesTimes: false })
+  const warnings = await migrationWarnings(sanctum, flags)
+  const statements = await runMigrations(sanctum)
   if (flags.json) printJson({ applied: true, statements })
   else print(describeMigration(statements))
+  if (statements?.length) for (const warning of warnings) tell(`warning: ${warning}`)
 }
 
 async function printPending(flags: Flags): Promise<void> {
-  const { store } = instanceOf(await openSanctum(flags, 'pretend')).settings
+  const { store } = instanceOf(await openSanctum(flags, { ifMissing: 'pretend', usesTimes: false })).settings
   if (!store.pendingMigrations) throw new Error('This store has no pendingMigrations(), so there is no SQL to print.')
   const statements = await store.pendingMigrations()
   if (flags.json) printJson({ applied: false, statements })

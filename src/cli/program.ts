@@ -1,6 +1,8 @@
 import { createRequire } from 'node:module'
 import { Command, Option } from 'commander'
 import { tableName } from '../stores/sql/connection.ts'
+import { TOKEN_ID_TYPES } from '../stores/sql/schema/definition.ts'
+import { SCHEMA_FORMATS } from '../stores/sql/schema/print.ts'
 import { OWNER_ID_TYPES } from '../stores/sql/schema.ts'
 import { timezone } from '../stores/sql/timezone.ts'
 import { duration, positiveDuration } from '../values/duration.ts'
@@ -11,8 +13,10 @@ import { install } from './install/install.ts'
 import { FRAMEWORKS } from './install/project.ts'
 import { migrate } from './migrate.ts'
 import { prune } from './prune.ts'
+import { schema } from './schema.ts'
+import { revokeSessions } from './session.ts'
 import { tell, write } from './terminal.ts'
-import { createToken, listTokens, revokeTokens } from './token.ts'
+import { createToken, listTokens, revokeTokens, updateToken } from './token.ts'
 
 const USER = ['--user <id-or-email>', 'whose tokens', filled] as const
 
@@ -41,6 +45,10 @@ export function createProgram(): Command {
     .option('--owner-type <type>', 'the tokenable_type of the owner (default: App\\Models\\User)', filled)
     .optionsGroup('Without a config file:')
     .option('--table <name>', 'the token table (default: personal_access_tokens)', checkedBy(tableName))
+    .option('--id-field <name>', "the column of a token's id (default: id)", filled)
+    .addOption(
+      new Option('--id-type <type>', 'the kind of token ids (default: as that column)').choices(TOKEN_ID_TYPES),
+    )
     .option('--users-table <name>', 'the table of owners (default: users)', checkedBy(tableName))
     .addOption(
       new Option('--owner-id-type <type>', 'for a new token table (default: as users.id)').choices(OWNER_ID_TYPES),
@@ -62,13 +70,29 @@ export function createProgram(): Command {
     .action(withFlags(migrate))
 
   program
+    .command('schema')
+    .description('print our tables for Prisma or Drizzle, or as SQL')
+    .addOption(new Option('--format <name>', 'default: the ORM in package.json, or sql').choices(SCHEMA_FORMATS))
+    .addOption(new Option('--dialect <name>', 'default: that of the database').choices(['postgres', 'mysql', 'sqlite']))
+    .action(withFlags(schema))
+
+  program
     .command('prune-expired')
     .description('delete expired tokens and other dead rows')
     .option('--hours <hours>', 'how long a token must have been expired', hours, 24)
     .option('--dry-run', 'count, and delete nothing')
     .action(withFlags(prune))
 
-  addTokenCommands(program.command('token').description('create, list and revoke tokens'))
+  addTokenCommands(program.command('token').description('create, list, update and revoke tokens'))
+
+  program
+    .command('session')
+    .description('end sessions')
+    .command('revoke')
+    .description("end one user's sessions, or everyone's")
+    .option('--user <id-or-email>', 'whose sessions', filled)
+    .option('--everyone', 'log every user out')
+    .action(withFlags(revokeSessions))
 
   program
     .command('doctor')
@@ -89,6 +113,11 @@ export function createProgram(): Command {
   return program
 }
 
+const expiresAt = (): Option =>
+  new Option('--expires-at <date>', 'ISO 8601; UTC unless it has an offset')
+    .argParser(futureDate)
+    .conflicts('expiresIn')
+
 function addTokenCommands(token: Command): void {
   token
     .command('create')
@@ -97,11 +126,7 @@ function addTokenCommands(token: Command): void {
     .requiredOption('--name <name>', 'what the token is for')
     .option('--abilities <list>', 'with commas, or repeated (default: *)', list)
     .option('--expires-in <duration>', 'such as 12h or 30d', checkedBy(positiveDuration))
-    .addOption(
-      new Option('--expires-at <date>', 'ISO 8601; UTC unless it has an offset')
-        .argParser(futureDate)
-        .conflicts('expiresIn'),
-    )
+    .addOption(expiresAt())
     .action(withFlags(createToken))
 
   token
@@ -111,10 +136,25 @@ function addTokenCommands(token: Command): void {
     .action(withFlags(listTokens))
 
   token
+    .command('update')
+    .description('change a token, or switch it off or on')
+    .argument('<id>', 'as `token list` shows it')
+    .option(...USER)
+    .option('--name <name>', 'what the token is for')
+    .option('--abilities <list>', 'with commas, or repeated; they replace those that it has', list)
+    .option('--expires-in <duration>', 'from now, such as 12h or 30d', checkedBy(positiveDuration))
+    .addOption(expiresAt())
+    .addOption(new Option('--never-expires', 'remove its own expiry').conflicts(['expiresIn', 'expiresAt']))
+    .option('--disable', 'refuse it until it is enabled')
+    .addOption(new Option('--enable', 'accept it again').conflicts('disable'))
+    .action((id: string, _, command: Command) => updateToken(id, command.optsWithGlobals()))
+
+  token
     .command('revoke')
-    .description("revoke tokens by id, or all of a user's")
+    .description("revoke tokens by id or by their plain text, or all of a user's")
     .argument('[ids...]', 'as `token list` shows them')
     .option(...USER)
     .option('--all', 'every token of --user')
+    .addOption(new Option('--stdin', 'read whole tokens from standard input, one on each line').conflicts('user'))
     .action((ids: string[], _, command: Command) => revokeTokens(ids, command.optsWithGlobals()))
 }

@@ -7,6 +7,7 @@ import { laravelTimezone, readDotenv } from '../env/files.ts'
 import { type Env, envText } from '../env/variables.ts'
 import { createSanctum } from '../sanctum.ts'
 import type { Database } from '../stores/sql/drivers/index.ts'
+import type { TokenTableSettings } from '../stores/sql/schema/definition.ts'
 import type { OwnerIdType } from '../stores/sql/schema.ts'
 import { sqlStore } from '../stores/sql/store.ts'
 import { sqlUsers } from '../stores/sql/tables/users.ts'
@@ -22,6 +23,8 @@ export interface Flags {
   dotenv?: string
   json?: boolean
   table?: string
+  idField?: string
+  idType?: TokenTableSettings['idType']
   usersTable?: string
   ownerType?: string
   ownerIdType?: OwnerIdType
@@ -36,7 +39,16 @@ export interface Source {
   env: Env
 }
 
-const IN_PLACE_OF_CONFIG = ['table', 'usersTable', 'ownerIdType', 'expiration', 'timezone', 'stateful']
+const IN_PLACE_OF_CONFIG = [
+  'table',
+  'idField',
+  'idType',
+  'usersTable',
+  'ownerIdType',
+  'expiration',
+  'timezone',
+  'stateful',
+]
 
 /** A flag comes first, then a config file that is found, then the environment. */
 export function sourceOf(flags: Flags): Source {
@@ -59,6 +71,9 @@ export function addressOf(flags: Flags, env: Env): Address | undefined {
   return url ? addressOfUrl(url, 'DATABASE_URL') : undefined
 }
 
+/** Variables with an APP_KEY are a Laravel app's. */
+export const isLaravelEnv = (env: Env): boolean => 'APP_KEY' in env
+
 /** A wrong zone makes tokens expire hours early or late, so for a Laravel app it is never guessed. */
 export function timezoneOf(flags: Flags, env: Env): string | undefined {
   if (flags.timezone) return flags.timezone
@@ -68,7 +83,7 @@ export function timezoneOf(flags: Flags, env: Env): string | undefined {
     const where = configured ? 'The timezone of config/app.php' : 'APP_TIMEZONE'
     throw new Error(`${where} must be a time zone such as "Asia/Shanghai".`)
   }
-  if (!configured && zone && zone !== 'UTC' && 'APP_KEY' in env) {
+  if (!configured && zone && zone !== 'UTC' && isLaravelEnv(env)) {
     throw new Error(
       `APP_TIMEZONE is ${zone}, but Laravel 12 ignores it unless config/app.php reads it, and no such file tells. ` +
         `Give --timezone UTC or --timezone ${zone}: \`php artisan config:show app.timezone\` says which.`,
@@ -78,11 +93,11 @@ export function timezoneOf(flags: Flags, env: Env): string | undefined {
 }
 
 export async function instanceOver(db: Database, flags: Flags, env: Env): Promise<Sanctum> {
-  const { table, usersTable = 'users', ownerType, expiration } = flags
+  const { table, idField, idType, usersTable = 'users', ownerType, expiration } = flags
   const zone = timezoneOf(flags, env)
   const ownerIdType = flags.ownerIdType ?? ownerIdTypeOf((await columnsOf(db, usersTable)).get('id')?.type)
   return createSanctum({
-    store: sqlStore(db, { table, ownerIdType, timezone: zone }),
+    store: sqlStore(db, { table, idField, idType, ownerIdType, timezone: zone }),
     users: sqlUsers<object>(db, { table: usersTable, timezone: zone }),
     userType: ownerType,
     expiration,
@@ -92,7 +107,16 @@ export async function instanceOver(db: Database, flags: Flags, env: Env): Promis
   })
 }
 
-export async function openSanctum(flags: Flags, ifMissing: IfMissing = 'refuse'): Promise<Sanctum> {
+interface Needs {
+  ifMissing?: IfMissing
+  /** False for a command that reads and writes no time, and so need not know the zone. */
+  usesTimes?: boolean
+}
+
+export async function openSanctum(
+  flags: Flags,
+  { ifMissing = 'refuse', usesTimes = true }: Needs = {},
+): Promise<Sanctum> {
   const { config, env } = sourceOf(flags)
   if (config) return (await loadConfig(config)).sanctum
   if (ifMissing === 'refuse' && !flags.usersTable !== !flags.ownerType) {
@@ -101,8 +125,7 @@ export async function openSanctum(flags: Flags, ifMissing: IfMissing = 'refuse')
     )
   }
   const address = addressOf(flags, env)
-  // A migration reads and writes no time, so it need not know the zone.
-  const settled = ifMissing === 'refuse' ? flags : { ...flags, timezone: 'UTC' }
+  const settled = usesTimes ? flags : { ...flags, timezone: 'UTC' }
   if (address) return instanceOver(openDatabase(address, ifMissing), settled, env)
   throw new UsageError(
     'Found no sanctum.config.ts and no DATABASE_URL. Run `sanctum install`, or give --config, --database or --dotenv.',

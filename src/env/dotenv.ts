@@ -13,7 +13,8 @@ const ESCAPES: Record<string, string> = { f: '\f', n: '\n', r: '\r', t: '\t', v:
 /** A value, or why it cannot be made out. */
 type Entry = string | Error
 
-function decode(bytes: Uint8Array): string {
+/** UTF-8 or UTF-16, as Windows may save it, with any line ending. */
+export function decodeText(bytes: Uint8Array): string {
   const [first, second] = bytes
   // Without a byte-order mark, UTF-16 shows in the zero half of its first character.
   const isLittle = (first === 0xff && second === 0xfe) || second === 0
@@ -29,7 +30,7 @@ function decode(bytes: Uint8Array): string {
  * would not start with throws at once, unless `isLenient`: a Node app's file may be written for another parser.
  */
 export function parseDotenv(bytes: Uint8Array, file: string, outer: Env, isLenient = false): Env {
-  const text = decode(bytes)
+  const text = decodeText(bytes)
   if (text.includes('\0')) throw new Error(`${file} is not text in UTF-8 or UTF-16. Save it as UTF-8.`)
   const entries = new Map<string, Entry>()
   let position = 0

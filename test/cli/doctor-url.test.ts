@@ -13,8 +13,8 @@ async function listen(fetch) {
   return `http://localhost:${server.address().port}`
 }
 
-async function walk(url, flags = '', origin = SPA) {
-  const { code, stdout } = await createProject().run(`doctor --origin ${origin} --url ${url} --json ${flags}`)
+async function walk(url, flags = '', origin = SPA, files = {}) {
+  const { code, stdout } = await createProject({ files }).run(`doctor --origin ${origin} --url ${url} --json ${flags}`)
   const said = (wanted) =>
     JSON.parse(stdout)
       .findings.filter(({ level }) => level === wanted)
@@ -103,6 +103,23 @@ describe('against sanctum-ts', () => {
     expect(await walk(await proxied({}, inward, outward))).toMatchObject(failing(said))
   })
 
+  test('the 404 of the CSRF route is no fault where Laravel makes the sessions', async () => {
+    const guards = "[{ find() {}, cookieName: 'laravel-session', csrfName: 'XSRF-TOKEN' }]"
+    const text = `import { createSanctum, memoryStore } from 'sanctum-ts'
+      export default createSanctum({ store: memoryStore(), users: { find() {} }, guards: ${guards} })`
+    const url = await proxied({ guards: [{ find() {}, csrfName: 'XSRF-TOKEN' }], routes: { login: false } })
+    const intended = {
+      code: 0,
+      warnings: expect.stringContaining('404, as it should'),
+      passes: expect.stringContaining('as stateful'),
+    }
+    expect(await walk(url, '', SPA, { 'sanctum.config.mjs': text })).toMatchObject(intended)
+    expect(await walk(url, '--dotenv .env', SPA, { '.env': 'APP_KEY=' })).toMatchObject(intended)
+    expect(await walk(`${url}/wrong`, '--dotenv .env', SPA, { '.env': 'APP_KEY=' })).toMatchObject(
+      failing(/answered 404/),
+    )
+  })
+
   test('an API that is not running is a fault', async () => {
     expect(await walk(`http://localhost:${await freePort()}`)).toMatchObject(failing(/got no answer.*Start the API/))
   })
@@ -163,6 +180,16 @@ describe('against answers like those of Laravel', () => {
     ['a CSRF cookie that is HttpOnly', { attributes: 'httponly' }, /XSRF-TOKEN is HttpOnly/],
   ])('%s is a fault', async (_, settings, said) => {
     expect(await walk(await laravel(settings))).toMatchObject(failing(said))
+  })
+
+  test.each([
+    ['CORS paths without /login', { corsPaths: /^\/(api|sanctum)/ }, /config\/cors\.php/],
+    ['a missing statefulApi()', { stateful: false }, /config:clear.*statefulApi/],
+  ])('for %s, it does not say to add an origin that is listed', async (_, settings, said) => {
+    const files = { '.env': 'APP_KEY=\nSANCTUM_STATEFUL_DOMAINS=localhost:3000' }
+    const { faults } = await walk(await laravel(settings), '--dotenv .env', SPA, files)
+    expect(faults).toMatch(said)
+    expect(faults).not.toContain('Add "')
   })
 
   test('a login route that checks no CSRF token proves nothing, and doctor says so', async () => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { compile } from '../support/compile.ts'
-import { eventually, freePort } from '../support/programs.ts'
+import { createUserProject, FIRST_USER } from './follow.ts'
 import { config, createProject, DATABASE } from './project.ts'
 
 const PACKAGES = {
@@ -22,39 +22,36 @@ const TSCONFIG = JSON.stringify({
   },
 })
 
-/** Does as `install` says, on a free port in place of 3000. */
-async function follow(project, file, nodeFlags = []) {
-  const { framework, code, commands } = await project.json('install')
-  expect(commands).toHaveLength(3)
-  expect(commands[1]).toContain(file)
-  expect(code.split('\n').filter(Boolean).length).toBeLessThanOrEqual(15)
-  const token = (await project.run(/npx sanctum (.*)\)/.exec(commands[0])[1])).stdout.trim()
-
-  const port = await freePort()
-  project.write(file, code.replace('3000', port))
-  project.start(process.execPath, [...nodeFlags, file])
-  const url = `http://localhost:${port}/api/user`
-  expect((await eventually(() => fetch(url), 50)).status).toBe(401)
-  const answer = await fetch(url, { headers: { authorization: `Bearer ${token}` } })
-  expect(await answer.json()).toEqual({ id: 1, name: 'you', email: 'you@example.test' })
-  return framework
-}
+const SERVED = { user: FIRST_USER, guest: 401 }
 
 describe('install in an empty CommonJS project', () => {
-  test.each(Object.keys(PACKAGES))(
+  test.for(Object.keys(PACKAGES))(
     'leads to a protected %s route in TypeScript',
     { timeout: 180_000 },
-    async (name) => {
+    async (name, { onTestFinished }) => {
       const packages = [...PACKAGES[name], 'libsql', 'tsx', '@types/node']
-      const project = createProject({ packages, files: { 'tsconfig.json': TSCONFIG } })
-      expect(await follow(project, 'server.ts', ['--import', 'tsx'])).toBe(name)
+      const project = createUserProject(onTestFinished, {
+        packages,
+        type: 'commonjs',
+        files: { 'tsconfig.json': TSCONFIG },
+      })
+      const advice = await project.install()
+      expect([advice.framework, advice.commands.length]).toEqual([name, 3])
+      expect(advice.code.split('\n').filter(Boolean).length).toBeLessThanOrEqual(15)
+      expect(await project.follow(advice)).toEqual(SERVED)
       expect(compile(project.path('tsconfig.json'))).toBe('')
     },
   )
 
-  test.each(['hono', 'express', 'fastify'])('leads to a protected %s route in plain JavaScript', async (name) => {
-    expect(await follow(createProject({ packages: [...PACKAGES[name], 'libsql'] }), 'server.mjs')).toBe(name)
-  })
+  test.for(['hono', 'express', 'fastify'])(
+    'leads to a protected %s route in plain JavaScript',
+    async (name, { onTestFinished }) => {
+      const project = createUserProject(onTestFinished, { packages: [...PACKAGES[name], 'libsql'], type: 'commonjs' })
+      const advice = await project.install()
+      expect(advice).toMatchObject({ framework: name, files: [{ path: 'server.mjs' }] })
+      expect(await project.follow(advice)).toEqual(SERVED)
+    },
+  )
 
   test('gives a fetch handler that compiles and answers', { timeout: 180_000 }, async () => {
     const files = { 'tsconfig.json': TSCONFIG, 'src/.keep': '' }
@@ -118,5 +115,46 @@ describe('install in a project that has things already', () => {
     const { accessToken } = await json('token create --user ann@example.test --name a')
     expect(accessToken).toMatchObject({ ownerType: 'App\\Member', expiresAt: expect.any(String) })
     expect(rows('select tokenable_id from api_tokens')).toEqual([{ tokenable_id: '007' }])
+  })
+})
+
+describe('install and the variables of a project', () => {
+  const USERS = `create table users (id integer primary key autoincrement, email text, deleted_at text);
+    insert into users values (4, 'gone@example.test', '2020-01-01 00:00:00'), (7, 'ann@example.test', null)`
+
+  test.each([
+    ['.env', 'DATABASE_URL="file:./app.sqlite"'],
+    ['.env', 'DATABASE_URL=app.sqlite'],
+    ['.env', 'DB_FILE_NAME=file:app.sqlite'],
+    ['.env.local', 'DATABASE_URL=sqlite:app.sqlite'],
+  ])('takes the database from %s with %s, and prints a token line that works', async (file, line) => {
+    const { json, run, exec, has } = createProject({ files: { [file]: `${line}\nSANCTUM_TOKEN_PREFIX=acme_` } })
+    exec(USERS)
+    const [, minting] = /npx sanctum (.*)\)/.exec((await json('install')).commands[0])
+    expect(minting).toBe('token create --user 7 --name first --expires-in 1h')
+    expect((await run(minting)).stdout).toMatch(/^1\|acme_/)
+    expect(has('database.sqlite')).toBe(false)
+  })
+
+  test('refuses a DATABASE_URL that it cannot use, and starts no other database', async () => {
+    const { run, has } = createProject({ files: { '.env': 'DATABASE_URL=mongodb://ann:hunter2@localhost/app' } })
+    const { code, stderr } = await run('install')
+    expect([code, has('database.sqlite')]).toEqual([1, false])
+    expect(stderr).toMatch(/^(?!.*hunter2).*DATABASE_URL must look like/)
+  })
+
+  test('prints no token line while there is no user', async () => {
+    const { json, exec } = createProject()
+    exec('create table users (id integer primary key autoincrement)')
+    const { commands, done } = await json(`install ${DATABASE}`)
+    expect(commands).toEqual(['node server.mjs &'])
+    expect(done.at(-1)).toContain('Found no user')
+  })
+
+  test('tells a Worker what its wrangler config lacks', async () => {
+    const { json } = createProject({ packages: [], files: { 'wrangler.toml': 'name = "app"' } })
+    const { framework, done, code } = await json('install')
+    expect([framework, code]).toEqual(['workers', expect.stringContaining('export default { fetch')])
+    expect(done.join(' ')).toMatch(/nodejs_compat.*D1 database with the binding DB/)
   })
 })

@@ -57,6 +57,12 @@ export function createProject({ packages = ['libsql'], files = {}, laravel = '' 
   const wordsOf = (command) => (Array.isArray(command) ? command : command.split(' ').filter(Boolean))
   const run = (command, env = {}) => start(process.execPath, [CLI, ...wordsOf(command)], env).ended
 
+  function runWithInput(command, input) {
+    const { child, ended } = start(process.execPath, [CLI, ...wordsOf(command)])
+    child.stdin.on('error', () => {}).end(input)
+    return ended
+  }
+
   async function json(command, env = {}) {
     const { stdout, stderr } = await run([...wordsOf(command), '--json'], env)
     if (!stdout) throw new Error(stderr)
@@ -84,6 +90,7 @@ export function createProject({ packages = ['libsql'], files = {}, laravel = '' 
     write,
     start,
     run,
+    runWithInput,
     json,
     has: (name) => existsSync(path(name)),
     read: (name) => readFileSync(path(name), 'utf8'),

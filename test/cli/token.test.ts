@@ -2,6 +2,7 @@ import Libsql from 'libsql'
 import { createSanctum } from 'sanctum-ts'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { createApp } from '../support/app.ts'
 import { config, createProject, DATABASE } from './project.ts'
 
 function laravelProject(text = config()) {
@@ -61,6 +62,19 @@ describe('token create', () => {
     expect(await run(`token create ${flags}`)).toEqual({ code, stdout: '', stderr: expect.stringContaining(message) })
     expect(ids()).toHaveLength(18)
   })
+
+  test.each(['2', 'bob@example.test'])(
+    'gives none to the inactive user %s, whose tokens can still be revoked',
+    async (user) => {
+      const text = config().replace('sqlUsers(db)', 'sqlUsers(db, { isActive: (user) => user.name !== "Bob" })')
+      const { run, json } = laravelProject(text)
+      expect(await run(`token create --user ${user} --name a`)).toMatchObject({
+        code: 1,
+        stderr: expect.stringContaining('not active'),
+      })
+      expect(await json(`token revoke --all --user ${user}`)).toEqual({ revoked: 2 })
+    },
+  )
 
   test('waits for a SQLite file that the app has locked', async () => {
     const { run, db } = laravelProject()
@@ -125,4 +139,90 @@ describe('token revoke', () => {
     expect(await run(`token revoke ${words}`)).toMatchObject({ code, stderr: expect.not.stringContaining('hunter2') })
     expect(ids()).toHaveLength(18)
   })
+})
+
+describe('token revoke --stdin', () => {
+  test.each([
+    ['plain lines', (lines) => `${lines.join('\n')}\n${lines[0]}\n`],
+    ['UTF-16 from PowerShell', (lines) => Buffer.from(`\ufeff${lines.join('\r\n')}\r\n`, 'utf16le')],
+    ['a header and a quoted value', ([first, second]) => `Authorization: Bearer ${first}\n\n  "${second}",`],
+  ])('ends an access token and a refresh token that come as %s', async (_, inputOf) => {
+    const { run, runWithInput, app, ids } = laravelProject()
+    await run('migrate')
+    const { plainTextToken } = await app.createToken({ id: 1 }, 'leaked')
+    const { refreshToken } = await app.createTokenPair({ id: 1 }, 'phone')
+    const result = await runWithInput('token revoke --stdin', inputOf([plainTextToken, refreshToken]))
+    expect(result).toEqual({ code: 0, stdout: 'Revoked 2 tokens.\n', stderr: '' })
+    expect(ids()).toHaveLength(18)
+  })
+
+  test('revokes what it knows, and names the other lines without quoting them', async () => {
+    const { runWithInput, app } = laravelProject()
+    const { plainTextToken } = await app.createToken({ id: 1 }, 'leaked')
+    const { code, stdout, stderr } = await runWithInput('token revoke --stdin --json', `1|hunter2\n${plainTextToken}`)
+    expect([code, JSON.parse(stdout)]).toEqual([1, { revoked: 1, unknownLines: [1] }])
+    expect(stderr).toMatch(/^(?!.*hunter2).*line 1\./)
+  })
+
+  test('fails on empty input', async () => {
+    expect((await laravelProject().runWithInput('token revoke --stdin', '\n')).code).toBe(1)
+  })
+})
+
+describe('token update', () => {
+  test('changes the name, the abilities and the expiry, and leaves the rest', async () => {
+    const { json } = laravelProject()
+    const { accessToken } = await json('token update 2 --name new --abilities a,b --expires-at 2099-01-01')
+    expect(accessToken).toMatchObject({ name: 'new', abilities: ['a', 'b'], expiresAt: '2099-01-01T00:00:00.000Z' })
+    expect((await json('token update 2 --never-expires')).accessToken).toMatchObject({ name: 'new', expiresAt: null })
+  })
+
+  test('disables a token and enables it again', async () => {
+    const { run, app } = laravelProject()
+    const { plainTextToken } = await app.createToken({ id: 2 }, 'ci')
+    await run('token update 19 --disable')
+    expect(await app.verifyToken(plainTextToken)).toBeNull()
+    expect((await run('token list --user 2')).stdout).toMatch(/^19 +disabled/m)
+    expect((await run('token update 19 --enable')).stdout).toBe('Updated token 19. It is enabled, and never expires.\n')
+    expect(await app.verifyToken(plainTextToken)).not.toBeNull()
+  })
+
+  test.each([
+    ['2', 2],
+    ['2 --enable --disable', 2],
+    ['2|hunter2 --disable', 2],
+    ['99 --disable', 1],
+    ['2 --user 2 --disable', 1],
+    ['2 --abilities wirte', 1],
+  ])('changes nothing for %j', async (words, code) => {
+    const { run, rows } = laravelProject(config("abilities: ['write']"))
+    const before = rows('select * from personal_access_tokens')
+    expect(await run(`token update ${words}`)).toMatchObject({ code, stderr: expect.not.stringContaining('hunter2') })
+    expect(rows('select * from personal_access_tokens')).toEqual(before)
+  })
+})
+
+test.each(['uuid', 'ulid'])('the commands take a token id that is a %s', async (idType) => {
+  const { run, json, exec } = createProject()
+  exec('create table users (id integer primary key autoincrement); insert into users values (1)')
+  const source = `${DATABASE} --id-type ${idType} --id-field key`
+  await run(`migrate ${source}`)
+  const { id } = (await json(`token create --user 1 --name a ${source}`)).accessToken
+  expect(id).toHaveLength(idType === 'uuid' ? 36 : 26)
+  expect((await json(`token update ${id} --name b ${source}`)).accessToken).toMatchObject({ id, name: 'b' })
+  expect(await json(`token revoke ${id} ${source}`)).toEqual({ revoked: 1 })
+})
+
+test("session revoke ends one user's sessions, or everyone's, and no token", async () => {
+  const { run, json, db, rows, ids } = laravelProject()
+  await run('migrate')
+  const { browser, alice, bob } = createApp({ store: sqlStore(db), now: Date.now })
+  for (const user of [alice, alice, bob]) await browser().logIn(user.email)
+  expect((await run('session revoke')).code).toBe(2)
+  expect(await json('session revoke --user 2')).toEqual({ revoked: 1 })
+  expect(await run(`session revoke --everyone ${DATABASE}`)).toMatchObject({
+    stdout: 'Ended 2 sessions.\n',
+    stderr: expect.stringContaining('only the table sanctum_sessions'),
+  })
+  expect([rows('select * from sanctum_sessions'), ids().length]).toEqual([[], 18])
 })

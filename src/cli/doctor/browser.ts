@@ -8,6 +8,7 @@ export interface CookieAttributes {
   domain?: string
   secure?: boolean
   sameSite?: string
+  partitioned?: boolean
 }
 
 const DOMAIN = 'cookie.domain (SESSION_DOMAIN)'
@@ -76,6 +77,10 @@ function checkSecure({ secure }: CookieAttributes, spa: Origin, api: Origin | un
 }
 
 function checkSameSite(cookie: CookieAttributes, spa: Origin, api: Origin | undefined): Finding | undefined {
+  if (cookie.partitioned && !cookie.secure) {
+    const message = 'The cookies are Partitioned but not Secure, so the browser drops them.'
+    return fault('cookie_secure', message, `Set ${SECURE} to true.`)
+  }
   if (cookie.sameSite === 'none') {
     if (cookie.secure) return undefined
     const fix = `Set cookie.sameSite (SESSION_SAME_SITE) to lax, or ${SECURE} to true.`

@@ -1,18 +1,19 @@
+import type { Sanctum } from '../../api.ts'
+import { namesDatabase } from '../../env/database.ts'
+import { envText } from '../../env/variables.ts'
 import { currentApplicationUrl } from '../../env.ts'
 import { type Origin, parseOrigin } from '../../http/browser/origins.ts'
 import { type Instance, instanceOf } from '../../instance.ts'
-import type { Database } from '../../stores/sql/drivers/index.ts'
-import { namesDatabase, variable } from '../address.ts'
 import { loadConfig } from '../config.ts'
 import { openDatabase } from '../database.ts'
 import { explain, MissingDriver, UsageError } from '../failure.ts'
-import { addressOf, type Flags, instanceOver, type Source, sourceOf } from '../source.ts'
+import { addressOf, type Flags, instanceOver, isLaravelEnv, type Source, sourceOf } from '../source.ts'
 import { counted, print, printJson } from '../terminal.ts'
 import { checkCookie, checkSites, clientAdvice } from './browser.ts'
 import { type Finding, fault, isFault, note, warning } from './finding.ts'
 import { Page } from './page.ts'
-import { checkOwnerIds, checkSchema } from './schema.ts'
-import { checkConfig, checkForLaravel, checkStateful, instanceFromEnv } from './settings.ts'
+import { asLaravelSetsIt, checkConfig, checkForLaravel, checkStateful, instanceFromEnv } from './settings.ts'
+import { checkTables } from './tables.ts'
 import { type Flow, walk } from './walk.ts'
 
 interface DoctorFlags extends Flags, Partial<Flow> {
@@ -23,25 +24,25 @@ interface DoctorFlags extends Flags, Partial<Flow> {
 }
 
 /** The app as far as it is known without a request. */
-interface Subject extends Source {
+interface App extends Source {
   instance: Instance
-  /** What a config file exports as `db`. */
-  db: unknown
+  /** What a config file exports. */
+  sanctum: Sanctum | undefined
   api: Origin | undefined
   /** A .env with an APP_KEY is a Laravel app's. */
   isLaravel: boolean
 }
 
-async function subjectOf(flags: DoctorFlags): Promise<Subject> {
+async function appOf(flags: DoctorFlags): Promise<App> {
   const { config, env } = sourceOf(flags)
   const loaded = config ? await loadConfig(config) : undefined
   return {
     config,
     env,
     instance: loaded ? instanceOf(loaded.sanctum) : instanceFromEnv(env, flags.stateful),
-    db: loaded?.db,
-    api: parseOrigin(flags.url ?? flags.api ?? currentApplicationUrl(variable(env, 'APP_URL') ?? '')),
-    isLaravel: !config && 'APP_KEY' in env,
+    sanctum: loaded?.sanctum,
+    api: parseOrigin(flags.url ?? flags.api ?? currentApplicationUrl(envText(env, 'APP_URL') ?? '')),
+    isLaravel: !config && isLaravelEnv(env),
   }
 }
 
@@ -57,19 +58,30 @@ function flowOf({ settings }: Instance, flags: DoctorFlags): Flow {
   }
 }
 
-async function checkOrigin(subject: Subject, spa: Origin, flags: DoctorFlags): Promise<Finding[]> {
-  const { config, env, instance, api, isLaravel } = subject
+function checkCookieSettings({ env, instance, api, isLaravel }: App, spa: Origin): Finding[] {
+  const { cookie } = instance.settings
+  if (!isLaravel && instance.sessionSystems.logins) return checkCookie(cookie, spa, api)
+  if (isLaravelEnv(env)) return checkCookie(asLaravelSetsIt(cookie, env), spa, api)
+  const message = "Another system sets the cookies, and is taken to have the config's cookie settings."
+  return [
+    note('settings', message, "For Laravel's own, add --dotenv, or give --url."),
+    ...checkCookie(cookie, spa, api),
+  ]
+}
+
+async function checkOrigin(app: App, spa: Origin, flags: DoctorFlags): Promise<Finding[]> {
+  const { config, env, instance, api, isLaravel } = app
   const isStated = Boolean(config || flags.dotenv || flags.stateful || env.SANCTUM_STATEFUL_DOMAINS)
   const site = api
     ? checkSites(spa, api)
     : warning('site', "The API's address is unknown, so the cookies are only partly checked.", 'Give --api or --url.')
-  const stateful = [
-    checkStateful(instance, spa, api),
-    ...(isLaravel && !flags.stateful ? checkForLaravel(env, spa) : []),
-  ]
+  const listing = checkStateful(instance, spa, api)
+  const stateful = [listing, ...(isLaravel && !flags.stateful ? checkForLaravel(env, spa) : [])]
+  const isBesideLaravel = isLaravel || !instance.sessionSystems.logins
 
   if (flags.url && api) {
-    const walked = await walk(new Page(spa, api, flags.url), flowOf(instance, flags))
+    const expected = { isListed: isStated && !isFault(listing), isBesideLaravel }
+    const walked = await walk(new Page(spa, api, flags.url), { ...flowOf(instance, flags), ...expected })
     return [...(isStated ? stateful : []), site, ...walked]
   }
   const assumed = note('settings', 'Found no config file, so these are the defaults.', 'Give --config or --dotenv.')
@@ -77,26 +89,28 @@ async function checkOrigin(subject: Subject, spa: Origin, flags: DoctorFlags): P
     ...(isStated ? [] : [assumed]),
     ...stateful,
     site,
-    ...checkCookie(instance.settings.cookie, spa, api),
+    ...checkCookieSettings(app, spa),
     ...(config ? checkConfig(instance, spa, api) : []),
   ]
 }
 
-async function checkDatabase({ config, env, instance, db, isLaravel }: Subject, flags: Flags): Promise<Finding[]> {
+/** Without a config file: an instance over the database that the flags or the variables name, if they name one. */
+async function openNamedDatabase(flags: Flags, env: App['env']): Promise<Sanctum | undefined> {
+  const address = flags.dotenv && !flags.database && !namesDatabase(env) ? undefined : addressOf(flags, env)
+  // No time is read here, so the zone need not be known.
+  return address && instanceOver(openDatabase(address, 'refuse'), { ...flags, timezone: 'UTC' }, env)
+}
+
+async function checkDatabase({ env, instance, sanctum, isLaravel }: App, flags: Flags): Promise<Finding[]> {
   try {
-    if (config) {
-      const schema = await checkSchema(instance, (instance.sessionSystems.logins === undefined) !== undefined)
-      // A config does not tell its table names, and its `db` may be an ORM's. So this is a guess, and only warns.
-      const ids = await checkOwnerIds(db as Database).catch(() => [])
-      return [...schema, ...ids.map(({ check, message, fix }) => warning(check, message, fix))]
-    }
-    const address = flags.dotenv && !flags.database && !namesDatabase(env) ? undefined : addressOf(flags, env)
-    if (!address) return []
-    const opened = openDatabase(address, 'refuse')
-    return [
-      ...(await checkSchema(instanceOf(await instanceOver(opened, flags, env)), isLaravel)),
-      ...(await checkOwnerIds(opened, flags.table, flags.usersTable)),
-    ]
+    const opened = sanctum ?? (await openNamedDatabase(flags, env))
+    if (!opened) return []
+    const laravelKeepsSessions = isLaravel || !instance.sessionSystems.logins
+    return await checkTables(opened, {
+      hasAppKey: isLaravelEnv(env),
+      laravelKeepsSessions,
+      hasConfig: Boolean(sanctum),
+    })
   } catch (error) {
     // PHP has drivers of its own, so this says nothing of the app.
     if (isLaravel && error instanceof MissingDriver)
@@ -106,17 +120,17 @@ async function checkDatabase({ config, env, instance, db, isLaravel }: Subject, 
 }
 
 async function examine(spa: Origin, flags: DoctorFlags): Promise<Finding[]> {
-  let subject: Subject
+  let app: App
   try {
-    subject = await subjectOf(flags)
+    app = await appOf(flags)
   } catch (error) {
     if (error instanceof UsageError) throw error
     return [fault('settings', explain(error))]
   }
   const findings = [
-    ...(await checkOrigin(subject, spa, flags)),
-    ...(await checkDatabase(subject, flags)),
-    ...clientAdvice(spa, subject.api),
+    ...(await checkOrigin(app, spa, flags)),
+    ...(await checkDatabase(app, flags)),
+    ...clientAdvice(spa, app.api),
   ]
   // The two cookies mostly share their attributes, and so their findings.
   return [...new Map(findings.map((finding) => [finding.message, finding])).values()]

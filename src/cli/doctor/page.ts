@@ -35,6 +35,7 @@ function parseCookie(line: string): Cookie {
     path: attributes.get('path'),
     domain: attributes.get('domain') || undefined,
     secure: attributes.has('secure'),
+    partitioned: attributes.has('partitioned'),
     sameSite: attributes.get('samesite')?.toLowerCase(),
   }
 }

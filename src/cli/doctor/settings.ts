@@ -1,14 +1,14 @@
 // What the settings say of a SPA, before any request is sent.
-import { fromEnv } from '../../env.ts'
 
+import { type Env, envFlag, envText } from '../../env/variables.ts'
+import { fromEnv } from '../../env.ts'
 import type { Origin } from '../../http/browser/origins.ts'
 import { RequestContext } from '../../http/context.ts'
 import type { AdapterRequest } from '../../http/request.ts'
 import { createInstance, type Instance } from '../../instance.ts'
 import { memoryStore } from '../../stores/memory.ts'
-import type { Env } from '../dotenv.ts'
 import { explain } from '../failure.ts'
-import { isTrustworthy } from './browser.ts'
+import { type CookieAttributes, isTrustworthy } from './browser.ts'
 import { type Finding, fault, note, ok, warning } from './finding.ts'
 
 const VARIABLES: Record<string, string> = {
@@ -35,10 +35,10 @@ export function browserHeaders(spa: Origin, api: Origin | undefined): Record<str
   return { origin: spa.text, referer: `${spa.text}/`, ...(isOwn && { 'sec-fetch-site': 'same-origin' }) }
 }
 
-/** The guard's own view of a request from the SPA, so that doctor cannot judge it otherwise. */
-function visitFrom(instance: Instance, spa: Origin, api: Origin | undefined): RequestContext {
+/** A request from the SPA as the server would see it, so that doctor cannot judge it otherwise. */
+function requestFrom(instance: Instance, spa: Origin, api: Origin | undefined): RequestContext {
   const headers = browserHeaders(spa, api)
-  const view: AdapterRequest = {
+  const request: AdapterRequest = {
     method: 'GET',
     path: '/',
     raw: undefined,
@@ -48,7 +48,7 @@ function visitFrom(instance: Instance, spa: Origin, api: Origin | undefined): Re
     secure: () => api?.scheme === 'https',
     body: () => ({ chunks: [] }),
   }
-  return new RequestContext(instance, view)
+  return new RequestContext(instance, request)
 }
 
 export const entryFor = ({ hostname, port }: Origin): string => `${hostname}${port && `:${port}`}`
@@ -57,10 +57,10 @@ export const addToStateful = (spa: Origin): string =>
   `Add "${entryFor(spa)}" to stateful (SANCTUM_STATEFUL_DOMAINS). The port counts.`
 
 export function checkStateful(instance: Instance, spa: Origin, api: Origin | undefined): Finding {
-  const visit = visitFrom(instance, spa, api)
+  const request = requestFrom(instance, spa, api)
   const { written } = instance.settings.stateful
-  if (visit.isListed) return ok('stateful', `${spa.text} is stateful.`)
-  if (visit.originTrust === 'first_party') return ok('stateful', "The SPA is on the API's own origin.")
+  if (request.isListed) return ok('stateful', `${spa.text} is stateful.`)
+  if (request.originTrust === 'first_party') return ok('stateful', "The SPA is on the API's own origin.")
   const list = written.length > 0 ? `stateful lists ${written.join(', ')}` : 'stateful is empty'
   const unsure = !api && written.includes('currentRequestHost()') ? ' If the API serves the SPA, give --api.' : ''
   return fault('stateful', `The SPA is on ${spa.text}, but ${list}.`, addToStateful(spa) + unsure)
@@ -68,13 +68,22 @@ export function checkStateful(instance: Instance, spa: Origin, api: Origin | und
 
 /** Where Laravel itself would read the same .env otherwise than we do. */
 export function checkForLaravel(env: Env, spa: Origin): Finding[] {
-  if (!env.SANCTUM_STATEFUL_DOMAINS) {
-    const message = "SANCTUM_STATEFUL_DOMAINS is not set. Laravel's default list is shorter than that of sanctum-ts."
+  const listed = envText(env, 'SANCTUM_STATEFUL_DOMAINS')
+  if (!listed) {
+    const message =
+      'SANCTUM_STATEFUL_DOMAINS' in env
+        ? 'SANCTUM_STATEFUL_DOMAINS is empty, and Laravel then lists no origin.'
+        : "SANCTUM_STATEFUL_DOMAINS is not set. Laravel's default list is shorter than that of sanctum-ts."
     return [warning('stateful', message, `For a Laravel API, set it to ${entryFor(spa)}.`)]
   }
-  if (!env.SANCTUM_STATEFUL_DOMAINS.includes('://')) return []
+  if (!listed.includes('://')) return []
   const message = 'SANCTUM_STATEFUL_DOMAINS has an entry with a scheme. sanctum-ts takes it, but Laravel does not.'
   return [warning('stateful', message, 'For a Laravel API, write host:port alone.')]
+}
+
+/** We make a cookie Secure where SameSite=None or Partitioned needs it. Laravel goes by its own variable alone. */
+export function asLaravelSetsIt(cookie: CookieAttributes, env: Env): CookieAttributes {
+  return { ...cookie, secure: envFlag(env, 'SESSION_SECURE_COOKIE') }
 }
 
 /** What only a config file can say, and a walk of the real flow would settle. */

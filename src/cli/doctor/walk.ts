@@ -13,6 +13,16 @@ export interface Flow {
   csrfName: string
 }
 
+/** What the settings that doctor was given say of the API. */
+export interface Expected {
+  /** Whether their stateful list has the SPA. */
+  isListed: boolean
+  /** Whether a Laravel app may be the one that serves the CSRF route. */
+  isBesideLaravel: boolean
+}
+
+type Plan = Flow & Expected
+
 const SENT_HEADERS = ['content-type', 'x-xsrf-token']
 
 const succeeded = ({ status }: Reply): boolean => status >= 200 && status < 300
@@ -25,14 +35,35 @@ function answered({ request, status, reason, headers }: Reply): string {
 
 function corsFaults(page: Page, reply: Reply, check: Finding['check'] = 'cors'): Finding[] {
   const objection = page.corsObjection(reply)
-  const laravel = 'On Laravel, config/cors.php needs this path, this origin and supports_credentials.'
-  return objection ? [fault(check, objection, `${addToStateful(page.spa)} ${laravel}`)] : []
+  const fix =
+    'sanctum-ts allows each stateful origin, unless cors is off or a proxy changes the headers. ' +
+    'On Laravel, config/cors.php needs this path, this origin and supports_credentials.'
+  return objection ? [fault(check, objection, fix)] : []
 }
 
-export async function walk(page: Page, flow: Flow): Promise<Finding[]> {
+/** What to change when the API does not treat the SPA as stateful. */
+function makeStateful(page: Page, { isListed }: Plan, isLaravel: boolean): string {
+  const middleware = isLaravel ? ' On Laravel, call statefulApi() in bootstrap/app.php.' : ''
+  if (!isListed) return addToStateful(page.spa) + middleware
+  const reload = isLaravel ? 'run `php artisan config:clear`' : 'restart it, and check which variables it gets'
+  return `Your settings list this origin, so the running API may have others: ${reload}.${middleware}`
+}
+
+/** Beside Laravel, sanctum-ts leaves the CSRF route and the login to it. Only our refusals have a reason. */
+async function isNodeSideAlone(page: Page, { isBesideLaravel, userPath }: Plan): Promise<boolean> {
+  return Boolean(isBesideLaravel && (await page.send('GET', userPath)).reason)
+}
+
+export async function walk(page: Page, flow: Plan): Promise<Finding[]> {
   const findings: Finding[] = []
   try {
-    findings.push(...(await getCookies(page, flow)))
+    const reply = await page.send('GET', flow.csrfPath)
+    if (reply.status === 404 && (await isNodeSideAlone(page, flow))) {
+      const message = `${answered(reply)}, as it should while Laravel makes the sessions. So the login is unchecked.`
+      const fix = 'To check it, give --url the address of Laravel, or of the proxy in front of both.'
+      return [warning('csrf_cookie', message, fix), ...(await getUser(page, flow))]
+    }
+    findings.push(...checkCookies(page, reply, flow))
     if (findings.some((finding) => finding.check === 'csrf_cookie' && isFault(finding))) return findings
     for (const step of [preflight, postLogin, getUser]) findings.push(...(await step(page, flow)))
   } catch (error) {
@@ -41,13 +72,13 @@ export async function walk(page: Page, flow: Flow): Promise<Finding[]> {
   return findings
 }
 
-async function getCookies(page: Page, { csrfPath, csrfName }: Flow): Promise<Finding[]> {
-  const reply = await page.send('GET', csrfPath)
+function checkCookies(page: Page, reply: Reply, { csrfName }: Flow): Finding[] {
   const wrong = (problem: string, fix: string): Finding[] => [
     fault('csrf_cookie', `${answered(reply)}${problem}.`, fix),
   ]
   if (!succeeded(reply)) {
-    return wrong('', 'Check --url and --csrf-path, and that the Sanctum middleware comes before your routes.')
+    const fix = 'Check --url and --csrf-path, and that the Sanctum middleware comes before your routes.'
+    return wrong('', `${fix} If Laravel serves this route, give --config or its --dotenv.`)
   }
   const csrf = page.cookies.get(csrfName)
   const others = reply.cookies.filter(({ name }) => name !== csrfName)
@@ -89,13 +120,15 @@ async function preflight(page: Page, { loginPath }: Flow): Promise<Finding[]> {
   return [fault('preflight', `${reply.request} does not allow ${refused.join(' or ')}.`, fix)]
 }
 
-async function postLogin(page: Page, { loginPath, csrfName }: Flow): Promise<Finding[]> {
+async function postLogin(page: Page, flow: Plan): Promise<Finding[]> {
+  const { loginPath, csrfName } = flow
   const token = decodeCookie(page.cookies.get(csrfName)?.value ?? '')
   const reply = await page.send('POST', loginPath, { 'x-xsrf-token': token })
   if (isAbsent(reply)) {
     return [fault('login', `${answered(reply)}.`, 'Set routes: { login: true }, or name your route with --login-path.')]
   }
-  if (reply.reason === 'origin_not_stateful') return [fault('stateful', `${answered(reply)}.`, addToStateful(page.spa))]
+  if (reply.reason === 'origin_not_stateful')
+    return [fault('stateful', `${answered(reply)}.`, makeStateful(page, flow, false))]
   if (reply.status === 419) {
     const fix =
       'Check that no proxy drops Cookie or X-XSRF-TOKEN, and on Laravel that the session driver keeps sessions.'
@@ -116,7 +149,8 @@ async function postLogin(page: Page, { loginPath, csrfName }: Flow): Promise<Fin
   return [ok('csrf', `${reply.request} accepted the CSRF token.`), ...faults]
 }
 
-async function getUser(page: Page, { userPath, csrfName }: Flow): Promise<Finding[]> {
+async function getUser(page: Page, flow: Plan): Promise<Finding[]> {
+  const { userPath, csrfName } = flow
   // Both servers send a missing CSRF cookie anew to a stateful origin, and to no other.
   page.cookies.delete(csrfName)
   const reply = await page.send('GET', userPath)
@@ -126,7 +160,7 @@ async function getUser(page: Page, { userPath, csrfName }: Flow): Promise<Findin
     return [warning('stateful', message, 'Name a guarded route with --user-path.')]
   }
   const isStateful = reply.reason ? !reply.reason.startsWith('origin_') : page.cookies.has(csrfName)
-  const fix = `${addToStateful(page.spa)}${reply.reason ? '' : ' On Laravel, call statefulApi() in bootstrap/app.php.'}`
+  const fix = makeStateful(page, flow, !reply.reason)
   return [
     isStateful
       ? ok('stateful', `${reply.request} treats ${page.spa.text} as stateful.`)

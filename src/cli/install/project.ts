@@ -1,47 +1,69 @@
 // What kind of project the working directory holds.
-import { existsSync, readFileSync } from 'node:fs'
-import { explain } from '../failure.ts'
+import { existsSync } from 'node:fs'
+import { type Manifest, readManifest } from '../manifest.ts'
+import { findOrm, type Orm } from '../orm.ts'
+import { findWranglerConfig } from '../workers.ts'
 
-export const FRAMEWORKS = ['hono', 'express', 'fastify', 'nest', 'fetch', 'node'] as const
+export const FRAMEWORKS = [
+  'hono',
+  'express',
+  'fastify',
+  'nest',
+  'koa',
+  'elysia',
+  'next',
+  'sveltekit',
+  'nuxt',
+  'workers',
+  'fetch',
+  'node',
+] as const
 export type Framework = (typeof FRAMEWORKS)[number]
 
-// Nest comes first, since it runs on Express or Fastify.
+// A framework comes before those that it may run on.
 const SIGNS: [dependency: string, Framework][] = [
   ['@nestjs/core', 'nest'],
+  ['next', 'next'],
+  ['@sveltejs/kit', 'sveltekit'],
+  ['nuxt', 'nuxt'],
+  ['astro', 'fetch'],
+  ['@react-router/dev', 'fetch'],
+  ['elysia', 'elysia'],
   ['hono', 'hono'],
   ['fastify', 'fastify'],
   ['express', 'express'],
-  ['next', 'fetch'],
-  ['@sveltejs/kit', 'fetch'],
-  ['astro', 'fetch'],
+  ['koa', 'koa'],
 ]
 
-export interface Project {
+export interface Project extends Manifest {
   framework: Framework
   typescript: boolean
-  dependsOn(name: string): boolean
+  orm: Orm | undefined
   /** Where a new config file goes. */
   config: string
+  /** The files that hold its variables, of which the first comes first. */
+  envFiles: string[]
 }
 
-function dependencies(): object {
-  if (!existsSync('package.json')) {
-    throw new Error('There is no package.json here. Go to your project, or start one with `npm init -y`.')
-  }
-  try {
-    const manifest = JSON.parse(readFileSync('package.json', 'utf8').trim())
-    return { ...manifest.devDependencies, ...manifest.dependencies }
-  } catch (error) {
-    throw new Error(`Cannot read package.json: ${explain(error)}`)
-  }
+function frameworkOf({ dependsOn }: Manifest): Framework {
+  const found = SIGNS.find(([name]) => dependsOn(name))?.[1] ?? 'node'
+  const isWorker = ['hono', 'node'].includes(found) && (dependsOn('wrangler') || findWranglerConfig())
+  return isWorker ? 'workers' : found
 }
 
 export function inspectProject(chosen: Framework | undefined): Project {
-  const listed = dependencies()
-  const dependsOn = (name: string): boolean => Object.hasOwn(listed, name)
-  const framework = chosen ?? SIGNS.find(([name]) => dependsOn(name))?.[1] ?? 'node'
-  const typescript = framework === 'nest' || existsSync('tsconfig.json') || ['typescript', 'tsx'].some(dependsOn)
+  if (!existsSync('package.json')) {
+    throw new Error('There is no package.json here. Go to your project, or start one with `npm init -y`.')
+  }
+  const manifest = readManifest()
+  const framework = chosen ?? frameworkOf(manifest)
+  const typescript =
+    ['nest', 'nuxt'].includes(framework) ||
+    existsSync('tsconfig.json') ||
+    ['typescript', 'tsx'].some(manifest.dependsOn)
   // Inside src/, the compiler's rootDir covers it. As .mjs, Node runs it whatever the package's "type".
   const config = `${existsSync('src') ? 'src/' : ''}sanctum.config.${typescript ? 'ts' : 'mjs'}`
-  return { framework, typescript, dependsOn, config }
+  const hasLocalFile = ['next', 'sveltekit'].includes(framework) || existsSync('.env.local')
+  const envFiles = [...(hasLocalFile ? ['.env.local'] : []), '.env']
+  return { ...manifest, framework, typescript, orm: findOrm(), config, envFiles }
 }

@@ -1,18 +1,9 @@
-// The text of a new config file. It never holds a database URL, which may hold a password.
-import { relative, sep } from 'node:path'
-import type { Address } from '../../env/database.ts'
-import { BUSY_TIMEOUT, type DriverName, driverOf, ownerIdTypeOf } from '../database.ts'
+// The text of a new config file.
 import type { Flags } from '../source.ts'
+import { literal } from './code.ts'
+import type { Handle } from './handle.ts'
 import type { Project } from './project.ts'
 import type { UsersTable } from './users.ts'
-
-const DRIVERS: Record<DriverName, [importLine: string, opener: string]> = {
-  pg: ["import pg from 'pg'", 'new pg.Pool({ connectionString: url })'],
-  mysql2: ["import mysql from 'mysql2/promise'", 'mysql.createPool(url)'],
-  libsql: ["import Database from 'libsql'", 'new Database'],
-  'better-sqlite3': ["import Database from 'better-sqlite3'", 'new Database'],
-  'node:sqlite': ["import { DatabaseSync } from 'node:sqlite'", 'new DatabaseSync'],
-}
 
 const REGISTER = `
 // Gives the request's \`auth\` your types.
@@ -23,7 +14,13 @@ declare module 'sanctum-ts' {
 }
 `
 
-const literal = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`
+/** What a new app should have, and an app that upgrades has to ask for. */
+const RECOMMENDED = [
+  '// A phone that loses the answer to a refresh may ask again for a minute. A new password logs it out.',
+  "refresh: { grace: '1m', endOnPasswordChange: true },",
+  '// Slows the guessing of passwords from many addresses, and at many accounts.',
+  'passwords: { accountThrottle: true, addressThrottle: true },',
+]
 
 function properties(options: Record<string, string | undefined>): string[] {
   return Object.entries(options).flatMap(([name, value]) => (value ? `${name}: ${literal(value)}` : []))
@@ -34,49 +31,59 @@ function argumentsOf(options: Record<string, string | undefined>): string {
   return set.length > 0 ? `db, { ${set.join(', ')} }` : 'db'
 }
 
-function connection(address: Address, opener: string): string {
-  if (address.dialect !== 'sqlite') {
-    return `const url = process.env.DATABASE_URL
-if (!url) throw new Error('DATABASE_URL is not set')
-export const db = ${opener}`
-  }
-  return `export const db = ${opener}(${literal(relative('.', address.file).replaceAll(sep, '/'))})
-db.exec('pragma busy_timeout = ${BUSY_TIMEOUT}')`
+function userType({ columns }: UsersTable, flags: Flags): string {
+  const fields = [
+    `id: ${flags.ownerIdType === 'bigint' ? 'number' : 'string'}`,
+    ...['name', 'email'].filter((name) => columns.has(name)).map((name) => `${name}: string`),
+  ]
+  return `\nexport interface User {\n  ${fields.join('\n  ')}\n}\n`
 }
 
-export function starterConfig(project: Project, address: Address, users: UsersTable, flags: Flags): string {
-  const { typescript, framework } = project
-  const { table, timezone, ownerType, expiration } = flags
-  const [importLine, opener] = DRIVERS[driverOf(address)]
-  const idType = flags.ownerIdType ?? ownerIdTypeOf(users.columns.get('id')?.type)
-  const fields = [
-    `id: ${idType === 'bigint' ? 'number' : 'string'}`,
-    ...['name', 'email'].filter((name) => users.columns.has(name)).map((name) => `${name}: string`),
+export function starterConfig(project: Project, handle: Handle, users: UsersTable, flags: Flags): string {
+  const { typescript, framework, envFiles } = project
+  const { table, idField, idType, timezone, ownerType, ownerIdType, expiration } = flags
+  const isWorker = framework === 'workers'
+  const imports = [
+    ...(isWorker ? ["import { env } from 'cloudflare:workers'"] : []),
+    ...handle.imports,
+    `import { createSanctum, fromEnv${isWorker ? '' : ', readEnv'} } from 'sanctum-ts'`,
+    "import { sqlStore, sqlUsers } from 'sanctum-ts/sql'",
   ]
-  const userType = `\nexport interface User {\n  ${fields.join('\n  ')}\n}\n`
-  const storeArguments = argumentsOf({ table, ownerIdType: idType === 'bigint' ? undefined : idType, timezone })
+  const variables = `// The variables of the process come first, and a file that is missing is passed over.
+const env = readEnv(${envFiles.map(literal).join(', ')})
+
+`
+  const storeArguments = argumentsOf({
+    table,
+    idField,
+    idType,
+    ownerIdType: ownerIdType === 'bigint' ? undefined : ownerIdType,
+    timezone,
+  })
   const usersArguments = argumentsOf({ table: users.name === 'users' ? undefined : users.name, timezone })
   const options = [
-    `store: sqlStore(${storeArguments})`,
-    `users: sqlUsers${typescript ? '<User>' : ''}(${usersArguments})`,
-    ...properties({ userType: ownerType, expiration }),
+    '// Reads SANCTUM_STATEFUL_DOMAINS, SESSION_DOMAIN and the like.',
+    isWorker ? '...fromEnv({ NODE_ENV: process.env.NODE_ENV, ...env }),' : '...fromEnv(env),',
+    `store: sqlStore(${storeArguments}),`,
+    `users: sqlUsers${typescript ? '<User>' : ''}(${usersArguments}),`,
+    ...properties({ userType: ownerType, expiration }).map((property) => `${property},`),
+    ...RECOMMENDED,
+    '// Adds a hint to each refusal.',
+    `debug: ${isWorker ? 'process.env' : 'env'}.NODE_ENV !== 'production',`,
+    '// For a SPA, name its origin and turn on POST /login and POST /logout:',
+    "// stateful: ['localhost:5173'],",
+    '// routes: { login: true },',
+    "// Behind a proxy, say how many there are, so that the throttles see each client's own address:",
+    '// trustProxy: 1,',
   ]
+  const needsRegister = typescript && ['express', 'fastify', 'nest', 'sveltekit', 'nuxt'].includes(framework)
 
-  return `${importLine}
-import { createSanctum, fromEnv } from 'sanctum-ts'
-import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
-${typescript ? userType : ''}
-${connection(address, opener)}
+  return `${imports.join('\n')}
+${typescript ? userType(users, flags) : ''}
+${isWorker ? '' : variables}${handle.code}
 
 export const sanctum = createSanctum({
-  // Reads SANCTUM_STATEFUL_DOMAINS, SESSION_DOMAIN and the like.
-  ...fromEnv(),
-  ${options.join(',\n  ')},
-  // Adds a hint to each refusal.
-  debug: process.env.NODE_ENV !== 'production',
-  // For a SPA, name its origin and turn on POST /login and POST /logout:
-  // stateful: ['localhost:5173'],
-  // routes: { login: true },
+  ${options.join('\n  ')}
 })
-${typescript && ['express', 'fastify', 'nest'].includes(framework) ? REGISTER : ''}`
+${needsRegister ? REGISTER : ''}`
 }

@@ -1,9 +1,7 @@
-// For each framework, the least code that protects a route. None uses top-level await, which CommonJS lacks.
-import type { Framework } from './project.ts'
-
-/** Each is given the line that imports the instance. */
-export const SNIPPETS: Record<Framework, (importLine: string) => string> = {
-  hono: (importLine) => `import { serve } from '@hono/node-server'
+// For each framework that is a server of its own, the least code that protects a route. Each is given the line that
+// imports the instance. None uses top-level await, which CommonJS lacks.
+export const SERVERS = {
+  hono: (importLine: string) => `import { serve } from '@hono/node-server'
 import { Hono } from 'hono'
 import { sanctumHono } from 'sanctum-ts/hono'
 ${importLine}
@@ -14,7 +12,7 @@ app.use(guard.middleware())
 app.get('/api/user', guard.auth(), (c) => c.json(c.var.auth.user))
 serve({ fetch: app.fetch, hostname: 'localhost', port: 3000 })`,
 
-  express: (importLine) => `import express from 'express'
+  express: (importLine: string) => `import express from 'express'
 import { sanctumExpress } from 'sanctum-ts/express'
 ${importLine}
 
@@ -24,7 +22,7 @@ app.use(guard.middleware())
 app.get('/api/user', guard.auth(), (req, res) => res.json(req.auth.user))
 app.listen(3000, 'localhost')`,
 
-  fastify: (importLine) => `import Fastify from 'fastify'
+  fastify: (importLine: string) => `import Fastify from 'fastify'
 import { sanctumFastify } from 'sanctum-ts/fastify'
 ${importLine}
 
@@ -34,7 +32,7 @@ app.register(guard.plugin())
 app.get('/api/user', { onRequest: guard.auth() }, async (request) => request.auth.user)
 app.listen({ host: 'localhost', port: 3000 })`,
 
-  nest: (importLine) => `import { Controller, Get, Module } from '@nestjs/common'
+  nest: (importLine: string) => `import { Controller, Get, Module } from '@nestjs/common'
 import { NestFactory } from '@nestjs/core'
 import type { AuthOf } from 'sanctum-ts'
 import { Authenticated, CurrentAuth, SanctumModule } from 'sanctum-ts/nest'
@@ -52,27 +50,34 @@ class AppModule {}
 
 NestFactory.create(AppModule).then((app) => app.listen(3000, 'localhost'))`,
 
-  fetch: (importLine) => `import { sanctumFetch } from 'sanctum-ts/fetch'
+  koa: (importLine: string) => `import { createServer } from 'node:http'
+import Koa from 'koa'
+import { sanctumNode } from 'sanctum-ts/node'
+${importLine}
+
+const guard = sanctumNode(sanctum)
+const app = new Koa()
+app.use(async (ctx, next) => {
+  if (ctx.path !== '/api/user') return next()
+  const auth = await guard.authenticate(ctx.req)
+  ctx.status = auth ? 200 : 401
+  if (auth) ctx.body = auth.user
+})
+createServer(guard.middleware(app.callback())).listen(3000, 'localhost')`,
+
+  elysia: (importLine: string) => `import { Elysia } from 'elysia'
+import { sanctumFetch } from 'sanctum-ts/fetch'
 ${importLine}
 
 const guard = sanctumFetch(sanctum)
-export const GET = guard.auth((_request, auth) => Response.json(auth.user))`,
+const showUser = guard.auth((_request, auth) => Response.json(auth.user))
+new Elysia().get('/api/user', ({ request }) => showUser(request)).listen({ hostname: 'localhost', port: 3000 })`,
 
-  node: (importLine) => `import { createServer } from 'node:http'
+  node: (importLine: string) => `import { createServer } from 'node:http'
 import { sanctumNode } from 'sanctum-ts/node'
 ${importLine}
 
 const guard = sanctumNode(sanctum)
 const showUser = guard.auth((_req, res, auth) => res.end(JSON.stringify(auth.user)))
 createServer(showUser).listen(3000, 'localhost')`,
-}
-
-/** The packages that each of them imports. */
-export const PACKAGES: Record<Framework, string[]> = {
-  hono: ['hono', '@hono/node-server'],
-  express: ['express'],
-  fastify: ['fastify'],
-  nest: ['@nestjs/common', '@nestjs/core'],
-  fetch: [],
-  node: [],
 }

@@ -1,1 +1,0 @@
-export type { Env } from '../env/variables.ts'

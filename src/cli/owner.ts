@@ -1,0 +1,40 @@
+// Finds the owner that --user and --owner-type name.
+import type { Instance } from '../instance.ts'
+import type { OwnerKind } from '../owners/kind.ts'
+import { findByLogin } from '../passwords/login-name.ts'
+import type { OwnerRef } from '../stores/store.ts'
+import { listTokens } from '../tokens/list.ts'
+import type { Flags } from './source.ts'
+
+export const kindOf = ({ owners }: Instance, flags: Flags): OwnerKind => owners.kindOf({}, flags.ownerType)
+
+function noOwner({ type }: OwnerKind, user: string): Error {
+  return new Error(`Found no ${type} with the ${user.includes('@') ? 'e-mail address' : 'id'} ${user}.`)
+}
+
+/** Whether or not the owner is active. */
+async function findOwner({ runtime }: Instance, kind: OwnerKind, user: string): Promise<object | undefined> {
+  const { provider } = kind
+  if (!user.includes('@')) return (await kind.call(() => provider.find(user))) ?? undefined
+  if (!provider.findByEmail) throw new Error(`The provider of ${kind.type} has no findByEmail. Give --user an id.`)
+  return (await findByLogin(kind, runtime, user)).user
+}
+
+/** An owner who may get in, and so can use a new token. */
+export async function activeOwner(instance: Instance, kind: OwnerKind, user: string): Promise<object> {
+  const found = await findOwner(instance, kind, user)
+  if (!found) throw noOwner(kind, user)
+  const owner = await kind.find(kind.idOf(found))
+  if (!owner) throw new Error(`The ${kind.type} ${user} is not active, so a token would be refused.`)
+  return owner
+}
+
+/** The tokens that a deleted owner left behind can still be reached by its id. */
+export async function holderOf(instance: Instance, flags: Flags, user: string): Promise<OwnerRef> {
+  const kind = kindOf(instance, flags)
+  const byId = { ownerType: kind.type, ownerId: user }
+  if (!user.includes('@') && (await listTokens(instance.tokens, byId)).length > 0) return byId
+  const owner = await findOwner(instance, kind, user)
+  if (!owner) throw noOwner(kind, user)
+  return instance.owners.refOf(owner, kind.type)
+}
