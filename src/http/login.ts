@@ -3,7 +3,7 @@ import * as v from 'valibot'
 import type { Fields } from '../owners/hiding.ts'
 import type { OwnerKind } from '../owners/kind.ts'
 import { checkPassword } from '../passwords/hashing.ts'
-import { checkLoginInput, loginFieldOf, loginIn } from '../passwords/login-name.ts'
+import { checkLoginInput, loginFieldOf, loginIn, underSentField } from '../passwords/login-name.ts'
 import type { ProvenPassword } from '../passwords/passwords.ts'
 import { badOption, group, parseOptions, text } from '../values/option.ts'
 import { allInvalid, Refusal } from '../values/refusal.ts'
@@ -70,7 +70,8 @@ export async function attemptWithInput(
   const proven =
     allInvalid(checkLoginInput(login, loginFieldOf(users)), checkPassword(input.password), invalid) ??
     (await attempt(instance, context, login, input.password))
-  return proven instanceof Refusal ? proven : ((await proven.checkSecondFactor()) ?? proven)
+  const result = proven instanceof Refusal ? proven : ((await proven.checkSecondFactor()) ?? proven)
+  return result instanceof Refusal ? underSentField(result, input, users) : result
 }
 
 /** The whole login from a form's fields. Check CSRF first, so that a forged request cannot even lock an account. */

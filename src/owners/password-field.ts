@@ -19,7 +19,8 @@ export interface PasswordField {
 }
 
 function textOf(value: unknown): string | null {
-  return typeof value === 'string' ? value : value instanceof Uint8Array ? Buffer.from(value).toString() : null
+  if (typeof value === 'string') return value
+  return value instanceof Uint8Array || value instanceof ArrayBuffer ? new TextDecoder().decode(value) : null
 }
 
 export function createPasswordField(named: string | undefined): PasswordField {

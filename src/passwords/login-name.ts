@@ -3,7 +3,7 @@ import type { Fields } from '../owners/hiding.ts'
 import type { OwnerKind } from '../owners/kind.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { traitsOf } from '../stores/sharing.ts'
-import { invalidField, type Refusal } from '../values/refusal.ts'
+import { invalidField, Refusal } from '../values/refusal.ts'
 
 const MAX_LENGTH = 320
 
@@ -16,6 +16,14 @@ export function loginFieldOf({ provider }: OwnerKind): string {
 /** Clients that were written for Sanctum send `email`, whatever it holds. */
 export function loginIn(input: Fields, users: OwnerKind): unknown {
   return input[users.provider.loginField ?? 'email'] ?? input.email
+}
+
+/** Puts a refusal's message under `email` for a client that sent the login there, where its form will look for it. */
+export function underSentField(refusal: Refusal, input: Fields, users: OwnerKind): Refusal {
+  const field = loginFieldOf(users)
+  const { [field]: messages, ...others } = refusal.errors ?? {}
+  if (!messages || input[field] !== undefined || input.email === undefined) return refusal
+  return new Refusal(refusal.reason, refusal.hint, { ...refusal, errors: { email: messages, ...others } })
 }
 
 export function checkLogin(login: unknown, field: string): Refusal | undefined {

@@ -36,6 +36,10 @@ describe('the login field', () => {
       expect(Object.keys((await forToken({ email: undefined, phone })).json.errors)).toEqual(['phone'])
   })
 
+  test('is named "email" to a client that sent it so', async () => {
+    expect(Object.keys((await byPhone().forToken({ email: '1' })).json.errors)).toEqual(['email'])
+  })
+
   test('need not be an address for attempt, though by default it must for the routes', async () => {
     const { sanctum, forToken } = withUser({ password: HASH })
     expect(await sanctum.attempt('alice', PASSWORD)).not.toBeNull()
@@ -87,6 +91,7 @@ describe('the password column', () => {
 
   test.each([
     ['bytes', Buffer.from(HASH)],
+    ['an ArrayBuffer', new TextEncoder().encode(HASH).buffer],
     ['spaces after it', HASH.padEnd(100)],
     ['NULs after it', Buffer.from(HASH.padEnd(64, '\0'))],
     ['a line break after it', `${HASH}\n`],
