@@ -21,7 +21,15 @@ const sanctum = createSanctum({
   users: sqlUsers<User>(db),
   abilities: abilities.map(({ name }) => name),
   stateful: [currentRequestHost()], // This server serves the SPA too.
-  routes: { login: true, user: true, tokens: true, sessions: true, mobileToken: true },
+  routes: {
+    login: true,
+    user: true,
+    mobileToken: true,
+    // Whoever finds this page open, or steals its cookie, must know the password to change anything.
+    confirmPassword: { timeout: '10m' },
+    tokens: { update: true, confirmed: '10m' },
+    sessions: { confirmed: '10m' },
+  },
   debug: process.env.NODE_ENV !== 'production',
 })
 await store.migrate()

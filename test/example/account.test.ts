@@ -57,7 +57,7 @@ describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
 
   async function logIn(page) {
     await page.getByLabel('E-mail').fill(example.email)
-    await page.getByLabel('Password').fill(example.password)
+    await page.locator('#login').getByLabel('Password').fill(example.password)
     await click(page, 'Log in')
     await heading(page, 'Account settings').waitFor()
     return page
@@ -97,8 +97,8 @@ describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
 
   test('a token has the chosen abilities and expiry', async () => {
     const page = await logIn(await open())
-    await page.getByLabel('check-status').uncheck()
-    await page.getByLabel('view-orders').check()
+    await page.getByRole('checkbox', { name: 'check-status' }).uncheck()
+    await page.getByRole('checkbox', { name: 'view-orders' }).check()
     await page.getByLabel('Expires').selectOption('In 7 days')
     const headers = { authorization: `Bearer ${(await createToken(page, 'reader')).token}` }
     const status = async (path, method = 'GET') => (await fetch(example.url + path, { method, headers })).status
@@ -107,10 +107,57 @@ describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
     expect(await status('/api/status')).toBe(403)
     expect(await page.textContent('#tokens')).toContain('Expires in 7 days')
 
-    await page.getByLabel('check-status').uncheck()
+    await page.getByRole('checkbox', { name: 'check-status' }).uncheck()
     await page.getByLabel('Expires').selectOption('Never')
     await createToken(page, 'powerless')
     expect(await page.textContent('#tokens li')).toContain('No abilities · Never used · Never expires')
+  })
+
+  test('a token is edited, disabled and enabled again, and keeps its secret', async () => {
+    const page = await logIn(await open())
+    const headers = { authorization: `Bearer ${(await createToken(page, 'deploy')).token}` }
+    const status = async () => (await fetch(`${example.url}/api/orders`, { headers })).status
+    expect(await status()).toBe(403)
+
+    await click(page, 'Edit deploy')
+    const dialog = page.getByRole('dialog')
+    await dialog.getByLabel('Name').fill(' ')
+    await click(dialog, 'Save')
+    await dialog.getByText('name field is required').waitFor()
+    await dialog.getByLabel('Name').fill('reports')
+    await dialog.getByLabel('view-orders').check()
+    await click(dialog, 'Save')
+    await page.getByText('Token saved.').waitFor()
+    expect(await status()).toBe(200)
+
+    await click(page, 'Disable reports')
+    await page.locator('#tokens').getByText('Disabled').waitFor()
+    expect(await status()).toBe(401)
+    await click(page, 'Enable reports')
+    await page.getByText('Token enabled.').waitFor()
+    expect(await status()).toBe(200)
+  })
+
+  test('a login that is no longer fresh must confirm its password before it creates a token', async () => {
+    const page = await logIn(await open())
+    const db = new Database(database, { timeout: 5000 })
+    db.exec('update sanctum_sessions set created_at = created_at - 11 * 60000')
+    db.close()
+    const dialog = page.getByRole('dialog')
+    await page.getByRole('textbox', { name: 'Name' }).fill('late')
+    await click(page, 'Create token')
+    await click(dialog, 'Cancel')
+    await page.locator('#token-form [type=submit]:not([aria-disabled])').waitFor()
+    expect(await page.locator('#tokens li').count()).toBe(0)
+
+    await click(page, 'Create token')
+    for (const password of ['wrong', example.password]) {
+      await dialog.getByLabel('Password').fill(password)
+      await click(dialog, 'Confirm')
+      if (password === 'wrong') await dialog.getByText('password was incorrect').waitFor()
+    }
+    await page.getByRole('button', { name: 'Revoke late', exact: true }).waitFor()
+    expect(await page.inputValue('#fresh-password')).toBe('')
   })
 
   test('a name stays text, in the page and in the shell', async () => {
@@ -150,7 +197,7 @@ describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
     await focusOn(page, '#tokens-title')
     expect(await page.textContent('#secret-token')).toBe('')
 
-    await press('Tab', 'Enter', 'Escape')
+    await press('Tab', 'Tab', 'Tab', 'Enter', 'Escape')
     await focusOn(page, '#tokens button')
     await press('Enter', 'Tab', 'Enter')
     await page.getByRole('status').getByText('Token revoked.').waitFor()
@@ -163,7 +210,7 @@ describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
     expect(await width()).toBe(320)
     await createToken(await logIn(page), 'W'.repeat(255))
     expect(await width()).toBe(320)
-    await page.click('#tokens button')
+    await page.click('#tokens .danger')
     expect(await page.$eval('dialog', (dialog) => dialog.scrollWidth - dialog.clientWidth)).toBe(0)
   })
 

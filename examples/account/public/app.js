@@ -2,13 +2,14 @@
 import { api } from './api.js'
 import { clearDevices, loadDevices } from './devices.js'
 import { $, attempt, explain, onSubmit } from './page.js'
+import './password.js'
 import { clearTokens, loadAbilities, loadTokens } from './tokens.js'
 
 function show(view) {
   for (const main of document.querySelectorAll('main')) main.hidden = main.id !== view
   $('who').hidden = view !== 'account'
   $('problem').textContent = ''
-  $('confirm').close()
+  for (const dialog of document.querySelectorAll('dialog')) dialog.close()
   const heading = $(view).querySelector('h1')
   document.title = `${heading.textContent} · Example Shop`
   heading.focus()

@@ -32,7 +32,9 @@ function deviceRow({ id, current, user_agent, ip_address, last_used_at, created_
       current ? 'Active now' : `Last used ${fromNow(last_used_at)}`,
       `Logged in ${fromNow(created_at)}`,
     ],
-    action: current ? undefined : { label: 'Log out', run: () => logOut(`/api/sessions/${id}`, `Log out ${name}?`) },
+    actions: current
+      ? []
+      : [{ label: 'Log out', isDangerous: true, run: () => logOut(`/api/sessions/${id}`, `Log out ${name}?`) }],
   }
 }
 

@@ -19,13 +19,16 @@ export function toast(message) {
   toastTimer = setTimeout(() => $('toast').replaceChildren(), 4000)
 }
 
-/** Runs an action of the account page, and shows why if it fails. A 401 has led to the login form already. */
+/** A 401 has led to the login form already. A 423 is left only where the user closed the password dialog. */
+const needsNoMessage = (error) => error.status === 401 || error.status === 423
+
+/** Runs an action of the account page, and shows why if it fails. */
 export async function attempt(action) {
   try {
     await action()
     $('problem').textContent = ''
   } catch (error) {
-    if (error.status === 401) return
+    if (needsNoMessage(error)) return
     $('problem').textContent = explain(error)
     $('problem').scrollIntoView({ block: 'nearest' })
   }
@@ -37,7 +40,7 @@ export function onSubmit(form, submit) {
     for (const input of form.querySelectorAll('input[aria-describedby]')) {
       const message = error?.errors?.[input.name]?.[0]
       input.setAttribute('aria-invalid', Boolean(message))
-      $(`${input.name}-error`).textContent = message ?? ''
+      $(input.getAttribute('aria-describedby')).textContent = message ?? ''
     }
     const invalid = form.querySelector('[aria-invalid=true]')
     invalid?.focus()
@@ -55,7 +58,7 @@ export function onSubmit(form, submit) {
     try {
       await submit(new FormData(form))
     } catch (error) {
-      if (error.status !== 401) showErrors(error)
+      if (!needsNoMessage(error)) showErrors(error)
     } finally {
       button.removeAttribute('aria-disabled')
     }
@@ -67,13 +70,14 @@ export function confirmThen({ title, text, verb }, action) {
   $('confirm-title').textContent = title
   $('confirm-text').textContent = text
   $('confirm-yes').textContent = verb
-  $('confirm-no').onclick = () => $('confirm').close()
   $('confirm-yes').onclick = () => {
     $('confirm').close()
     attempt(action)
   }
   $('confirm').showModal()
 }
+
+for (const button of document.querySelectorAll('[data-cancel]')) button.onclick = () => button.closest('dialog').close()
 
 for (const button of document.querySelectorAll('[data-copy]')) {
   button.onclick = async () => {

@@ -12,7 +12,7 @@ export function fromNow(time) {
   return relative.format(Math.round(seconds / size), unit)
 }
 
-function fill(row, { id, name, badge = '', tags = [], details, action }) {
+function fill(row, { id, name, badge = '', tags = [], details, actions }) {
   row.dataset.id = id
   row.querySelector('strong').textContent = name
   row.querySelector('.badge').textContent = badge
@@ -20,12 +20,15 @@ function fill(row, { id, name, badge = '', tags = [], details, action }) {
   const codes = tags.map((textContent) => Object.assign(document.createElement('code'), { textContent }))
   row.querySelector('.tags').replaceChildren(...codes)
 
-  const button = row.querySelector('button')
-  button.hidden = !action
-  if (!action) return
-  if (!button.textContent) button.textContent = action.label
-  button.setAttribute('aria-label', `${action.label} ${name}`)
-  button.onclick = action.run
+  row.querySelectorAll('button').forEach((button, index) => {
+    const action = actions[index]
+    button.hidden = !action
+    if (!action) return
+    if (button.textContent !== action.label) button.textContent = action.label
+    button.className = action.isDangerous ? 'danger' : ''
+    button.setAttribute('aria-label', `${action.label} ${name}`)
+    button.onclick = action.run
+  })
 }
 
 /** Updates rows in place, so that a reload takes neither the focus nor a click away. */

@@ -36,20 +36,46 @@ function revoke({ id, name }) {
   })
 }
 
+function edit({ id, name, abilities }) {
+  $('edit-form').reset()
+  $('edit-name').value = name
+  for (const box of $('edit-abilities').querySelectorAll('input'))
+    box.checked = abilities.includes('*') || abilities.includes(box.value)
+  onSubmit($('edit-form'), async (fields) => {
+    await api.patch(`/api/tokens/${id}`, { name: fields.get('name'), abilities: fields.getAll('abilities') })
+    $('edit-dialog').close()
+    await attempt(loadTokens)
+    toast('Token saved.')
+  })
+  $('edit-dialog').showModal()
+}
+
+function setDisabled({ id }, disabled) {
+  attempt(async () => {
+    await api.patch(`/api/tokens/${id}`, { disabled })
+    await loadTokens()
+    toast(disabled ? 'Token disabled.' : 'Token enabled.')
+  })
+}
+
 function tokenRow(token) {
-  const { id, name, abilities, last_used_at: used, expires_at: expires } = token
+  const { id, name, abilities, disabled, last_used_at: used, expires_at: expires } = token
   const expired = expires && Date.parse(expires) <= Date.now()
   return {
     id,
     name,
-    badge: expired ? 'Expired' : '',
+    badge: expired ? 'Expired' : disabled ? 'Disabled' : '',
     tags: abilities.map((ability) => (ability === '*' ? 'all abilities' : ability)),
     details: [
       abilities.length === 0 && 'No abilities',
       used ? `Last used ${fromNow(used)}` : 'Never used',
       expires ? `${expired ? 'Expired' : 'Expires'} ${fromNow(expires)}` : 'Never expires',
     ],
-    action: { label: 'Revoke', run: () => revoke(token) },
+    actions: [
+      { label: 'Edit', run: () => edit(token) },
+      { label: disabled ? 'Enable' : 'Disable', run: () => setDisabled(token, !disabled) },
+      { label: 'Revoke', isDangerous: true, run: () => revoke(token) },
+    ],
   }
 }
 
@@ -68,6 +94,7 @@ export async function loadAbilities() {
     return choice
   })
   $('abilities').replaceChildren(...choices)
+  $('edit-abilities').replaceChildren(...choices.map((choice) => choice.cloneNode(true)))
 }
 
 export function clearTokens() {
