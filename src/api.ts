@@ -2,6 +2,7 @@
 import type { ChannelParams } from './broadcasting/channels.ts'
 import type { Auth } from './http/auth.ts'
 import type { AuthOptions } from './http/requirements.ts'
+import type { OpenApiDocument } from './routes/openapi.ts'
 import type { SanctumEvents } from './runtime/events.ts'
 import type { Session } from './sessions/session.ts'
 import type { Pruned } from './stores/store.ts'
@@ -199,6 +200,8 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
   on<Name extends keyof SanctumEvents>(name: Name, listener: (event: SanctumEvents[Name]) => unknown): () => void
   /** Deletes tokens that expired at least `hours` ago, and dead sessions, families and throttles. */
   pruneExpired(options?: PruneOptions): Promise<Pruned>
+  /** An OpenAPI 3.1 description of the built-in routes that are switched on. Each call gives a new object. */
+  openApi(): OpenApiDocument
   /** Writes what is pending. It closes no connection, and the instance stays usable. */
   close(): Promise<void>
 }

@@ -7,6 +7,7 @@ import { requirementsOf } from './http/requirements.ts'
 import { createInstance, flush, INSTANCE, type Instance } from './instance.ts'
 import type { LaravelUser, SanctumOptions } from './options.ts'
 import { ownerApi } from './owner-api.ts'
+import { openApi } from './routes/openapi.ts'
 import type { Pruned } from './stores/store.ts'
 import { toAccessToken } from './tokens/access-token.ts'
 import { expiringTokens } from './tokens/list.ts'
@@ -116,6 +117,10 @@ function sanctumApi(instance: Instance): Sanctum {
     on(name, listener, ...extra: unknown[]) {
       refuseOptions('on', extra)
       return runtime.events.on(name, listener)
+    },
+    openApi(...extra: unknown[]) {
+      refuseOptions('openApi', extra)
+      return openApi(instance, instance.settings.routes)
     },
     pruneExpired: (options) => prune(instance, options),
     close: withoutOptions('close', 0, () => flush(instance)),

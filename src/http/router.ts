@@ -25,8 +25,9 @@ export type Outcome = Answer | Refusal
 /** `id` is the last segment of a path that ends in `/:id`. */
 export type Handler = (request: RouteRequest, id: string) => Promise<Outcome>
 
-export interface Route<Name extends string = string> {
-  name: Name
+export interface Route {
+  /** Its `operationId` in the OpenAPI description. */
+  name: string
   method: 'GET' | 'POST' | 'PATCH' | 'DELETE'
   path: string
   handler: Handler
