@@ -1,5 +1,5 @@
 import { badOption } from '../../../values/option.ts'
-import { type DialectName, type Driver, givesRows, listAsText, numbered, type Row } from './driver.ts'
+import { type DialectName, type Driver, givesRows, numbered, type Row } from './driver.ts'
 
 /**
  * Lets `sqlStore` and `sqlUsers` use a database layer that they do not know. Each call is one statement, and must go
@@ -35,7 +35,7 @@ export function customDriver(own: SqlDriver): Driver {
     isFixed: () => own.fixed === true,
     async run(statement, given) {
       const sql = dialect === 'postgres' ? numbered(statement) : statement
-      const values = given.map(listAsText)
+      const values = [...given]
       if (givesRows(sql)) {
         const rows = await own.all(sql, values)
         if (!Array.isArray(rows) || rows.some(Array.isArray))

@@ -28,11 +28,6 @@ export interface Driver {
   forTenant?(): Driver
 }
 
-/** As PHP has them: a number where that is exact, and digits where it is not. */
-export function exactInteger(value: string | bigint): number | string {
-  return Number.isSafeInteger(Number(value)) && value !== '' ? Number(value) : String(value)
-}
-
 /** With `$1`, `$2` and so on for placeholders, as PostgreSQL wants them. */
 export function numbered(sql: string): string {
   let position = 0
@@ -43,12 +38,6 @@ export function numbered(sql: string): string {
 export function givesRows(sql: string): boolean {
   const words = sql.replace(/"[^"]*"|'[^']*'|`[^`]*`|\/\*.*?\*\//g, '')
   return /^\s*(select|with|explain|pragma|show)\b|\sreturning\s/i.test(words)
-}
-
-/** A list as the text of a PostgreSQL array, for drivers that do not convert one. Other values stay as they are. */
-export function listAsText(value: unknown): unknown {
-  if (!Array.isArray(value)) return value
-  return `{${value.map((item) => `"${String(item).replace(/["\\]/g, '\\$&')}"`)}}`
 }
 
 /** Makes a row from its values in order. A column may have any name, `__proto__` included. */

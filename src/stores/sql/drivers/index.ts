@@ -19,7 +19,7 @@ import { type Sqlite, sqliteDriver } from './sqlite.ts'
 import { type DataSource, typeormDriver } from './typeorm.ts'
 import { problemWith } from './unsupported.ts'
 
-export { type DialectName, type Driver, exactInteger, type Result, type Row } from './driver.ts'
+export type { DialectName, Driver, Result, Row } from './driver.ts'
 
 /** Members that only pg-promise, `mariadb`, Sequelize, `sqlite3` and a D1 session have. None of those is supported. */
 interface NotRefused {

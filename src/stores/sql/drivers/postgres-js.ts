@@ -1,6 +1,6 @@
 import { badOption } from '../../../values/option.ts'
 import { genuineFunction } from '../../genuine.ts'
-import { type Driver, listAsText, numbered, type Result, type Row, toRow } from './driver.ts'
+import { type Driver, numbered, type Result, type Row, toRow } from './driver.ts'
 import { MAYBE_STALE } from './pg.ts'
 
 export interface PostgresJs {
@@ -27,7 +27,7 @@ const UNKNOWN = 705
 
 function asText(value: unknown): string | null {
   if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString('hex')}`
-  return value === null ? null : String(listAsText(value))
+  return value === null ? null : String(value)
 }
 
 /** Version 3 cannot switch `transform.column` off, so each name is traced back to the word that it was made from. */

@@ -1,7 +1,7 @@
 // Raw statements are never cached by Accelerate, and never see an extension's rules for models.
 import { badOption } from '../../../values/option.ts'
 import { genuine } from '../../genuine.ts'
-import { type DialectName, type Driver, givesRows, listAsText, numbered, type Row, serverError } from './driver.ts'
+import { type DialectName, type Driver, givesRows, numbered, type Row, serverError } from './driver.ts'
 import { type Pg, pgFixedness, searchPathOf } from './pg.ts'
 
 export interface Prisma {
@@ -86,7 +86,7 @@ export function prismaDriver(db: Prisma): Driver {
     async run(statement, values) {
       const sql = dialect === 'postgres' ? numbered(statement) : statement
       const reads = givesRows(sql)
-      const statements = [db[reads ? '$queryRawUnsafe' : '$executeRawUnsafe'](sql, ...values.map(listAsText))]
+      const statements = [db[reads ? '$queryRawUnsafe' : '$executeRawUnsafe'](sql, ...values)]
       // Prisma puts the adapter's `schema` before the tables of its own queries, and leaves raw ones alone.
       const path = dialect === 'postgres' && searchPathOf(db._engineConfig?.adapter?.options?.schema)
       if (path) statements.unshift(db.$queryRawUnsafe(path.sql, ...path.values))

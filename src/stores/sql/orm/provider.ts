@@ -3,6 +3,7 @@ import * as v from 'valibot'
 import { badOption, callback, group, parseOptions, text } from '../../../values/option.ts'
 import { type OwnerProvider, passwordFieldsAmong, plainName } from '../../owner-provider.ts'
 import { allWithTraits, type Traits, withTraits } from '../../sharing.ts'
+import { softDeleteKind } from '../columns/soft-deletes.ts'
 import type { Row } from '../drivers/driver.ts'
 
 /** The options of `drizzleUsers` and `prismaUsers`. Fields have the names that the ORM gives them in a row. */
@@ -48,8 +49,6 @@ export function fitsInteger(id: string, bits: number): boolean {
   return /^(0|[1-9]\d{0,19})$/.test(id) && BigInt(id) < 1n << BigInt(bits)
 }
 
-const DELETED = /^((soft)?deleted(at|on|date|time)|deletedate|deletetime|datedeleted|(is)?deleted)$/
-
 const options = group({
   idField: v.optional(text, 'id'),
   loginField: v.optional(text),
@@ -70,7 +69,7 @@ export function ormProvider<User extends object>(owner: string, model: Model, gi
     if (typeof field !== 'string' || fields.includes(field)) continue
     throw badOption(`${owner} option "${option}"`, `names no field. The fields are: ${fields.join(', ')}`)
   }
-  const usual = softDeletes === false ? [] : fields.filter((field) => DELETED.test(plainName(field)))
+  const usual = softDeletes === false ? [] : fields.filter(softDeleteKind)
   const deletedMarks = typeof softDeletes === 'string' ? [softDeletes] : usual
   if (softDeletes && deletedMarks.length === 0) {
     throw badOption(`${owner} option "softDeletes"`, 'finds no field such as deletedAt. Give the name of the field.')

@@ -1,0 +1,33 @@
+// Runs the checks on D1, and answers with their results.
+import { drizzle } from 'drizzle-orm/d1'
+import { integer, sqliteTable } from 'drizzle-orm/sqlite-core'
+import { drizzleUsers, sqlStore } from 'sanctum-ts/sql'
+import { traitsOf } from '../../../src/stores/sharing.ts'
+import { runChecks } from '../support/checks.ts'
+
+async function over(binding, db) {
+  const query = async (sql) => (await binding.prepare(sql).all()).results
+  const isFixed = (handle) => traitsOf(sqlStore(handle).tokens.findByIds)?.isFixed()
+  return { results: await runChecks({ db, engine: 'sqlite', query }), fixed: [isFixed(db), isFixed(new Proxy(db, {}))] }
+}
+
+const ROUTES = {
+  '/d1': (env) => over(env.PLAIN, env.PLAIN),
+  '/drizzle': (env) => over(env.ORM, drizzle(env.ORM)),
+  '/session': (env) => sqlStore(env.PLAIN.withSession()),
+  async '/many-users'(env) {
+    await env.ORM.exec('create table people (id integer primary key); insert into people values (1), (250)')
+    const users = drizzleUsers(drizzle(env.ORM), sqliteTable('people', { id: integer() }))
+    return users.findMany(Array.from({ length: 300 }, (_, id) => String(id)))
+  },
+}
+
+export default {
+  async fetch(request, env) {
+    try {
+      return Response.json(await ROUTES[new URL(request.url).pathname](env))
+    } catch (error) {
+      return Response.json({ error: error.message })
+    }
+  },
+}

@@ -1,0 +1,86 @@
+// What a request costs, counted by PostgreSQL itself, and where its reads go.
+import { createRequire } from 'node:module'
+import { sqlStore } from 'sanctum-ts/sql'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { createApp } from '../support/app.ts'
+import { appOver } from './support/checks.ts'
+import { HANDLES, openHandle, typeorm } from './support/handles.ts'
+import { isMissing } from './support/places.ts'
+
+const require = createRequire(import.meta.url)
+
+async function open(name) {
+  const handle = await openHandle('postgres', name)
+  onTestFinished(handle.close)
+  return handle
+}
+
+describe.skipIf(isMissing('postgres'))('on PostgreSQL', () => {
+  const names = Object.keys(HANDLES.postgres).filter((name) => !/PGlite| with /.test(name))
+
+  test.each(names)('a request with a token or a session is one statement through %s', async (name) => {
+    const handle = await open(name)
+    await handle.query('create extension pg_stat_statements')
+    async function statements() {
+      const [{ calls }] = await handle.query(`select sum(calls)::int as calls from pg_stat_statements
+        where dbid = (select oid from pg_database where datname = current_database()) and query not like '%pg_stat_st%'`)
+      return calls
+    }
+    const { sanctum, withToken, browser } = await appOver(handle, name.includes('Neon') ? { scope: () => 'app' } : {})
+    const { plainTextToken } = await sanctum.createToken({ id: 1 }, 'one')
+    const spa = browser()
+    await spa.logIn()
+    const requests = [() => withToken(plainTextToken), () => spa.get('/api/user')]
+    // The first use is written down, which is a statement more.
+    for (const request of requests) await request()
+    await sanctum.close()
+    for (const request of requests) {
+      const before = await statements()
+      expect((await request()).status).toBe(200)
+      expect((await statements()) - before).toBe(1)
+    }
+  })
+
+  // The replica is an empty database, so any statement that reached it would fail.
+  test.each([
+    [
+      "Drizzle's withReplicas",
+      'Drizzle over pg',
+      (primary, replica) => require('drizzle-orm/pg-core').withReplicas(primary.db, [replica.db]),
+    ],
+    [
+      "Prisma's readReplicas",
+      'Prisma',
+      (primary, replica) =>
+        primary.db.$extends(require('@prisma/extension-read-replicas').readReplicas({ replicas: [replica.db] })),
+    ],
+    [
+      "TypeORM's replication",
+      'TypeORM',
+      async (primary, replica) => {
+        const replication = { master: { url: primary.url }, slaves: [{ url: replica.url }], defaultMode: 'slave' }
+        const { db, close } = await typeorm({ type: 'postgres', replication })
+        onTestFinished(close)
+        return db
+      },
+    ],
+  ])('tokens are read from the primary under %s', async (_, name, combine) => {
+    const [primary, replica] = [await open(name), await open(name)]
+    await sqlStore(primary.db).migrate()
+    const { sanctum, alice, withToken } = createApp({ store: sqlStore(await combine(primary, replica)) })
+    expect((await withToken((await sanctum.createToken(alice, 'one')).plainTextToken)).status).toBe(200)
+    await sanctum.close()
+  })
+
+  test("Neon's requests tell the fetch cache of Next.js to keep out", async () => {
+    const { db } = await open('Neon')
+    const { neonConfig } = await import('@neondatabase/serverless')
+    const modes = new Set()
+    neonConfig.fetchFunction = (url, init) => modes.add(init.cache) && fetch(url, init)
+    onTestFinished(() => {
+      neonConfig.fetchFunction = undefined
+    })
+    await sqlStore(db).pendingMigrations()
+    expect([...modes]).toEqual(['no-store'])
+  })
+})

@@ -1,0 +1,123 @@
+// Every handle that runs on Node. Each opens the database at `url`, and gives the handle and a way to close it.
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { createPlace } from './places.ts'
+import { GENERATED } from './prisma.ts'
+
+const require = createRequire(import.meta.url)
+const drizzle = (driver, ...args) => require(`drizzle-orm/${driver}`).drizzle(...args)
+const camelCase = (name) => name.replace(/_(.)/g, (_, letter) => letter.toUpperCase())
+
+const ended = (db) => ({ db, close: () => db.end() })
+const closed = (db) => ({ db, close: () => db.close() })
+const destroyed = (db) => ({ db, close: () => db.destroy() })
+
+const pgPool = (url) => ended(new (require('pg').Pool)({ connectionString: url }))
+
+const postgresJs =
+  (name, transform = (_) => ({})) =>
+  async (url) => {
+    const { default: postgres } = await import(name)
+    return ended(postgres(url, { onnotice() {}, transform: transform(postgres) }))
+  }
+
+async function neon(url, options = {}) {
+  const standIn = await (await import('./neon.ts')).startNeon(url)
+  return { db: (await import('@neondatabase/serverless')).neon(standIn.url, options), close: standIn.stop }
+}
+
+const libsqlClient = (url, options = {}) =>
+  closed(require('@libsql/client').createClient({ url: `file:${url}`, ...options }))
+
+const drizzleOver = (driver, open) => async (url) => {
+  const inner = await open(url)
+  return { ...inner, db: drizzle(driver, { client: inner.db }) }
+}
+
+export const prismaAdapter = {
+  postgres: (url, options?) => new (require('@prisma/adapter-pg').PrismaPg)({ connectionString: url }, options),
+  mysql: (url) => new (require('@prisma/adapter-mariadb').PrismaMariaDb)(url),
+  sqlite: (url) => new (require('@prisma/adapter-libsql').PrismaLibSql)({ url: `file:${url}` }),
+}
+
+export function prisma(name, adapter, options = {}) {
+  const db = new (require(join(GENERATED, name, 'client')).PrismaClient)({ adapter, ...options })
+  return { db, close: () => db.$disconnect() }
+}
+
+/** With the app's own renaming of columns, which must not reach our rows. */
+function knex(client, connection) {
+  const rename = (value) =>
+    Array.isArray(value)
+      ? value.map(rename)
+      : Object.fromEntries(Object.entries(value).map(([key, each]) => [camelCase(key), each]))
+  return destroyed(require('knex')({ client, connection, useNullAsDefault: true, postProcessResponse: rename }))
+}
+
+/** sqlite3 has no binary on npm, so Knex's client for it runs over libsql's module with the same interface. */
+const knexSqlite3 = () =>
+  class extends require('knex/lib/dialects/sqlite3') {
+    initializeDriver() {
+      this.driver = require('@libsql/sqlite3')
+    }
+  }
+
+export const typeorm = async (options) => destroyed(await new (require('typeorm').DataSource)(options).initialize())
+
+async function sequelize(url) {
+  const { Sequelize } = await import('sequelize')
+  const { sequelizeDriver } = await import('./sequelize.ts')
+  const instance = new Sequelize(url, { logging: false })
+  return { db: sequelizeDriver(instance), close: () => instance.close() }
+}
+
+async function pglite() {
+  const db = await require('@electric-sql/pglite').PGlite.create()
+  return { ...closed(db), query: async (sql) => (await db.query(sql)).rows }
+}
+
+export const HANDLES = {
+  postgres: {
+    'postgres.js 4': postgresJs('postgres'),
+    'postgres.js 4 with transforms': postgresJs('postgres', ({ camel }) => ({ ...camel, row: (row) => [row] })),
+    'postgres.js 3': postgresJs('postgres3'),
+    'postgres.js 3 with transforms': postgresJs('postgres3', ({ camel }) => camel),
+    Neon: (url) => neon(url, { arrayMode: true }),
+    PGlite: pglite,
+    'Drizzle over pg': drizzleOver('node-postgres', pgPool),
+    'Drizzle over postgres.js': drizzleOver('postgres-js', postgresJs('postgres3')),
+    'Drizzle over Neon': drizzleOver('neon-http', neon),
+    'Drizzle over PGlite': drizzleOver('pglite', pglite),
+    Prisma: (url) => prisma('postgres', prismaAdapter.postgres(url)),
+    Knex: (url) => knex('pg', url),
+    TypeORM: (url) => typeorm({ type: 'postgres', url }),
+    Sequelize: sequelize,
+  },
+  mysql: {
+    'Drizzle over mysql2': drizzleOver('mysql2', (url) => ended(require('mysql2/promise').createPool(url))),
+    Prisma: (url) => prisma('mysql', prismaAdapter.mysql(url)),
+    Knex: (url) => knex('mysql2', url),
+    TypeORM: (url) => typeorm({ type: 'mariadb', url }),
+  },
+  sqlite: {
+    '@libsql/client': libsqlClient,
+    '@libsql/client with integers as strings': (url) => libsqlClient(url, { intMode: 'string' }),
+    'Drizzle over @libsql/client': drizzleOver('libsql', (url) => libsqlClient(url, { intMode: 'bigint' })),
+    'Drizzle over better-sqlite3': drizzleOver('better-sqlite3', (url) => closed(new (require('better-sqlite3'))(url))),
+    Prisma: (url) => prisma('sqlite', prismaAdapter.sqlite(url)),
+    'Knex over better-sqlite3': (filename) => knex('better-sqlite3', { filename }),
+    'Knex with its sqlite3 client': (filename) => knex(knexSqlite3(), { filename }),
+    TypeORM: (database) => typeorm({ type: 'better-sqlite3', database }),
+  },
+}
+
+/** The handle of this name, or what `open` gives, on an empty database. */
+export async function openHandle(engine, open) {
+  const place = await createPlace(engine)
+  const handle = await (HANDLES[engine][open] ?? open)(place.url)
+  const close = async () => {
+    await handle.close()
+    await place.close()
+  }
+  return { ...place, ...handle, close }
+}

@@ -1,0 +1,17 @@
+import { sqlStore } from 'sanctum-ts/sql'
+import { afterAll, beforeAll, describe, test } from 'vitest'
+import { handleChecks } from './checks.ts'
+import { HANDLES, openHandle } from './handles.ts'
+import { isMissing } from './places.ts'
+
+export function handleTests(engine) {
+  describe.skipIf(isMissing(engine)).each(Object.keys(HANDLES[engine]))('%s', (name) => {
+    let handle
+    beforeAll(async () => {
+      handle = await openHandle(engine, name)
+      await sqlStore(handle.db).migrate()
+    })
+    afterAll(() => handle?.close())
+    for (const check of handleChecks(() => handle)) test(check.name, check.run)
+  })
+}
