@@ -138,7 +138,7 @@ describe.skipIf(isMissing('postgres'))("the app's own set-up of its ORM", () => 
 
   test("a deletion holds at once under Drizzle's replicas and global cache", async () => {
     const [primary, replica] = [await open('Drizzle over pg'), await open('Drizzle over pg')]
-    const cache = { strategy: () => 'all', get: vi.fn(async () => [[1n]]), put() {}, onMutate() {} }
+    const cache = { strategy: () => 'all', get: vi.fn(async () => ({ rows: [[1n]] })), put() {}, onMutate() {} }
     const cached = require('drizzle-orm/node-postgres').drizzle({ client: primary.db.$client, cache })
     const { user } = drizzleTables('postgres')
     const db = require('drizzle-orm/pg-core').withReplicas(cached, [replica.db])
@@ -157,6 +157,13 @@ describe.skipIf(isMissing('postgres'))("the app's own set-up of its ORM", () => 
     expect(await prismaUsers(db, 'user').findMany(['1', '3'])).toHaveLength(1)
     await primary.query('delete from people')
     expect(await prismaUsers(db, 'user').find('1')).toBeUndefined()
+  })
+
+  test('a Prisma model whose findMany the app has replaced shares no query', async () => {
+    const { db } = await open('Prisma')
+    const { findMany } = prismaUsers(db, 'user')
+    db.user.findMany = async () => []
+    expect(traitsOf(findMany).isFixed()).toBe(false)
   })
 
   test("Prisma's global omit hides neither the hash nor a deletion from a login", async () => {

@@ -15,7 +15,7 @@ describe('a database that is not supported is refused by name, with the way out'
   test.each([
     [
       'the interface of sqlite3',
-      () => new (require('@libsql/sqlite3').Database)(':memory:'),
+      () => new (require('@libsql/sqlite3').Database)('file::memory:'),
       /from sqlite3.*Use libsql/,
     ],
     ['libsql/promise', () => new (require('libsql/promise'))(':memory:'), /from libsql\/promise.*Import 'libsql'/],

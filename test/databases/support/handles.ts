@@ -106,7 +106,7 @@ export const HANDLES = {
     'Drizzle over better-sqlite3': drizzleOver('better-sqlite3', (url) => closed(new (require('better-sqlite3'))(url))),
     Prisma: (url) => prisma('sqlite', prismaAdapter.sqlite(url)),
     'Knex over better-sqlite3': (filename) => knex('better-sqlite3', { filename }),
-    'Knex with its sqlite3 client': (filename) => knex(knexSqlite3(), { filename }),
+    'Knex with its sqlite3 client': (filename) => knex(knexSqlite3(), { filename: `file:${filename}` }),
     TypeORM: (database) => typeorm({ type: 'better-sqlite3', database }),
   },
 }

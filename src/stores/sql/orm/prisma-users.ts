@@ -8,6 +8,7 @@ import { fitsInteger, type Model, type OrmUsersOptions, ormProvider, UUID } from
 interface Delegate {
   fields: Record<string, { modelName: string; typeName: string }>
   findMany(query: object): PromiseLike<Row[]>
+  findFirst: unknown
   updateMany(query: object): PromiseLike<unknown>
 }
 
@@ -38,7 +39,8 @@ function prismaModel(db: Client, name: string): Model {
   const { fields } = delegate()
   const isClientFixed = prismaFixedness(db)
   const first = delegate()
-  const { findMany } = first
+  // Prisma makes a model's methods anew at each use, all from one source. An app's own has another.
+  const isUnaltered = (): boolean => delegate() === first && String(first.findMany) === String(first.findFirst)
 
   async function run(query: PromiseLike<unknown>): Promise<unknown> {
     return (await onPrimary(db, [query]).catch((error) => Promise.reject(prismaError(error))))[0]
@@ -68,7 +70,7 @@ function prismaModel(db: Client, name: string): Model {
 
   return {
     fields: Object.keys(fields),
-    isFixed: () => isClientFixed() && delegate() === first && first.findMany === findMany,
+    isFixed: () => isClientFixed() && isUnaltered(),
     async byIds(field, ids, needed) {
       const among = async (some: readonly string[]): Promise<Row[]> => {
         const values = asValues(field, some)
