@@ -59,7 +59,7 @@ export default [
   },
   {
     check: 'marking a time that cannot be read',
-    file: 'stores/sql/tables/token-shape.ts',
+    file: 'stores/sql/tables/token-rows.ts',
     from: 'if (isUnreadable) record.unreadable',
     to: 'if (false) record.unreadable',
     test: [SQLITE, "of 'next year' is refused"],

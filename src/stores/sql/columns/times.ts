@@ -7,6 +7,8 @@ import { UTC, type Zone } from '../timezone.ts'
 
 /** July 1979. A smaller number is not taken for milliseconds. */
 export const FIRST_MILLISECOND = 3e11
+/** In the year 2286. A later time, as a number, might not be read back. */
+const LAST_NUMERIC_TIME = 1e13 - SECOND
 /** Text has room for four digits of a year. */
 const FIRST_YEAR = Date.parse('0001-01-01T00:00:00Z')
 const LAST_YEAR = Date.parse('9999-12-31T23:59:59Z')
@@ -82,7 +84,7 @@ export function timeFormat(dialect: Dialect, column: Operand, tableZone: Zone): 
       if (!isNumeric(column)) return wallClock(time)
       // A time in the 1970s would be read back in another unit, as a time to come.
       if (time < FIRST_MILLISECOND) return integer(0)
-      return integer(time / ((column.bits ?? 63) > 32 ? numberUnit : SECOND))
+      return integer(Math.min(time, LAST_NUMERIC_TIME) / ((column.bits ?? 63) > 32 ? numberUnit : SECOND))
     },
     isEarlier: (time) => dialect.isEarlier(column, { wallClock: wallClock(time), asNumber: asNumber(time) }),
   }

@@ -23,7 +23,7 @@ export interface ColumnType {
 export interface Described extends ColumnType {
   name: string
   hasDefault: boolean
-  /** The database computes it, and refuses a value from us. */
+  /** The database computes or counts it, so it is never copied from another row. */
   isGenerated: boolean
 }
 

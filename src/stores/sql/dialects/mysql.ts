@@ -73,7 +73,7 @@ export const mysql: Dialect = {
     bits: standard.bitsOf(String(row.type)),
     // MariaDB gives the word NULL for no default.
     hasDefault: row.filling !== null && row.filling !== 'NULL',
-    isGenerated: /(virtual|stored) generated/i.test(String(row.extra)),
+    isGenerated: /(virtual|stored) generated|auto_increment/i.test(String(row.extra)),
   }),
   existing: (tables) => `select cast(table_name as char) as name from information_schema.tables
     where table_schema = database() and table_name in (${standard.literals(tables)})`,

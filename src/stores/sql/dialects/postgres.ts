@@ -23,7 +23,8 @@ const WIDELY_READ = /^(boolean|(text|character varying|uuid|boolean|smallint|int
 const DESCRIBE = `select attname::text as name, format_type(base.id, base.modifier) as type, format_type(base.id, -1) as bare,
   (select collnamespace::regnamespace::text || '.' || quote_ident(collname) from pg_collation c
     where c.oid = attcollation and collname <> 'default') as collated,
-  atthasdef::int as filled, (attgenerated <> '' or attidentity <> '')::int as computed
+  atthasdef::int as filled, (attgenerated <> '' or attidentity <> '' or
+    atthasdef and pg_get_serial_sequence(attrelid::regclass::text, attname) is not null)::int as computed
   from pg_attribute, lateral (
     with recursive chain (id, modifier, depth) as (
       select atttypid, atttypmod, 0 union all
@@ -48,14 +49,17 @@ function arrayText(items: readonly unknown[], toText: (item: unknown) => string)
   return `{${items.map(element).join(',')}}`
 }
 
+const INTERVAL_UNITS = ['years', 'months', 'days', 'hours', 'minutes', 'seconds', 'milliseconds']
+
 /** The objects here are those that `pg` makes of an interval, a point and a circle. */
 function valueText(value: unknown, castTo: string): string {
   if (/^jsonb?\b/.test(castTo)) return standard.jsonText(value)
   if (typeof value !== 'object') return String(value)
   if (standard.isBinary(value)) return `\\x${standard.bytesOf(value).toString('hex')}`
   if (value instanceof Date) return value.toISOString()
-  const { toPostgres, x, y, radius } = value as Record<string, unknown>
-  if (typeof toPostgres === 'function') return toPostgres.call(value)
+  const parts = value as Record<string, unknown>
+  const { x, y, radius } = parts
+  if (castTo.startsWith('interval')) return INTERVAL_UNITS.map((unit) => `${parts[unit] ?? 0} ${unit}`).join(' ')
   if (castTo.startsWith('point')) return `(${x},${y})`
   return castTo.startsWith('circle') ? `<(${x},${y}),${radius}>` : JSON.stringify(value)
 }

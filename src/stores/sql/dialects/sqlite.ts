@@ -18,7 +18,7 @@ export const sqlite: Dialect = {
   name: 'sqlite',
 
   describe: (table) => [
-    'select name, lower(type) as type, dflt_value is not null as filled from pragma_table_info(?)',
+    'select name, lower(type) as type, dflt_value is not null as filled, pk from pragma_table_info(?)',
     [table],
   ],
   readColumn: (row) => ({
@@ -29,7 +29,7 @@ export const sqlite: Dialect = {
     collation: null,
     bits: standard.INTEGER.test(String(row.type)) ? 63 : undefined,
     hasDefault: Number(row.filled) === 1,
-    isGenerated: false,
+    isGenerated: Number(row.pk) === 1 && row.type === 'integer',
   }),
   existing: (tables) => `select name from sqlite_master where name in (${standard.literals(tables)})`,
   // An index on an expression has no column, so its SQL is read instead.

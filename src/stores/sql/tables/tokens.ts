@@ -9,7 +9,8 @@ import type { Result } from '../drivers/driver.ts'
 import { type Reader, readAlone } from '../join.ts'
 import type { Shaped } from '../table.ts'
 import { isTextKey, newTokenId } from './token-ids.ts'
-import type { Assignments, TokenSettings, TokenShape } from './token-shape.ts'
+import type { Assignments } from './token-rows.ts'
+import type { TokenSettings, TokenShape } from './token-shape.ts'
 
 /** More than any offset of a time zone. SQL picks rows with this margin, and their records then decide. */
 export const MARGIN = 27 * HOUR

@@ -18,7 +18,7 @@ import { timezone } from '../timezone.ts'
 export type UntypedRow = { id: string | number; [column: string]: unknown }
 
 /** The options of `sqlUsers`. */
-export interface SqlUsersOptions<User extends object = UntypedRow> {
+export interface SqlUsersOptions<User extends object = object> {
   /** The table. Default: `users`. */
   table?: string
   /** The column that holds the id. Default: `id`. */

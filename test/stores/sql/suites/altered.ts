@@ -16,7 +16,7 @@ const EXTRAS = {
     ['jsonb', `'[1, {"a": null}]'`, true],
     ['jsonb', `'"word"'`, true],
     ['date', "'2031-02-03'", true],
-    ['interval', "'1 day 2 hours'", true],
+    ['interval', "'-1 year -3 days +2 hours 1.5 seconds'", true],
     ['point', "'(1,2)'", true],
     ['inet', "'10.0.0.0/8'", true],
     ['boolean', 'false', true],

@@ -123,6 +123,11 @@ export function timeTypeTests(database, engine) {
     expect(await works(await sanctum.createToken(alice, 'ci', ['*'], { expiresAt: new Date(5e9) }))).toBe(false)
   })
 
+  test('a token that expires in the year 9999 works with numeric times', async () => {
+    const { sanctum, alice, works } = await start('bigint')
+    expect(await works(await sanctum.createToken(alice, 'ci', ['*'], { expiresAt: new Date('9999-01-01') }))).toBe(true)
+  })
+
   test('a last use in another form moves forward, and never back', async () => {
     const forms = engine === 'sqlite' ? ['ISO text', 'seconds', 'milliseconds'] : ['seconds', 'milliseconds']
     const { store, createWith } = await start(engine === 'sqlite' ? 'datetime' : 'bigint')

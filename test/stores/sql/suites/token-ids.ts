@@ -71,6 +71,16 @@ export function tokenIdTests(database, engine) {
     })
   })
 
+  test('a table may keep its counted id beside the key that tokens show', async () => {
+    const counted = { postgres: 'bigserial', mysql: 'serial', sqlite: 'integer' }[engine]
+    const { sanctum, alice, works } = await start(`id ${counted} primary key, uuid char(36) unique`, {
+      idField: 'uuid',
+    })
+    const { accessToken } = await sanctum.createToken(alice, 'ci')
+    const heir = await sanctum.tokens(alice).rotate(accessToken.id, { overlap: '1m' })
+    expect([heir.accessToken.id, await works(heir)]).toEqual([expect.stringMatching(FORMATS.uuid), true])
+  })
+
   test('a text key with a default is left to the database', async () => {
     const { sanctum, alice, works } = await start(`id varchar(40) primary key default (${RANDOM_TEXT[engine]})`)
     const tokens = await times(2, () => sanctum.createToken(alice, 'ci'))
