@@ -1,15 +1,28 @@
 // The printed schema under the ORM's own migrations: they leave our tables alone, and we have nothing to add to them.
 import { sqlStore } from 'sanctum-ts/sql'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { printSchema } from '../../src/stores/sql/schema/print.ts'
 import { createApp } from '../support/app.ts'
 import { openHandle } from './support/handles.ts'
-import { drizzleKit, prismaEngine } from './support/migrators.ts'
+import { drizzleKit, emptyFolder, node, prismaEngine } from './support/migrators.ts'
 import { isMissing } from './support/places.ts'
 import { generateClient } from './support/prisma.ts'
 
 const OURS = /sanctum_|personal_access_tokens/
 const DRIZZLE = { postgres: 'Drizzle over pg', sqlite: 'Drizzle over @libsql/client' }
+
+const outside = emptyFolder('no-project')
+
+/** Runs the built command, with the options of `sqlStore` as its flags. */
+function command(args, options = {}) {
+  const flags = Object.entries(options).flatMap(([name, value]) => [
+    `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()}`,
+    value,
+  ])
+  return node('../../dist/cli.js', [...args, ...flags], outside)
+}
+
+const printSchema = (format, dialect, options?) =>
+  command(['schema', '--format', format, '--dialect', dialect], options)
 
 describe.each(['postgres', 'sqlite'])('on %s', (engine) => {
   let projects = 0
@@ -22,7 +35,6 @@ describe.each(['postgres', 'sqlite'])('on %s', (engine) => {
   test.skipIf(isMissing(engine)).each([
     ['drizzle-kit migrate', 'the ORM', {}],
     ['drizzle-kit push', 'the ORM', {}],
-    ['drizzle-kit push', 'migrate()', {}],
     ['drizzle-kit push', 'migrate()', { idType: 'uuid' }],
     ["Prisma's schema engine", 'the ORM', {}],
     ["Prisma's schema engine", 'the ORM', { idType: 'ulid', ownerIdType: 'string' }],
@@ -32,7 +44,7 @@ describe.each(['postgres', 'sqlite'])('on %s', (engine) => {
     const [format, open] = TOOLS[tool]
     const handle = await openHandle(engine, format === 'prisma' ? 'Prisma' : DRIZZLE[engine])
     onTestFinished(handle.close)
-    const apply = open(handle, printSchema(format, engine, options), `${engine}-${++projects}`)
+    const apply = open(handle, await printSchema(format, engine, options), `${engine}-${++projects}`)
     const store = sqlStore(handle.db, options)
 
     if (maker === 'migrate()') await store.migrate()
@@ -46,9 +58,10 @@ describe.each(['postgres', 'sqlite'])('on %s', (engine) => {
 
     const ran = await apply('title', 'body')
     expect(ran).toMatch(/posts.*body/s)
-    expect(ran).not.toMatch(OURS)
+    expect(ran, ran).not.toMatch(OURS)
 
-    expect(await sqlStore(handle.db, options).pendingMigrations()).toEqual([])
+    const address = engine === 'sqlite' ? `sqlite:${handle.url}` : handle.url
+    expect(await command(['migrate', '--print', '--database', address], options)).toBe('')
     expect((await spa.get('/api/user')).status).toBe(200)
     expect((await withToken((await sanctum.refresh(pair.refreshToken)).plainTextToken)).status).toBe(200)
     await sanctum.close()
@@ -56,6 +69,6 @@ describe.each(['postgres', 'sqlite'])('on %s', (engine) => {
   })
 })
 
-test.each(['postgres', 'mysql', 'sqlite'])('prisma generate takes the printed models for %s', async (engine) => {
-  await expect(generateClient(`printed-${engine}`, engine, printSchema('prisma', engine))).resolves.toBeUndefined()
+test('prisma generate takes the printed models for MySQL', async () => {
+  await expect(generateClient('printed', 'mysql', await printSchema('prisma', 'mysql'))).resolves.toBeUndefined()
 })

@@ -1,8 +1,10 @@
+import { inspect } from 'node:util'
 import { Cluster, Redis } from 'ioredis'
 import { createClient, createCluster } from 'redis'
 import { memoryStore } from 'sanctum-ts'
 import { redisStore } from 'sanctum-ts/redis'
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { traitsOf } from '../../src/stores/sharing.ts'
 import { openDatabase } from '../support/databases.ts'
 import { lacks } from '../support/programs.ts'
 import { startRedis, startRedisCluster } from '../support/servers.ts'
@@ -80,6 +82,53 @@ describe.skipIf(lacks('redis-server'))('Redis', () => {
     await browser().logIn()
     expect(await admin.zcard((await admin.keys('sanctum:owner:*'))[0])).toBe(1)
     expect(await sanctum.sessions(alice).list()).toHaveLength(1)
+  })
+
+  test('a client is fixed, and a Proxy, a wrapper or one with its own eval is not', () => {
+    const isFixed = (client) => traitsOf(redisStore(client, { tokens: memoryStore() }).sessions.findByIds).isFixed()
+    const lazy = { lazyConnect: true }
+    for (const client of [new Redis(lazy), new Cluster([], lazy), createClient(), createCluster({ rootNodes: [] })]) {
+      const own = client.eval.bind(client)
+      expect([client, new Proxy(client, {}), { eval: own }].map(isFixed)).toEqual([true, false, false])
+      expect(isFixed(Object.assign(client, { eval: own }))).toBe(false)
+    }
+  })
+
+  test('tokens come from the store that the other one picks for each request', () => {
+    const stores = [memoryStore(), memoryStore()]
+    const store = redisStore(admin, { tokens: new Proxy({}, { get: (_, name) => stores[0][name] }) })
+    stores.reverse()
+    expect(store.tokens).toBe(stores[0].tokens)
+  })
+
+  test("clearing sessions spares another prefix's, whatever characters the prefixes have", async () => {
+    const apps = ['a*:', 'ab:', 'a*:session:x:'].map((prefix) =>
+      openApp({ store: redisStore(admin, { tokens: memoryStore(), prefix }) }),
+    )
+    const browsers = apps.map(({ browser }) => browser())
+    for (const each of browsers) await each.logIn()
+    await apps[0].sanctum.revokeAllSessions()
+    const answers = await Promise.all(browsers.map((each) => each.get('/api/user')))
+    expect(answers.map(({ status }) => status)).toEqual([401, 200, 200])
+  })
+
+  test('clearing sessions through a wrapper of a cluster fails, since it would reach one node', async () => {
+    const client = await connected(createCluster({ rootNodes: [{ url: cluster.nodes[0].url }] }))
+    onTestFinished(() => client.close())
+    const { sessions } = redisStore({ eval: (...args) => client.eval(...args) }, { tokens: memoryStore() })
+    await expect(sessions.clear()).rejects.toThrow('does not list the nodes')
+  })
+
+  test("an error of the server's quotes no session id, and keeps its cause", async () => {
+    await admin.call('acl', 'setuser', 'narrow', 'on', 'nopass', '+@all', '~other:*')
+    const client = new Redis(server.url, { username: 'narrow', password: 'none' })
+    onTestFinished(() => client.quit())
+    const id = 'c0ffee'.padEnd(64, '1')
+    const error = await redisStore(client, { tokens: memoryStore() })
+      .sessions.findByIds([id])
+      .catch((thrown) => thrown)
+    expect(error.message).toContain('NOPERM')
+    expect(inspect(error, { depth: null })).not.toContain('c0ffee')
   })
 
   test('bad arguments are named', () => {

@@ -92,7 +92,8 @@ export const sqlite: Dialect = {
     varchar64: 'varchar(64)',
     varchar255: 'varchar(255)',
     text: 'text',
-    smallint: 'smallint',
+    // Prisma cannot read a smallint here, and would rebuild the table.
+    smallint: 'integer',
     integer: 'integer',
     bigint: 'bigint',
   },

@@ -1,0 +1,103 @@
+const DRIVERS = 'stores/sql/drivers'
+const USERS = 'stores/sql/drizzle-users'
+
+export default [
+  {
+    check: 'a Proxy is no handle of the driver',
+    file: 'stores/genuine.ts',
+    from: "import { types } from 'node:util'",
+    to: 'const types = { isProxy: () => false }',
+    test: [DRIVERS, 'is not fixed behind a Proxy'],
+  },
+  {
+    check: "a subclass's own method",
+    file: 'stores/genuine.ts',
+    from: 'source === definer(own, name)',
+    to: 'true',
+    test: [DRIVERS, 'is not fixed in a subclass'],
+  },
+  {
+    check: 'a method that is replaced later',
+    file: 'stores/genuine.ts',
+    from: 'members[name] === first[at]',
+    to: 'true',
+    test: [DRIVERS, 'is not fixed once a method is replaced'],
+  },
+  {
+    check: "a pool's acquire listener",
+    file: 'stores/genuine.ts',
+    from: "listenerCount?.('acquire')",
+    to: "listenerCount?.('none')",
+    test: [DRIVERS, 'a pool with a listener for acquire'],
+  },
+  {
+    check: "a pool's own class of connections",
+    file: 'stores/sql/drivers/pg.ts',
+    from: ' && hasPlainConnections()',
+    to: '',
+    test: [DRIVERS, 'a single connection and Kysely are not fixed'],
+  },
+  {
+    check: "Kysely's hidden dialect",
+    file: 'stores/sql/drivers/kysely.ts',
+    from: 'isFixed: () => false',
+    to: 'isFixed: () => true',
+    test: [DRIVERS, 'a single connection and Kysely are not fixed'],
+  },
+  {
+    check: 'the pool under Drizzle',
+    file: 'stores/sql/drivers/drizzle.ts',
+    from: 'isUnwrapped() && first.isFixed()',
+    to: 'isUnwrapped()',
+    test: [DRIVERS, 'Drizzle is as fixed as the pool of its primary'],
+  },
+  {
+    check: "the fixedness of an app's own driver",
+    file: 'stores/sql/drivers/custom.ts',
+    from: 'own.fixed === true',
+    to: 'true',
+    test: [DRIVERS, 'is fixed only if it says so'],
+  },
+  {
+    check: "an ORM's soft deletes",
+    file: 'stores/sql/orm/provider.ts',
+    from: ' && isLive(row))',
+    to: ')',
+    test: [USERS, 'marked as deleted'],
+  },
+  {
+    check: "an ORM's exact id",
+    file: 'stores/sql/orm/provider.ts',
+    from: 'wanted.has(String(row[idField]))',
+    to: 'true',
+    test: [USERS, 'only the collation matches'],
+  },
+  {
+    check: "Drizzle's primary",
+    file: 'stores/sql/orm/drizzle-users.ts',
+    from: 'db.$primary ?? db',
+    to: 'db',
+    test: [USERS, 'a replica is never read'],
+  },
+  {
+    check: "Drizzle's cache",
+    file: 'stores/sql/orm/drizzle-users.ts',
+    from: 'query.$withCache?.(false) ?? query',
+    to: 'query',
+    test: [USERS, 'cache is never read'],
+  },
+  {
+    check: 'the fixedness of a Redis client',
+    file: 'stores/redis/index.ts',
+    from: 'isFixedClient(client)',
+    to: '() => true',
+    test: ['stores/redis', 'a client is fixed'],
+  },
+  {
+    check: "secrets in Redis's errors",
+    file: 'stores/redis/client.ts',
+    from: 'throw withoutSecrets(error, keys)',
+    to: 'throw error',
+    test: ['stores/redis', 'quotes no session id'],
+  },
+]
