@@ -5,15 +5,23 @@ import { pathFrom } from './code.ts'
 import type { Framework, Project } from './project.ts'
 import { SERVERS } from './servers.ts'
 
+interface File {
+  path: string
+  /** It is given the line that imports the instance. */
+  code(importLine: string): string
+}
+
 export interface Recipe {
-  /** `code` is given the line that imports the instance. The route's file is the last. */
-  files: { path: string; code(importLine: string): string }[]
+  /** The route's file is the last. */
+  files: File[]
   /** What may be done in place of saving a file. */
   or?: string
   /** What the files import, besides us. */
   packages: string[]
   start: string
   port: number
+  /** The page of the manual that goes on from here. Default: `frameworks`. */
+  guide?: string
 }
 
 const endingOf = ({ typescript }: Project): string => (typescript ? 'ts' : 'js')
@@ -32,32 +40,56 @@ function server(name: keyof typeof SERVERS, packages: string[], runner?: string)
   }
 }
 
-function next(project: Project): Recipe {
-  const isInSrc = !['app', 'pages'].some(existsSync) && existsSync('src')
-  const code = (importLine: string): string => `import { sanctumFetch } from 'sanctum-ts/fetch'
+/** The one guard, in a file of its own, since pages and routes all over the app import it. */
+const guardFile = (path: string, factory: string, entry: string): File => ({
+  path,
+  code: (importLine) => `import { ${factory} } from 'sanctum-ts/${entry}'
 ${importLine}
 
-const guard = sanctumFetch(sanctum)
-export const GET = guard.auth((_request, auth) => Response.json(auth.user))`
-  const path = `${isInSrc ? 'src/' : ''}app/api/user/route.${endingOf(project)}`
-  return { files: [{ path, code }], packages: [], start: 'npx next dev', port: 3000 }
+export const guard = ${factory}(sanctum)`,
+})
+
+function usingGuard(path: string, guard: string, line: string): File {
+  const from = pathFrom(dirname(path), guard).replace(/^(?!\.\.\/)/, './')
+  return { path, code: () => `import { guard } from '${from.replace(/\.ts$/, '')}'\n\n${line}` }
+}
+
+function next(project: Project): Recipe {
+  const root = !['app', 'pages'].some(existsSync) && existsSync('src') ? 'src/' : ''
+  const ending = endingOf(project)
+  const guard = `${root}guard.${ending}`
+  const route = 'export const GET = guard.auth((_request, auth) => Response.json(auth.user))'
+  const files = [
+    guardFile(guard, 'sanctumNext', 'next'),
+    usingGuard(`${root}app/api/user/route.${ending}`, guard, route),
+  ]
+  return { files, packages: [], start: 'npx next dev', port: 3000, guide: 'fullstack' }
 }
 
 function sveltekit(project: Project): Recipe {
-  const files = next(project).files.map(({ code }) => ({
-    path: `src/routes/api/user/+server.${endingOf(project)}`,
-    code,
-  }))
-  return { files, packages: [], start: 'npx vite dev', port: 5173 }
+  const ending = endingOf(project)
+  const guard = `src/lib/server/guard.${ending}`
+  const route = 'export const GET = guard.auth((_event, auth) => Response.json(auth.user))'
+  const files = [
+    guardFile(guard, 'sanctumSvelteKit', 'sveltekit'),
+    usingGuard(`src/hooks.server.${ending}`, guard, 'export const handle = guard.handle'),
+    usingGuard(`src/routes/api/user/+server.${ending}`, guard, route),
+  ]
+  return { files, packages: [], start: 'npx vite dev', port: 5173, guide: 'fullstack' }
 }
 
+/** Nitro imports what server/utils exports by itself. */
 function nuxt(): Recipe {
-  const code = (importLine: string): string => `import { sanctumFetch } from 'sanctum-ts/fetch'
-${importLine}
-
-const showUser = sanctumFetch(sanctum).auth((_request, auth) => Response.json(auth.user))
-export default defineEventHandler((event) => showUser(toWebRequest(event)))`
-  return { files: [{ path: 'server/api/user.get.ts', code }], packages: [], start: 'npx nuxt dev', port: 3000 }
+  const handler = (path: string, what: string): File => ({
+    path,
+    code: () => `export default defineEventHandler(${what})`,
+  })
+  const files = [
+    guardFile('server/utils/guard.ts', 'sanctumH3', 'h3'),
+    handler('server/middleware/sanctum.ts', 'guard.middleware()'),
+    handler('server/api/user.get.ts', 'guard.auth((_event, auth) => auth.user)'),
+  ]
+  return { files, packages: [], start: 'npx nuxt dev', port: 3000, guide: 'fullstack' }
 }
 
 function workers(project: Project): Recipe {

@@ -83,5 +83,9 @@ export function report(project: Project, installed: Installed, flags: Flags): vo
     const what = existsSync(path) ? `Merge these lines into ${path}:` : `Save these lines as ${path}${recipe.or ?? ''}:`
     print(what, ...indented(code.split('\n')))
   }
-  print('Then:', ...indented(commands))
+  print(
+    'Then:',
+    ...indented(commands),
+    `For logins, read node_modules/sanctum-ts/docs/${recipe.guide ?? 'frameworks'}.md.`,
+  )
 }

@@ -76,7 +76,7 @@ const env = readEnv(${envFiles.map(literal).join(', ')})
     "// Behind a proxy, say how many there are, so that the throttles see each client's own address:",
     '// trustProxy: 1,',
   ]
-  const needsRegister = typescript && ['express', 'fastify', 'nest', 'sveltekit', 'nuxt'].includes(framework)
+  const needsRegister = typescript && ['express', 'fastify', 'nest', 'sveltekit'].includes(framework)
 
   return `${imports.join('\n')}
 ${typescript ? userType(users, flags) : ''}
