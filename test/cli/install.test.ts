@@ -158,3 +158,33 @@ describe('install and the variables of a project', () => {
     expect(done.join(' ')).toMatch(/nodejs_compat.*D1 database with the binding DB/)
   })
 })
+
+describe('install beside Prisma', () => {
+  const files = {
+    'package.json': JSON.stringify({ dependencies: { 'sanctum-ts': '*', '@prisma/client': '*' } }),
+    '.env': 'DATABASE_URL="file:./dev.db"',
+    'prisma/schema.prisma': 'datasource db {\n  provider = "sqlite"\n}',
+    'prisma/migrations/migration_lock.toml': '',
+  }
+
+  test('makes no table, finds the database beside the schema, and prints the commands for Prisma', async () => {
+    const { json, run, exec, rows, write } = createProject({ files })
+    exec(`create table "User" (id text primary key); insert into "User" values ('ann')`, 'prisma/dev.db')
+    expect((await json('install')).commands.slice(0, 3)).toEqual([
+      'npx sanctum schema --format prisma >> prisma/schema.prisma',
+      'npx prisma migrate dev --name sanctum',
+      expect.stringContaining('token create --user ann'),
+    ])
+    const { stdout } = await run('schema --format prisma')
+    expect(stdout).toMatch(/tokenableId +String/)
+
+    write('prisma/schema.prisma', files['prisma/schema.prisma'] + stdout)
+    expect((await json('install')).commands[0]).toContain('token create')
+    expect(rows("select name from sqlite_master where type = 'table'", 'prisma/dev.db')).toEqual([{ name: 'User' }])
+  })
+
+  test('starts no database of its own', async () => {
+    const { run, has } = createProject({ files: { ...files, '.env': '' } })
+    expect([(await run('install')).code, has('database.sqlite')]).toEqual([2, false])
+  })
+})
