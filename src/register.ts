@@ -2,7 +2,8 @@ import type { SanctumTypes } from './api.ts'
 
 /**
  * Names your instance for frameworks whose request type is global: Express, Fastify and NestJS. Then `req.auth` has
- * your user, and decorators have your abilities.
+ * your user, and decorators have your abilities. Add `declareRequestAuth: false` if another package declares
+ * `req.auth` on Express, and we leave that declaration to it.
  *
  * @example
  * declare module 'sanctum-ts' {
@@ -14,6 +15,15 @@ import type { SanctumTypes } from './api.ts'
 // biome-ignore lint/suspicious/noEmptyInterface: apps fill it in
 export interface Register {}
 
+/** The compiler shows this name when it finds no such property on the user. */
+// biome-ignore lint/suspicious/noEmptyInterface: the name is all that it is for
+interface UntypedUntilYouNameYourSanctumInstanceInRegister {}
+
+interface UnregisteredTypes extends SanctumTypes {
+  user: object & UntypedUntilYouNameYourSanctumInstanceInRegister
+  owners: Record<string, object & UntypedUntilYouNameYourSanctumInstanceInRegister>
+}
+
 export type RegisteredTypes = Register extends { sanctum: { readonly '~types'?: infer T extends SanctumTypes } }
   ? T
-  : SanctumTypes
+  : UnregisteredTypes

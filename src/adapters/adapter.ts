@@ -1,10 +1,13 @@
 // What all adapters have in common, so that they have one shape.
 import type { AuthFor, OwnerOf, OwnerType, SanctumTypes } from '../api.ts'
 import type { Auth } from '../http/auth.ts'
+import { mayNeedFormToken } from '../http/browser/csrf.ts'
+import { formTokenOf } from '../http/browser/form-token.ts'
 import type { LoginOptions } from '../http/login.ts'
 import type { RefusalBody } from '../http/options.ts'
 import type { RequestPipeline } from '../http/pipeline.ts'
 import { refusalBody } from '../http/render.ts'
+import type { Answer } from '../http/request.ts'
 import {
   type AuthOptions,
   type RateLimitOptions,
@@ -15,6 +18,7 @@ import type { Instance } from '../instance.ts'
 import { fromFields } from '../routes/body.ts'
 import { refuseOptions } from '../values/option.ts'
 import { orThrow, Refusal } from '../values/refusal.ts'
+import { makesMiddleware } from './arguments.ts'
 
 /** The options of a route, with the instance's types. */
 export type AuthOptionsFor<T extends SanctumTypes, Type extends string> = AuthOptions<
@@ -129,14 +133,42 @@ export function actions<T extends SanctumTypes, Context>(
   return untyped as unknown as Actions<T, Context>
 }
 
+/** The step of every guarded route: it goes on with `admit`, or the refusal's answer goes to `refuse`. */
+export function admitOrRefuse<Result>(
+  pipeline: RequestPipeline,
+  requirements: RouteRequirements,
+  admit: (auth: Auth) => Result | Promise<Result>,
+  refuse: (answer: Answer) => Result,
+): Promise<Result> {
+  return pipeline
+    .check(requirements)
+    .then((result) => (result instanceof Refusal ? pipeline.refuse(result).then(refuse) : admit(result)))
+}
+
+/**
+ * Runs a handler that reads its own body. It may use a form up before it calls `login`, and no parser keeps the fields
+ * for us, so `_token` is noted first.
+ */
+export function afterFormToken<Result>(
+  { context }: RequestPipeline,
+  handle: () => Result | Promise<Result>,
+): Result | Promise<Result> {
+  if (context.readFields || !mayNeedFormToken(context)) return handle()
+  return formTokenOf(context).then((token) => {
+    context.readFields = { _token: token ?? '' }
+    return handle()
+  })
+}
+
 export function checks<T extends SanctumTypes, Middleware>(
   instance: Instance,
   enforce: (requirements: RouteRequirements) => Middleware,
 ): Checks<T, Middleware> & { auth(options?: unknown): Middleware } {
+  const afterAuth = (options: unknown): Middleware => enforce(requirementsOf(instance, options, true))
   return {
-    auth: (options) => enforce(requirementsOf(instance, options)),
-    abilities: (...abilities) => enforce(requirementsOf(instance, { abilities }, true)),
-    ability: (...ability) => enforce(requirementsOf(instance, { ability }, true)),
-    rateLimit: (rateLimit) => enforce(requirementsOf(instance, { rateLimit }, true)),
+    auth: makesMiddleware('auth', 1, (options) => enforce(requirementsOf(instance, options))),
+    abilities: makesMiddleware('abilities', Infinity, (...abilities) => afterAuth({ abilities })),
+    ability: makesMiddleware('ability', Infinity, (...ability) => afterAuth({ ability })),
+    rateLimit: makesMiddleware('rateLimit', 1, (rateLimit) => afterAuth({ rateLimit })),
   }
 }

@@ -3,6 +3,7 @@ import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:h
 import { RequestPipeline } from '../http/pipeline.ts'
 import { type AdapterRequest, type Answer, type BodySource, type Header, json, merged } from '../http/request.ts'
 import type { Instance } from '../instance.ts'
+import { peek } from './node-body.ts'
 
 /** What Express and Fastify add to a request. Their `ip` and `protocol` follow the app's own trust of proxies. */
 export interface FrameworkRequest {
@@ -19,23 +20,33 @@ export function pathOf(url = ''): string {
   return end < 0 ? url : url.slice(0, end)
 }
 
+const isNamed = (given: unknown, name: string): boolean =>
+  typeof given === 'string' && given.length === name.length && given.toLowerCase() === name
+
 /** Node keeps the first of two Authorization headers, where a proxy in front may have checked the second. */
 function everyAuthorization({ rawHeaders = [] }: IncomingMessage): string | undefined {
-  const values = rawHeaders.filter((_, at) => at % 2 === 1 && /^authorization$/i.test(rawHeaders[at - 1] as string))
-  return values.length > 1 ? values.join(', ') : undefined
+  let all: string | undefined
+  let count = 0
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    if (!isNamed(rawHeaders[at], 'authorization')) continue
+    all = count++ === 0 ? rawHeaders[at + 1] : `${all}, ${rawHeaders[at + 1]}`
+  }
+  return count > 1 ? all : undefined
 }
 
-class NodeView implements AdapterRequest {
+export class NodeRequest implements AdapterRequest {
   readonly method: string
   readonly path: string
   readonly raw: FrameworkRequest
   readonly #message: IncomingMessage
+  readonly #response: ServerResponse | undefined
 
-  constructor(message: IncomingMessage, framework: FrameworkRequest) {
+  constructor(message: IncomingMessage, response?: ServerResponse, framework = message as FrameworkRequest) {
     this.method = message.method ?? ''
     this.path = pathOf(framework.originalUrl ?? message.url)
     this.raw = framework
     this.#message = message
+    this.#response = response
   }
 
   header(name: string): string | undefined {
@@ -53,7 +64,12 @@ class NodeView implements AdapterRequest {
   }
 
   secure(): boolean {
-    return this.raw.protocol ? this.raw.protocol === 'https' : 'encrypted' in Object(this.#message.socket)
+    // Nitro's stand-in for a socket has `encrypted: false`.
+    return this.raw.protocol ? this.raw.protocol === 'https' : Object(this.#message.socket).encrypted === true
+  }
+
+  isHttp2(): boolean {
+    return this.#message.httpVersionMajor === 2
   }
 
   body(): BodySource {
@@ -62,16 +78,36 @@ class NodeView implements AdapterRequest {
     // Destroying the request would close the socket before our answer is out.
     return { chunks: message.iterator({ destroyOnReturn: false }) }
   }
+
+  peekBody(): BodySource {
+    const message = this.#message
+    if (message.readableEnded || this.header('content-length') === '0') return { parsed: this.raw.body }
+    // Node discards an unread body only if no one has touched it. Left there, it would block the connection.
+    this.#response?.once('finish', () => message.readableFlowing === null && message.resume())
+    return { chunks: peek(message) }
+  }
 }
 
 function addHeaders(response: ServerResponse, headers: Header[]): void {
   for (const header of headers) {
-    const existing = [response.getHeader(header[0]) ?? []].flat().map(String)
-    response.setHeader(
-      header[0],
-      header[0] === 'set-cookie' ? [...existing, header[1]] : merged(header, existing.join(', ')),
-    )
+    const [name, value] = header
+    const existing = response.getHeader(name)
+    if (existing === undefined) response.setHeader(name, name === 'set-cookie' ? [value] : value)
+    else if (name === 'set-cookie') response.setHeader(name, [existing, value].flat().map(String))
+    else response.setHeader(name, merged(header, [existing].flat().join(', ')))
   }
+}
+
+/** `writeHead` takes its headers as an object, as a list of pairs, or as one flat list. */
+function cacheControlIn(given: unknown): unknown {
+  if (Array.isArray(given)) {
+    const flat: unknown[] = Array.isArray(given[0]) ? given.flat() : given
+    const values = flat.filter((_, at) => at % 2 === 1 && isNamed(flat[at - 1], 'cache-control'))
+    return values.length > 0 ? values : undefined
+  }
+  const named = given as Record<string, unknown> | undefined
+  for (const name in named) if (isNamed(name, 'cache-control')) return named[name]
+  return undefined
 }
 
 /** What `writeHead` was given outranks `setHeader`, so it is set first and ours are merged into it. */
@@ -90,15 +126,24 @@ function addHeadersAtWrite(response: ServerResponse, pipeline: RequestPipeline):
   const writeHead = response.writeHead as (status: number, ...rest: unknown[]) => ServerResponse
   response.writeHead = (status: number, ...rest: unknown[]) => {
     response.writeHead = writeHead
-    if (pipeline.headers(undefined).length === 0) return writeHead.call(response, status, ...rest)
-    const message = typeof rest[0] === 'string' ? [rest[0]] : []
-    adoptHeaders(response, rest[1] ?? (message.length > 0 ? undefined : rest[0]))
-    addHeaders(response, pipeline.headers(response.getHeader('cache-control')?.toString()))
-    return writeHead.call(response, status, ...message)
+    const hasMessage = typeof rest[0] === 'string'
+    const given = rest[1] ?? (hasMessage ? undefined : rest[0])
+    const ours = pipeline.headers((cacheControlIn(given) ?? response.getHeader('cache-control'))?.toString())
+    if (ours.length === 0) return writeHead.call(response, status, ...rest)
+    if (given) adoptHeaders(response, given)
+    addHeaders(response, ours)
+    return hasMessage ? writeHead.call(response, status, rest[0]) : writeHead.call(response, status)
   }
 }
 
+export const isHalfSent = (response: ServerResponse): boolean => response.headersSent && !response.writableEnded
+
+/** The app may have answered while we waited for the store, as its timeout does. Then its answer stands. */
 export function send(response: ServerResponse, { status, headers, body }: Answer): void {
+  if (response.headersSent) {
+    response.end()
+    return
+  }
   response.statusCode = status
   addHeaders(response, headers)
   response.end(body ?? undefined)
@@ -109,13 +154,9 @@ export function pipelines(
   instance: Instance,
 ): (message: IncomingMessage, response?: ServerResponse, framework?: FrameworkRequest) => RequestPipeline {
   const key = Symbol('sanctum')
-  return (
-    message: IncomingMessage & { [key]?: RequestPipeline },
-    response,
-    framework = message as FrameworkRequest,
-  ) => {
+  return (message: IncomingMessage & { [key]?: RequestPipeline }, response, framework) => {
     if (message[key]) return message[key]
-    const pipeline = new RequestPipeline(instance, new NodeView(message, framework))
+    const pipeline = new RequestPipeline(instance, new NodeRequest(message, response, framework))
     if (!response) return pipeline
     addHeadersAtWrite(response, pipeline)
     message[key] = pipeline

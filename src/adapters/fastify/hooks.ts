@@ -16,8 +16,11 @@ export function prepare(reply: FastifyReply, { status, headers, body }: Answer):
   return body === null ? undefined : Buffer.from(body)
 }
 
+/** The app may have answered while we waited for the store, as its timeout does. Then its answer stands. */
 export function respond(reply: FastifyReply, answer: Answer): void {
-  reply.send(prepare(reply, answer))
+  if (reply.sent) return
+  if (reply.raw.headersSent) reply.raw.end()
+  else reply.send(prepare(reply, answer))
 }
 
 /** We answer in onRequest, before any body parser. */

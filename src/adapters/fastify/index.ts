@@ -1,12 +1,15 @@
 import type { IncomingMessage } from 'node:http'
 import type { FastifyPluginCallback, FastifyReply, FastifyRequest } from 'fastify'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import type { Auth } from '../../http/auth.ts'
 import type { RequestPipeline } from '../../http/pipeline.ts'
-import type { AuthOptions, RouteRequirements } from '../../http/requirements.ts'
+import type { RouteRequirements } from '../../http/requirements.ts'
 import { instanceOf } from '../../instance.ts'
 import type { RegisteredTypes } from '../../register.ts'
-import { Refusal, SanctumError } from '../../values/refusal.ts'
-import { type Actions, actions, type Checks, checks } from '../adapter.ts'
+import { badOption } from '../../values/option.ts'
+import { SanctumError } from '../../values/refusal.ts'
+import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, type Checks, checks } from '../adapter.ts'
+import { makesMiddleware } from '../arguments.ts'
 import { pipelines } from '../node-http.ts'
 import { prepare, respond, serveOn } from './hooks.ts'
 
@@ -26,7 +29,7 @@ export interface FastifyGuard<T extends SanctumTypes>
   /** CORS, cookies and the built-in routes, for the scope that registers it. It takes Fastify's `prefix`. */
   plugin(): FastifyPluginCallback<{ prefix?: string }>
   /** Refuses the request, or sets `request.auth`. */
-  auth(options?: AuthOptions<T['ability'], OwnerType<T>>): Hook
+  auth<Type extends OwnerType<T> = T['userType']>(options?: AuthOptionsFor<T, Type>): Hook
 }
 
 /**
@@ -45,19 +48,17 @@ export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>): Fas
   const enforce =
     (requirements: RouteRequirements): Hook =>
     (request, reply, done) => {
-      const pipeline = pipelineOf(request, reply)
-      pipeline.check(requirements).then((auth) => {
-        if (auth instanceof Refusal)
-          return pipeline
-            .refuse(auth)
-            .then((answer) => respond(reply, answer))
-            .catch(done)
-        request.auth = auth as FastifyRequest['auth']
-        return done()
-      }, done)
+      const admit = (auth: Auth): void => {
+        request.auth = auth
+        done()
+      }
+      admitOrRefuse(pipelineOf(request, reply), requirements, admit, (answer) => respond(reply, answer)).catch(done)
     }
 
-  const plugin: ReturnType<FastifyGuard<T>['plugin']> = (app, { prefix = '' }, ready) => {
+  const plugin: ReturnType<FastifyGuard<T>['plugin']> = (app, { prefix = '', ...others }, ready) => {
+    // Apps hand one object to all their plugins, so only a name that is meant for us is a mistake.
+    const misplaced = Object.keys(others).find((name) => Object.hasOwn(instance.settings, name))
+    if (misplaced) return ready(badOption(`plugin option "${misplaced}"`, 'belongs to createSanctum'))
     if (!app.hasRequestDecorator('auth')) app.decorateRequest('auth')
     serveOn(app, instance, prefix.replace(/\/$/, ''), pipelineOf)
 
@@ -79,16 +80,18 @@ export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>): Fas
 
   return {
     ...checks(instance, enforce),
-    ...actions<T, FastifyRequest | IncomingMessage>(instance, (request, willLogIn) => {
+    ...actions<T, FastifyRequest | IncomingMessage>(instance, (request, setsCookies) => {
       if (!('raw' in request)) return open(request)
-      if (willLogIn && !('auth' in request)) throw new TypeError('sanctum-ts: login needs app.register(guard.plugin())')
+      if (setsCookies && !('auth' in request))
+        throw new TypeError('sanctum-ts: login and csrfToken need app.register(guard.plugin())')
       return open(request.raw, undefined, request)
     }),
     // What fastify-plugin sets: the hooks belong to the scope that registers us.
-    plugin: () =>
+    plugin: makesMiddleware('plugin', 0, () =>
       Object.assign(plugin, {
         [Symbol.for('skip-override')]: true,
         [Symbol.for('fastify.display-name')]: 'sanctum-ts',
       }),
+    ),
   }
 }

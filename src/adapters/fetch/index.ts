@@ -1,11 +1,13 @@
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import type { Auth } from '../../http/auth.ts'
 import { RequestPipeline } from '../../http/pipeline.ts'
 import type { AdapterRequest, Answer } from '../../http/request.ts'
-import { type AuthOptions, requirementsOf } from '../../http/requirements.ts'
+import { requirementsOf } from '../../http/requirements.ts'
 import { instanceOf } from '../../instance.ts'
 import { Refusal, SanctumError } from '../../values/refusal.ts'
-import { type Actions, actions } from '../adapter.ts'
-import { chunksOf, peerAddress, withHeaders } from '../fetch-http.ts'
+import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, afterFormToken } from '../adapter.ts'
+import { handlerIn, optionsAndHandler } from '../arguments.ts'
+import { chunksOf, isHttp2, peekAt, peerAddress, withHeaders } from '../fetch-http.ts'
 
 /** A Request, or an event that holds one, as SvelteKit's and Astro's do. */
 type Incoming = Request | { request: Request }
@@ -29,7 +31,7 @@ export interface FetchGuard<T extends SanctumTypes> extends Actions<T, Incoming>
     handler: (request: In, auth: AuthFor<T>, ...rest: Rest) => Reply,
   ): Handler<In, Rest>
   auth<Type extends OwnerType<T> = T['userType'], In extends Incoming = Request, Rest extends unknown[] = []>(
-    options: AuthOptions<T['ability'], Type>,
+    options: AuthOptionsFor<T, Type>,
     handler: (request: In, auth: AuthFor<T, Type>, ...rest: Rest) => Reply,
   ): Handler<In, Rest>
   /**
@@ -38,7 +40,7 @@ export interface FetchGuard<T extends SanctumTypes> extends Actions<T, Incoming>
    */
   authenticateHeaders<Type extends OwnerType<T> = T['userType']>(
     headers: HeaderSource,
-    options?: AuthOptions<T['ability'], Type>,
+    options?: AuthOptionsFor<T, Type>,
   ): Promise<AuthFor<T, Type> | null>
 }
 
@@ -59,12 +61,14 @@ function viewOf(incoming: Incoming, beside: unknown): AdapterRequest {
     url: () => request.url,
     address: () => peerAddress(request, incoming === request ? beside : incoming),
     secure: () => request.url.startsWith('https:'),
+    isHttp2: () => isHttp2(beside),
     body: () => ({ chunks: chunksOf(request.body) }),
+    peekBody: () => peekAt(request),
   }
 }
 
 /**
- * For anything that turns a Request into a Response: Next.js, SvelteKit, Bun, Deno and Workers.
+ * For anything that turns a Request into a Response: Bun, Deno, Workers, Elysia, Astro and React Router.
  *
  * @example
  * const guard = sanctumFetch(sanctum)
@@ -75,13 +79,13 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
   const running = new WeakMap<Request, RequestPipeline>()
   const open = (view: AdapterRequest): RequestPipeline => new RequestPipeline(instance, view)
 
-  const loggedIn = new WeakSet<RequestPipeline>()
-
   function passedOn(thrown: unknown, pipeline: RequestPipeline): unknown {
     if (thrown instanceof Response) return withHeaders(thrown, pipeline.headers(thrown.headers.get('cache-control')))
-    if (loggedIn.has(pipeline)) {
+    if (pipeline.context.outgoingCookies.some(({ isOptional }) => !isOptional)) {
       instance.runtime.report(
-        new Error('a handler threw after login(), so its cookie was not sent. Return the redirect as a Response.'),
+        new Error(
+          'a handler threw, so the cookies of its login, logout or form were not sent. Return the redirect as a Response.',
+        ),
       )
     }
     return thrown
@@ -99,7 +103,10 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
       running.set(request, pipeline)
       let response: Response
       try {
-        response = await (pipeline.serve()?.then(toResponse) ?? handle(pipeline, incoming, rest))
+        const answering = pipeline.serve()
+        response = answering
+          ? toResponse(await answering)
+          : await afterFormToken(pipeline, () => handle(pipeline, incoming, rest))
       } catch (error) {
         // Anything else is the host's: Next.js and SvelteKit redirect by throwing.
         if (!(error instanceof SanctumError)) throw passedOn(error, pipeline)
@@ -112,34 +119,34 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
     }
   }
 
-  type Loose = (incoming: Incoming, ...rest: unknown[]) => Reply
+  const notFound = (): Response => Response.json({ message: 'Not Found' }, { status: 404 })
 
-  function auth(first: AuthOptions | Loose, second?: Loose): Handler<Incoming, unknown[]> {
-    const [options, handler] = typeof first === 'function' ? [{}, first] : [first, second as Loose]
-    const requirements = requirementsOf(instance, options)
-    return wrap(async (pipeline, incoming, rest) => {
-      const result = await pipeline.check(requirements)
-      return result instanceof Refusal ? toResponse(await pipeline.refuse(result)) : handler(incoming, result, ...rest)
-    })
-  }
-
-  const notFound: Loose = () => Response.json({ message: 'Not Found' }, { status: 404 })
-
-  return {
-    ...actions<T, Incoming>(instance, (incoming, willLogIn) => {
+  const guard = {
+    ...actions<T, Incoming>(instance, (incoming, setsCookies) => {
       const pipeline = running.get(requestOf(incoming))
-      if (willLogIn && !pipeline) throw new TypeError('sanctum-ts: login needs a handler inside guard.middleware()')
-      if (willLogIn && pipeline) loggedIn.add(pipeline)
+      if (setsCookies && !pipeline)
+        throw new TypeError('sanctum-ts: login and csrfToken need a handler inside guard.middleware()')
       return pipeline ?? open(viewOf(incoming, undefined))
     }),
-    auth: auth as FetchGuard<T>['auth'],
-    middleware: (handler) => wrap((_, incoming, rest) => ((handler ?? notFound) as Loose)(incoming, ...rest)),
-    async authenticateHeaders(headers, options) {
+    auth(...args: unknown[]): Handler<Incoming, unknown[]> {
+      const [options, handler] = optionsAndHandler<(incoming: Incoming, auth: Auth, ...rest: unknown[]) => Reply>(args)
+      const requirements = requirementsOf(instance, options)
+      return wrap((pipeline, incoming, rest) =>
+        admitOrRefuse(pipeline, requirements, (auth) => handler(incoming, auth, ...rest), toResponse),
+      )
+    },
+    middleware(given: unknown = notFound, ...extra: unknown[]): Handler<Incoming, unknown[]> {
+      const handler = handlerIn<Handler<Incoming, unknown[]>>('middleware', [given, ...extra])
+      return wrap((_, incoming, rest) => handler(incoming, ...rest))
+    },
+    async authenticateHeaders(headers: HeaderSource, options?: object): Promise<Auth | null> {
       // No proxy need be trusted for this: HTTPS only narrows which cookie counts.
       const url = `${headers.get('x-forwarded-proto')?.startsWith('https') ? 'https' : 'http'}://localhost/`
       const view = { ...viewOf(new Request(url), undefined), raw: headers, header: headerOf(headers) }
       const result = await open(view).checkOptionally(requirementsOf(instance, { web: true, ...options }))
-      return result instanceof Refusal ? null : (result as never)
+      return result instanceof Refusal ? null : result
     },
   }
+  // Inside, an owner is any object. `T` is for the app's side of each call.
+  return guard as FetchGuard<T>
 }

@@ -1,13 +1,16 @@
 import type { Context, MiddlewareHandler, Next } from 'hono'
 import { baseRoutePath } from 'hono/route'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import type { Auth } from '../../http/auth.ts'
 import { RequestPipeline } from '../../http/pipeline.ts'
 import type { AdapterRequest, Answer, BodySource } from '../../http/request.ts'
-import type { AuthOptions, RouteRequirements } from '../../http/requirements.ts'
+import type { RouteRequirements } from '../../http/requirements.ts'
 import { instanceOf } from '../../instance.ts'
-import { Refusal, SanctumError } from '../../values/refusal.ts'
-import { type Actions, actions, type Checks, checks } from '../adapter.ts'
-import { chunksOf, peerAddress, withHeaders } from '../fetch-http.ts'
+import { SanctumError } from '../../values/refusal.ts'
+import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, type Checks, checks } from '../adapter.ts'
+import { makesMiddleware } from '../arguments.ts'
+import { chunksOf, isHttp2, peekAt, peerAddress, withHeaders } from '../fetch-http.ts'
+import { answered, letHonoAnswerErrors } from './errors.ts'
 
 type Guarded<Auth> = MiddlewareHandler<{ Variables: { auth: Auth } }>
 
@@ -17,12 +20,10 @@ export interface HonoGuard<T extends SanctumTypes>
   /** CORS, cookies and the built-in routes. Put it before your routes. */
   middleware(): MiddlewareHandler
   /** Refuses the request, or sets `c.var.auth`. */
-  auth<Type extends OwnerType<T> = T['userType']>(
-    options?: AuthOptions<T['ability'], Type>,
-  ): Guarded<AuthFor<T, NoInfer<Type>>>
+  auth<Type extends OwnerType<T> = T['userType']>(options?: AuthOptionsFor<T, Type>): Guarded<AuthFor<T, NoInfer<Type>>>
 }
 
-class HonoView implements AdapterRequest {
+class HonoRequest implements AdapterRequest {
   readonly raw: Context
   readonly method: string
   readonly path: string
@@ -53,6 +54,16 @@ class HonoView implements AdapterRequest {
     const { req } = this.raw
     if (!req.raw.bodyUsed) return { chunks: chunksOf(req.raw.body) }
     return { parsed: await (req.bodyCache.formData ?? req.arrayBuffer().then((bytes) => new Uint8Array(bytes))) }
+  }
+
+  peekBody(): BodySource | Promise<BodySource> {
+    const { raw } = this.raw.req
+    // A body that was read past Hono's cache is gone.
+    return raw.bodyUsed ? this.body().catch(() => ({ chunks: [] })) : peekAt(raw)
+  }
+
+  isHttp2(): boolean {
+    return isHttp2(this.raw.env)
   }
 }
 
@@ -87,44 +98,49 @@ export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>): HonoGu
   const key = Symbol('sanctum')
   type Marked = Context & { [key]?: RequestPipeline }
 
-  const open = (c: Context): RequestPipeline => new RequestPipeline(instance, new HonoView(c))
+  const open = (c: Context): RequestPipeline => new RequestPipeline(instance, new HonoRequest(c))
+
+  letHonoAnswerErrors()
+
+  type Step = (c: Context, next: Next, pipeline: RequestPipeline) => Promise<void>
 
   /** The first of our middlewares that a request meets adds our headers on its way out. */
-  async function outermost(c: Marked, next: Next, step: (c: Context, next: Next) => Promise<unknown>): Promise<void> {
+  async function outermost(c: Marked, next: Next, step: Step): Promise<void> {
     const pipeline = open(c)
     c[key] = pipeline
-    await step(c, next)
-    if (c.error instanceof SanctumError && c.res.status >= 400) answerWith(c, await pipeline.rescue(c.error))
-    const headers = pipeline.headers(c.res.headers.get('cache-control'))
-    const response = headers.length > 0 && withHeaders(c.res, headers)
-    if (response && response !== c.res) replaceResponse(c, response)
+    await step(c, next, pipeline)
+    if (c.error instanceof SanctumError && c.res.status >= 400) {
+      answered.add(c.error)
+      answerWith(c, await pipeline.rescue(c.error))
+    }
+    const response = withHeaders(c.res, pipeline.headers(c.res.headers.get('cache-control')))
+    if (response !== c.res) replaceResponse(c, response)
   }
 
-  function middleware(step: (c: Marked, next: Next, pipeline: RequestPipeline) => Promise<unknown>): MiddlewareHandler {
-    const run = (c: Marked, next: Next): Promise<unknown> => step(c, next, c[key] as RequestPipeline)
-    return (c: Marked, next) => (c[key] ? run(c, next) : outermost(c, next, run)) as Promise<void>
-  }
+  const middleware =
+    (step: Step): MiddlewareHandler =>
+    (c: Marked, next) =>
+      c[key] ? step(c, next, c[key]) : outermost(c, next, step)
 
   const enforce = (requirements: RouteRequirements): MiddlewareHandler =>
-    middleware(async (c, next, pipeline) => {
-      const auth = await pipeline.check(requirements)
-      if (auth instanceof Refusal) answerWith(c, await pipeline.refuse(auth))
-      else {
+    middleware((c, next, pipeline) => {
+      const admit = (auth: Auth): Promise<void> => {
         c.set('auth', auth)
-        await next()
+        return next()
       }
+      return admitOrRefuse(pipeline, requirements, admit, (answer) => answerWith(c, answer))
     })
+
+  const serve: Step = (c, next, pipeline) =>
+    pipeline.serve(mountedPath(c))?.then((answer) => answerWith(c, answer)) ?? next()
 
   return {
     ...checks(instance, enforce),
-    ...actions<T, Marked>(instance, (c, willLogIn) => {
-      if (willLogIn && !c[key])
-        throw new TypeError('sanctum-ts: login needs app.use(guard.middleware()) before the route')
+    ...actions<T, Marked>(instance, (c, setsCookies) => {
+      if (setsCookies && !c[key])
+        throw new TypeError('sanctum-ts: login and csrfToken need app.use(guard.middleware()) before the route')
       return c[key] ?? open(c)
     }),
-    middleware: () =>
-      middleware(
-        (c, next, pipeline) => pipeline.serve(mountedPath(c))?.then((answer) => answerWith(c, answer)) ?? next(),
-      ),
+    middleware: makesMiddleware('middleware', 0, () => middleware(serve)),
   }
 }

@@ -1,11 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import type { Auth } from '../../http/auth.ts'
 import type { RequestPipeline } from '../../http/pipeline.ts'
-import { type AuthOptions, requirementsOf } from '../../http/requirements.ts'
+import { requirementsOf } from '../../http/requirements.ts'
 import { instanceOf } from '../../instance.ts'
-import { Refusal, SanctumError } from '../../values/refusal.ts'
-import { type Actions, actions } from '../adapter.ts'
-import { pipelines, SERVER_ERROR, send } from '../node-http.ts'
+import { SanctumError } from '../../values/refusal.ts'
+import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, afterFormToken } from '../adapter.ts'
+import { handlerIn, optionsAndHandler, uncalled } from '../arguments.ts'
+import { isHalfSent, pipelines, SERVER_ERROR, send } from '../node-http.ts'
 
 type Listener = (req: IncomingMessage, res: ServerResponse) => Promise<void>
 type Guarded<Auth> = (req: IncomingMessage, res: ServerResponse, auth: Auth) => unknown
@@ -16,7 +18,7 @@ export interface NodeGuard<T extends SanctumTypes> extends Actions<T, IncomingMe
   /** The same, and refuses the request or passes `auth` as the listener's third argument. */
   auth(listener: Guarded<AuthFor<T>>): Listener
   auth<Type extends OwnerType<T> = T['userType']>(
-    options: AuthOptions<T['ability'], Type>,
+    options: AuthOptionsFor<T, Type>,
     listener: Guarded<AuthFor<T, Type>>,
   ): Listener
 }
@@ -34,39 +36,57 @@ export function sanctumNode<T extends SanctumTypes>(sanctum: Sanctum<T>): NodeGu
   function wrap(handle: (req: IncomingMessage, res: ServerResponse, pipeline: RequestPipeline) => unknown): Listener {
     async function run(req: IncomingMessage, res: ServerResponse, pipeline: RequestPipeline): Promise<void> {
       try {
-        await (pipeline.serve()?.then((answer) => send(res, answer)) ?? handle(req, res, pipeline))
+        const answering = pipeline.serve()
+        if (answering) send(res, await answering)
+        else await afterFormToken(pipeline, () => handle(req, res, pipeline))
       } catch (error) {
-        if (!(error instanceof SanctumError) || res.headersSent) throw error
+        if (!(error instanceof SanctumError) || isHalfSent(res)) throw error
         send(res, await pipeline.rescue(error))
       }
     }
     // node:http does not look at a listener's promise, so a rejection would end the process.
     return (req, res) => {
       wrapped.add(req)
-      return run(req, res, pipelineOf(req, res)).catch((error) => {
-        instance.runtime.report(error)
-        if (res.headersSent) res.destroy()
-        else send(res, SERVER_ERROR)
-      })
+      return run(req, res, pipelineOf(req, res)).catch((error) => fail(res, error))
     }
   }
 
-  function auth(first: AuthOptions | Guarded<never>, second?: Guarded<never>): Listener {
-    const [options, listener] = typeof first === 'function' ? [{}, first] : [first, second as Guarded<never>]
-    const requirements = requirementsOf(instance, options)
-    return wrap(async (req, res, pipeline) => {
-      const result = await pipeline.check(requirements)
-      return result instanceof Refusal ? send(res, await pipeline.refuse(result)) : listener(req, res, result as never)
-    })
+  function fail(res: ServerResponse, error: unknown): void {
+    instance.runtime.report(error)
+    if (isHalfSent(res)) res.destroy()
+    else send(res, SERVER_ERROR)
   }
 
+  /** `createServer(guard.middleware)` makes the method itself the listener, where throwing would end the process. */
+  const wrapping =
+    (method: string, make: (args: unknown[]) => Listener) =>
+    (...args: unknown[]): Listener => {
+      if (typeof Object(args[1]).writeHead !== 'function') return make(args)
+      fail(args[1] as ServerResponse, uncalled(method))
+      return async (_, res) => fail(res, uncalled(method))
+    }
+
   return {
-    ...actions<T, IncomingMessage>(instance, (req, willLogIn) => {
-      if (willLogIn && !wrapped.has(req))
-        throw new TypeError('sanctum-ts: login needs a listener inside guard.middleware()')
+    ...actions<T, IncomingMessage>(instance, (req, setsCookies) => {
+      if (setsCookies && !wrapped.has(req))
+        throw new TypeError('sanctum-ts: login and csrfToken need a listener inside guard.middleware()')
       return pipelineOf(req)
     }),
-    auth,
-    middleware: (listener) => wrap((req, res) => listener(req, res)),
+    auth: wrapping('auth', (args) => {
+      const [options, listener] = optionsAndHandler<Guarded<Auth>>(args)
+      const requirements = requirementsOf(instance, options)
+      return wrap((req, res, pipeline) =>
+        admitOrRefuse(
+          pipeline,
+          requirements,
+          (auth) => listener(req, res, auth),
+          (answer) => send(res, answer),
+        ),
+      )
+    }),
+    middleware: wrapping('middleware', (args) => {
+      const listener = handlerIn<Listener>('middleware', args)
+      return wrap((req, res) => listener(req, res))
+    }),
   }
 }

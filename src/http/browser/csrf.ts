@@ -22,6 +22,10 @@ const browserVouches = (context: RequestContext): boolean => context.header('sec
 const isOwnForm = (context: RequestContext): boolean =>
   isForm(context) && context.origin !== undefined && isOwnOrigin(context.origin.text, context)
 
+/** Whether `checkCsrf` could come to ask for this request's `_token` field. */
+export const mayNeedFormToken = (context: RequestContext): boolean =>
+  !context.isSafe && isForm(context) && !browserVouches(context) && context.header('cookie') !== undefined
+
 /** `findToken` is asked only if a token is needed. It gives nothing where no cookie came that a token could belong to. */
 export async function checkCsrf(
   context: RequestContext,

@@ -45,7 +45,9 @@ export async function formTokenOf(context: RequestContext): Promise<string | und
     else {
       const token =
         parsed instanceof FormData || parsed instanceof URLSearchParams ? parsed.get('_token') : Object(parsed)._token
-      return typeof token === 'string' && token !== '' ? token : undefined
+      // @fastify/multipart gives each field as an object.
+      const text = token?.type === 'field' ? token.value : token
+      return typeof text === 'string' && text !== '' ? text : undefined
     }
   }
   const field = /^multipart/i.test(type ?? '') ? IN_MULTIPART : IN_URLENCODED
