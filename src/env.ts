@@ -1,6 +1,7 @@
 import { parseDotenv } from './env/dotenv.ts'
 import { type Env, envChoice, envFlag, envNumber, envText, envValue, expand, lazyEnv } from './env/variables.ts'
 import { DEVELOPMENT_ORIGINS, parseOrigin } from './http/browser/origins.ts'
+import { FROM_SESSION_LIFETIME } from './http/sessions/system.ts'
 import type { SanctumOptions } from './options.ts'
 import { badOption } from './values/option.ts'
 
@@ -86,11 +87,13 @@ function defaultOrigins(env: Env): string[] {
 }
 
 /** Laravel has an idle limit alone. Our default lifetime of a week must not cut a longer one short. */
-function sessionLimits(minutes: number): SanctumOptions['session'] {
-  return minutes > 7 * 24 * 60 ? { idle: `${minutes}m`, lifetime: `${minutes}m` } : { idle: `${minutes}m` }
+export function sessionLimits(minutes: number): SanctumOptions['session'] {
+  const idle = `${minutes}m` as const
+  const limits = minutes > 7 * 24 * 60 ? { idle, lifetime: idle } : { idle }
+  return Object.defineProperty(limits, FROM_SESSION_LIFETIME, { value: true })
 }
 
 /** So that a spread overwrites nothing with undefined. */
-function withoutUnset<T extends object>(options: T): T {
+export function withoutUnset<T extends object>(options: T): T {
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as T
 }

@@ -5,6 +5,7 @@ import { pusherOptions } from './broadcasting/pusher.ts'
 import type { Instance as BelowRoutes } from './http/instance.ts'
 import { httpOptions } from './http/options.ts'
 import { createRouter } from './http/router.ts'
+import { FROM_SESSION_LIFETIME } from './http/sessions/system.ts'
 import { createSessionSystems } from './http/sessions/systems.ts'
 import { createOwners, ownerOptions } from './owners/owners.ts'
 import { createRevocations } from './owners/revocations.ts'
@@ -75,6 +76,7 @@ export function createInstance(options: unknown): Instance {
   const revocations = createRevocations(notes, runtime)
   const sessions = createSessions(settings.session, part('sessions'), owners, runtime)
   const guesses = createGuesses(settings.passwords, throttle, notes, runtime)
+  const lifetime = { idle: settings.session.idle, isLaravels: FROM_SESSION_LIFETIME in Object(Object(options).session) }
 
   const instance = {
     settings,
@@ -83,7 +85,7 @@ export function createInstance(options: unknown): Instance {
     throttle,
     revocations,
     sessions,
-    sessionSystems: createSessionSystems(settings, { sessions, owners, notes, runtime }),
+    sessionSystems: createSessionSystems(settings, { sessions, owners, notes, runtime }, lifetime),
     tokens: createTokens({ settings, runtime, owners, notes, rows: part('tokens'), families: part('families') }),
     passwords: createPasswords({ settings: settings.passwords, users: owners.users, guesses, revocations, runtime }),
     channels: createChannels(),

@@ -18,7 +18,7 @@ export interface LaravelSessionOptions {
   cookieName: string
   /** Where `SESSION_DRIVER` keeps them. `prefix` is all of the Redis key that stands before the session id. */
   sessions: { database: Database; table?: string } | { redis: RedisClient; prefix: string } | { folder: string }
-  /** `SESSION_LIFETIME`. Default: `120m`. */
+  /** `SESSION_LIFETIME`. Default: that variable, as `fromEnv` read it or as this process has it, or else `120m`. */
   idle?: Duration
   /** `SESSION_ENCRYPT`. Default: false. */
   encrypt?: boolean
@@ -28,6 +28,16 @@ export interface LaravelSessionOptions {
   guardClass?: string
   /** For a guard whose provider is not users: the key of that kind in `owners`. */
   ownerType?: string
+  /** Makes this side's CSRF route, login and logout work on Laravel's own sessions and cookies. Default: false. */
+  login?: boolean
+  /** `session.serialization`, for sessions that are made here. Default: that of the browser's session, or `php`. */
+  serialization?: 'php' | 'json'
+  /** How a session records the password: its hash, or the HMAC that Laravel takes since 12.45. Default: `hash`. */
+  passwordRecord?: 'hash' | 'hmac'
+  /** `SESSION_PATH`. The cookies' other attributes come from the `cookie` option of `createSanctum`. Default: `/`. */
+  cookiePath?: string
+  /** `SESSION_EXPIRE_ON_CLOSE`. Default: false. */
+  expireOnClose?: boolean
 }
 
 const isDatabase = (db: unknown): boolean => ['query', 'prepare', 'executeQuery'].some((name) => name in Object(db))
@@ -61,7 +71,7 @@ const entries = {
   cipher: v.optional(v.pipe(text, v.toLowerCase(), v.picklist(CIPHERS)), 'aes-256-cbc'),
   cookieName: v.pipe(text, v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'must be a valid cookie name')),
   sessions: place,
-  idle: v.optional(positiveDuration, '120m'),
+  idle: v.optional(positiveDuration),
   encrypt: flag(false),
   guard: v.optional(v.pipe(text, v.regex(/^[\w-]+$/, 'must be the name of a guard, such as "web"')), 'web'),
   guardClass: v.optional(
@@ -69,6 +79,11 @@ const entries = {
     'Illuminate\\Auth\\SessionGuard',
   ),
   ownerType: v.optional(text),
+  login: flag(false),
+  serialization: v.optional(v.picklist(['php', 'json'])),
+  passwordRecord: v.optional(v.picklist(['hash', 'hmac']), 'hash'),
+  cookiePath: v.optional(v.pipe(text, v.regex(/^\/[\w./~%-]*$/, 'must be a path such as "/"')), '/'),
+  expireOnClose: flag(false),
 }
 
 export type Settings = Parsed<typeof entries>

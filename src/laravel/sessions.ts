@@ -1,67 +1,146 @@
+// Laravel's sessions as attributes, whichever driver keeps them and whether or not they are encrypted.
+import { createBatch } from '../runtime/batch.ts'
+import type { Runtime } from '../runtime/runtime.ts'
+import { withTraits } from '../stores/sharing.ts'
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
 import { messageOf } from '../values/redact.ts'
-import { readAttributes } from './codec/attributes.ts'
-import type { Decrypt } from './codec/encrypter.ts'
-import { unserializeString, type Value } from './codec/php.ts'
+import { type Attributes, readAttributes } from './codec/attributes.ts'
+import { decrypter, encrypter, keyBytes } from './codec/encrypter.ts'
+import { serializeString, unserializeString } from './codec/php.ts'
 import { databaseHandler } from './handlers/database.ts'
 import { folderHandler } from './handlers/folder.ts'
-import type { Handler } from './handlers/handler.ts'
+import type { Handler, NewSession, StoredSession } from './handlers/handler.ts'
 import { redisHandler } from './handlers/redis.ts'
+import { type Memory, memoryByLane } from './memory.ts'
 import type { Settings } from './options.ts'
 
-/** Laravel's own rule for an id. It also keeps one from naming another file or key. */
-const SESSION_ID = /^[A-Za-z0-9]{40}$/
+/** Each of Laravel's requests rewrites the session, so a change may have to be made again on the newer contents. */
+const UPDATE_ATTEMPTS = 4
 
-/** Past this, all recent writes are forgotten, which costs each session one more write at most. */
-const MAX_REMEMBERED = 10_000
+/** A session's id, or its contents in base64. A driver's error may quote either, and neither belongs in a log. */
+const SECRET_TEXT = /[A-Za-z0-9+/]{100,}=*|[A-Za-z0-9]{40,}/g
 
-export interface LiveSession {
-  attributes: ReadonlyMap<string, Value>
-  /** Absent while the stored activity is recent. */
-  touch: (() => Promise<void>) | undefined
+export interface LaravelSession extends StoredSession {
+  attributes: Attributes
 }
 
-export type FindSession = (id: string, now: number) => Promise<LiveSession | undefined>
+export interface LaravelSessions {
+  /** `SESSION_LIFETIME`, in milliseconds. */
+  idle: number
+  /** Whether the driver files sessions by user. */
+  hasIndex: boolean
+  /** What the driver cannot promise about ending a user's sessions. */
+  limit: string | undefined
+  /** Calls the driver within the store's deadline. */
+  call<T>(use: (handler: Handler) => Promise<T>): Promise<T>
+  /** Undefined if the contents cannot be read. */
+  open(stored: StoredSession): LaravelSession | undefined
+  isLive(session: StoredSession, now: number): boolean
+  /** The live sessions among these ids, in their order. */
+  find(ids: readonly string[], now: number): Promise<LaravelSession[]>
+  /** Whether the stored activity is old enough to be written again. */
+  isDue(session: Pick<StoredSession, 'lastActivity'>, now: number): boolean
+  touch(id: string, now: number): Promise<void>
+  insert(session: Omit<NewSession, 'payload'>, attributes: Attributes): Promise<LaravelSession>
+  delete(id: string): Promise<boolean>
+  /** Stores what `change` makes of the newest contents, unless it gives undefined. Gives the session, if it still exists. */
+  update(
+    session: LaravelSession,
+    change: (attributes: Attributes) => Attributes | undefined,
+    now: number,
+  ): Promise<LaravelSession | undefined>
+  /** Makes a place for notes about sessions, which no other tenant sees. */
+  memory<T>(): Memory<T>
+}
 
-function handlerFor({ sessions, idle }: Settings): Handler {
+function handlerFor({ sessions }: Settings, idle: number): Handler {
   if ('database' in sessions) return databaseHandler(sessions.database, sessions.table)
   if ('redis' in sessions) return redisHandler(sessions.redis, sessions.prefix, idle)
   return folderHandler(sessions.folder)
 }
 
-/** A driver's error holds the path or key that failed, and so the session's id, which belongs in no log. */
-function failure(id: string): (error: unknown) => never {
-  return (error) => {
-    throw new Error(`Laravel's sessions: ${messageOf(error).replaceAll(id, '[session id]')}`)
-  }
+function withoutSecrets(error: unknown): never {
+  throw new Error(`Laravel's sessions: ${messageOf(error).replace(SECRET_TEXT, '[hidden]')}`)
 }
 
-export function sessionFinder(settings: Settings, decrypt: Decrypt): FindSession {
-  const { idle, encrypt } = settings
-  const handler = handlerFor(settings)
+/** Without a runtime, nothing is batched, and the caller sets the deadline. */
+export function laravelSessions(settings: Settings, idle: number, runtime?: Runtime): LaravelSessions {
+  const handler = handlerFor(settings, idle)
+  const decrypt = decrypter(settings.cipher, [settings.key, ...settings.previousKeys].map(keyBytes))
+  const encrypt = encrypter(settings.cipher, keyBytes(settings.key))
   const interval = Math.min(MINUTE, idle / 4)
-  const touchedAt = new Map<string, number>()
 
-  /** Requests that arrive together all read the old time. The first writes for them all. */
-  async function touch(id: string, now: number): Promise<void> {
-    if (now - (touchedAt.get(id) ?? -Infinity) < interval) return
-    if (touchedAt.size >= MAX_REMEMBERED) touchedAt.clear()
-    touchedAt.set(id, now)
-    await handler.touch(id, now).catch(failure(id))
-  }
+  const withDeadline = runtime?.caller() ?? (<T>(work: () => Promise<T>) => work())
+  const call: LaravelSessions['call'] = (use) => withDeadline(() => use(handler).catch(withoutSecrets))
+
+  const read = withTraits(
+    async (ids: readonly string[], now: number) => {
+      const found = await call((handler) => handler.read(ids, now))
+      // MySQL compares ids without their case, so a row is taken only under the id that it has.
+      return new Map(found.map((stored) => [stored.id, stored]))
+    },
+    { isFixed: handler.isFixed },
+  )
+  const lane = () => (runtime ? runtime.lanes.of(read) : handler.isFixed() ? read : undefined)
+  const batch = runtime && createBatch<string, Map<string, StoredSession>>(runtime.lanes)
+  const touchedAt = memoryByLane<number>(lane)
 
   function decrypted(payload: Buffer): Buffer | undefined {
     const plain = decrypt(payload.toString('latin1'))
     return plain && unserializeString(plain)
   }
 
-  return async (id, now) => {
-    if (!SESSION_ID.test(id)) return undefined
-    const stored = await handler.read(id, now).catch(failure(id))
-    const isLive = stored !== undefined && stored.lastActivity >= wholeSeconds(now) - idle
-    if (!isLive) return undefined
-    const payload = encrypt ? decrypted(stored.payload) : stored.payload
+  const toStore = ({ payload }: Attributes): Buffer =>
+    settings.encrypt ? Buffer.from(encrypt(serializeString(payload))) : payload
+
+  const isLive: LaravelSessions['isLive'] = (session, now) => session.lastActivity >= wholeSeconds(now) - idle
+
+  const open: LaravelSessions['open'] = (stored) => {
+    const payload = settings.encrypt ? decrypted(stored.payload) : stored.payload
     const attributes = payload && readAttributes(payload)
-    return attributes && { attributes, touch: now - stored.lastActivity >= interval ? () => touch(id, now) : undefined }
+    return attributes && { ...stored, attributes }
+  }
+
+  async function findOne(id: string, now: number): Promise<LaravelSession | undefined> {
+    const found = await (batch ? batch(lane(), id, (ids) => read(ids, now)) : read([id], now))
+    const stored = found.get(id)
+    return stored && isLive(stored, now) ? open(stored) : undefined
+  }
+
+  return {
+    idle,
+    hasIndex: handler.idsOfUser !== undefined,
+    limit: handler.limit,
+    call,
+    open,
+    isLive,
+    memory: () => memoryByLane(lane),
+    find: async (ids, now) =>
+      (await Promise.all(ids.map((id) => findOne(id, now)))).filter((each) => each !== undefined),
+    isDue: (session, now) => now - session.lastActivity >= interval,
+    async touch(id, now) {
+      // Requests that arrive together all read the old time. The first writes for them all.
+      if (now - (touchedAt.get(id) ?? -Infinity) < interval) return
+      touchedAt.set(id, now)
+      await call((handler) => handler.touch(id, now))
+    },
+    async insert(session, attributes) {
+      const stored = { ...session, payload: toStore(attributes) }
+      await call((handler) => handler.insert(stored))
+      return { ...stored, attributes }
+    },
+    delete: (id) => call((handler) => handler.delete(id)),
+    async update(session, change, now) {
+      let newest: LaravelSession | undefined = session
+      for (let attempt = 0; attempt < UPDATE_ATTEMPTS; attempt++) {
+        const attributes = newest && change(newest.attributes)
+        if (!newest || !attributes) return newest
+        const [old, payload] = [newest.payload, toStore(attributes)]
+        if (await call((handler) => handler.replace(session.id, old, payload)))
+          return { ...newest, payload, attributes }
+        newest = await findOne(session.id, now)
+      }
+      return call(() => Promise.reject(new Error('the session was rewritten each time that we tried to change it')))
+    },
   }
 }

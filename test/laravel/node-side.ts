@@ -2,9 +2,13 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { Hono } from 'hono'
 import { Redis } from 'ioredis'
 import { createClient } from 'redis'
-import { laravelSession } from 'sanctum-ts/laravel'
+import { createSanctum } from 'sanctum-ts'
+import { sanctumHono } from 'sanctum-ts/hono'
+import { eloquentJson, fromLaravel, laravelSession } from 'sanctum-ts/laravel'
+import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { createApp, createClock } from '../support/app.ts'
 import { openDatabase, PROGRAMS } from '../support/databases.ts'
 import { startRedis } from '../support/servers.ts'
@@ -129,3 +133,25 @@ export const PLACES = [
     { name: 'Redis through ioredis', driver: 'redis', needs: ['redis-server'], open: () => redisPlace('ioredis') },
     { name: 'Redis through redis', driver: 'redis', needs: ['redis-server'], open: () => redisPlace('redis') },
   )
+
+/** The Node half of the shop in app/, set up from the live app's .env as the manual says. */
+export function nodeBeside({ dotenv, database: { db }, redis }, { login = false, ...options }) {
+  const clock = createClock(Date.now())
+  const errors = []
+  const sanctum = createSanctum({
+    ...fromLaravel(dotenv, { database: db, redis, login }),
+    store: sqlStore(db),
+    users: sqlUsers(db, { toJson: eloquentJson() }),
+    routes: { user: true, ...(login && { login: { fortify: true }, confirmPassword: true, sessions: true }) },
+    now: clock.now,
+    onError: (error) => errors.push(error),
+    ...options,
+  })
+  const guard = sanctumHono(sanctum)
+  const app = new Hono()
+    .use(guard.middleware())
+    .post('/api/orders', guard.auth(), (c) => c.json({ owner: c.var.auth.user.name }))
+    .get('/api/secrets', guard.auth({ confirmed: '5m' }), (c) => c.json({}))
+  const fetch = (request, env = { incoming: { socket: { remoteAddress: '203.0.113.1' } } }) => app.fetch(request, env)
+  return { sanctum, clock, errors, fetch }
+}

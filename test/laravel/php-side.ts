@@ -1,5 +1,5 @@
 // Writes what Laravel would, for the cases that were not recorded. cookies.test.ts holds it to the recordings.
-import { createCipheriv, createHmac, randomBytes } from 'node:crypto'
+import { createCipheriv, createDecipheriv, createHmac, randomBytes } from 'node:crypto'
 import { vectors } from '../support/fixtures.ts'
 
 export const KEY = vectors.app_key
@@ -22,6 +22,14 @@ export function seal(plain, { key = KEY, cipher = 'aes-256-cbc', iv = undefined 
   const value = Buffer.concat([encryption.update(plain), encryption.final()]).toString('base64')
   const mac = isGcm ? '' : hmac('sha256', bytesOf(key), nonce + value)
   return pack({ iv: nonce, value, mac, tag: isGcm ? encryption.getAuthTag().toString('base64') : '' })
+}
+
+export function open(cookie, { key = KEY, cipher = 'aes-256-cbc' } = {}) {
+  const { iv, value, mac, tag } = unpack(cookie)
+  const decryption = createDecipheriv(cipher, bytesOf(key), Buffer.from(iv, 'base64'))
+  if (tag) decryption.setAuthTag(Buffer.from(tag, 'base64'))
+  if (mac !== (tag ? '' : hmac('sha256', bytesOf(key), iv + value))) throw new Error('The MAC is invalid')
+  return Buffer.concat([decryption.update(value, 'base64'), decryption.final()])
 }
 
 export function sealCookie(value, { name = COOKIE, key = KEY, ...rest } = {}) {

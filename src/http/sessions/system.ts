@@ -7,7 +7,6 @@ import type { OwnerRef } from '../../stores/store.ts'
 import type { Refusal } from '../../values/refusal.ts'
 import type { CsrfToken } from '../browser/csrf.ts'
 import type { RequestContext } from '../context.ts'
-import type { HttpSettings } from '../options.ts'
 
 export interface VerifiedSession extends VerifiedCredential<{ type: 'session'; session: Session | null }> {
   /** Undefined where the token would come from a cookie of ours, and none came. */
@@ -62,4 +61,13 @@ export interface SessionSystem {
 /** A guard's `find` may carry a `MakeSystem` under this key. An app that replaces that `find` so gets its own used. */
 export const SESSION_SYSTEM = Symbol.for('sanctum-ts.session-system')
 
-export type MakeSystem = (parts: { runtime: Runtime; owners: Owners; settings: HttpSettings }) => SessionSystem
+/** On a `session` option that was read from Laravel's SESSION_LIFETIME. */
+export const FROM_SESSION_LIFETIME = Symbol.for('sanctum-ts.from-session-lifetime')
+
+/** The instance's `session.idle`, and whether that is Laravel's own. */
+export interface Lifetime {
+  idle: number
+  isLaravels: boolean
+}
+
+export type MakeSystem = (parts: { runtime: Runtime; owners: Owners; lifetime: Lifetime }) => SessionSystem

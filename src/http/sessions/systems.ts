@@ -6,7 +6,7 @@ import { DEFAULT_COOKIE } from '../browser/cookies.ts'
 import type { HttpSettings } from '../options.ts'
 import { systemFromGuard } from './from-guard.ts'
 import { type OwnSessionParts, ownSessions } from './own.ts'
-import { type Logins, type MakeSystem, SESSION_SYSTEM, type SessionSystem } from './system.ts'
+import { type Lifetime, type Logins, type MakeSystem, SESSION_SYSTEM, type SessionSystem } from './system.ts'
 
 export interface SessionSystems {
   /** In the order in which they are asked. */
@@ -18,12 +18,16 @@ export interface SessionSystems {
   directory: SessionDirectory
 }
 
-export function createSessionSystems(settings: HttpSettings, parts: OwnSessionParts): SessionSystems {
+export function createSessionSystems(
+  settings: HttpSettings,
+  parts: OwnSessionParts,
+  lifetime: Lifetime,
+): SessionSystems {
   const { guards, cookie } = settings
   const { runtime, owners, sessions } = parts
   const others = guards.map((guard) => {
     const makeSystem: MakeSystem | undefined = Reflect.get(guard.find, SESSION_SYSTEM)
-    return makeSystem?.({ runtime, owners, settings }) ?? systemFromGuard(guard, parts)
+    return makeSystem?.({ runtime, owners, lifetime }) ?? systemFromGuard(guard, parts)
   })
   const [theirLogins, second] = others.flatMap((system) => system.logins ?? [])
   if (second) throw badOption('createSanctum option "guards"', 'may have one guard that makes logins, and no more')

@@ -1,5 +1,12 @@
-// Opens what Laravel's Encrypter sealed. Nothing here can seal, so this side never makes a cookie for Laravel.
-import { type CipherGCMTypes, createDecipheriv, createHmac, type Decipher } from 'node:crypto'
+// Seals and opens values in the envelope of Laravel's Encrypter.
+import {
+  type CipherGCMTypes,
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  type Decipher,
+  randomBytes,
+} from 'node:crypto'
 import * as v from 'valibot'
 import { sameSecret } from '../../values/secret.ts'
 
@@ -9,6 +16,8 @@ export type Cipher = (typeof CIPHERS)[number]
 
 /** Gives undefined for anything that none of the keys sealed. */
 export type Decrypt = (sealed: string) => Buffer | undefined
+
+export type Encrypt = (plain: Buffer) => string
 
 const envelope = v.strictObject({ iv: v.string(), value: v.string(), mac: v.string(), tag: v.optional(v.string(), '') })
 
@@ -66,4 +75,24 @@ export function decrypter(cipher: Cipher, keys: readonly Buffer[]): Decrypt {
     }
     return undefined
   }
+}
+
+function sealCbc(cipher: Cipher, key: Buffer, plain: Buffer): Envelope {
+  const nonce = randomBytes(16)
+  const encryption = createCipheriv(cipher, key, nonce)
+  const iv = nonce.toString('base64')
+  const value = Buffer.concat([encryption.update(plain), encryption.final()]).toString('base64')
+  return { iv, value, mac: hmac('sha256', key, iv + value), tag: '' }
+}
+
+function sealGcm(cipher: Cipher, key: Buffer, plain: Buffer): Envelope {
+  const nonce = randomBytes(12)
+  const encryption = createCipheriv(cipher as CipherGCMTypes, key, nonce)
+  const value = Buffer.concat([encryption.update(plain), encryption.final()]).toString('base64')
+  return { iv: nonce.toString('base64'), value, mac: '', tag: encryption.getAuthTag().toString('base64') }
+}
+
+export function encrypter(cipher: Cipher, key: Buffer): Encrypt {
+  const seal = cipher.endsWith('gcm') ? sealGcm : sealCbc
+  return (plain) => Buffer.from(JSON.stringify(seal(cipher, key, plain))).toString('base64')
 }

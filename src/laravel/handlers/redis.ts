@@ -1,32 +1,105 @@
-import { type RedisClient, scriptRunner } from '../../stores/redis/client.ts'
-import { unserializeString } from '../codec/php.ts'
-import { type Handler, MAX_STORED_BYTES } from './handler.ts'
+import { DELETE, evaluator, isFixedClient, type RedisClient, scriptRunner } from '../../stores/redis/client.ts'
+import { serializeString, unserializeString } from '../codec/php.ts'
+import { type Handler, MAX_STORED_BYTES, type StoredSession } from './handler.ts'
 
-// Clients decode replies as UTF-8, which would change the length of a binary string, so bytes above ASCII are escaped.
-const READ = String.raw`local left = redis.call('PTTL', KEYS[1])
+// Clients take text for UTF-8, which would change the length of a binary string. So in both directions, bytes above
+// ASCII travel as %xx.
+const ESCAPED = String.raw`local function escaped(text)
+  return (string.gsub(text, '[%%\128-\255]', function(byte) return string.format('%%%02x', string.byte(byte)) end))
+end`
+const UNESCAPED = `local function unescaped(text)
+  return (string.gsub(text, '%%(..)', function(hex) return string.char(tonumber(hex, 16)) end))
+end`
+
+const READ = `${ESCAPED}
+local left = redis.call('PTTL', KEYS[1])
 if left < 0 or redis.call('STRLEN', KEYS[1]) > ${MAX_STORED_BYTES} then return {} end
-local escaped = string.gsub(redis.call('GET', KEYS[1]), '[%%\128-\255]', function(byte)
-  return string.format('%%%02x', string.byte(byte))
-end)
-return { escaped, left }`
+return { escaped(redis.call('GET', KEYS[1])), left }`
 const TOUCH = `local left = redis.call('PTTL', KEYS[1])
 if left >= 0 and left < tonumber(ARGV[1]) then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end`
+const INSERT = `${UNESCAPED}
+redis.call('SET', KEYS[1], unescaped(ARGV[1]), 'PX', ARGV[2])`
+const REPLACE = `${UNESCAPED}
+local left = redis.call('PTTL', KEYS[1])
+if left <= 0 or redis.call('GET', KEYS[1]) ~= unescaped(ARGV[1]) then return 0 end
+redis.call('SET', KEYS[1], unescaped(ARGV[2]), 'PX', left)
+return 1`
 
-function unescapeBytes(escaped: string): Buffer {
+// The prefix comes as a key where it can, so that a client's own key prefix is put before it. Laravel's cache shares
+// the prefix, and keeps other types there too.
+const SCAN = String.raw`local prefix = KEYS[1] or ARGV[2]
+local pattern = string.gsub(prefix, '[%*%?%[%]\\]', '\\%0') .. string.rep('[0-9A-Za-z]', 40)
+local page = redis.call('SCAN', ARGV[1], 'MATCH', pattern, 'COUNT', 256)
+local found = { 'at ' .. page[1] }
+for _, key in ipairs(page[2]) do
+  if redis.call('TYPE', key).ok == 'string' then found[#found + 1] = string.sub(key, -40) end
+end
+return found`
+
+type Scan = (cursor: string) => Promise<unknown>
+
+/** What a cluster from `ioredis` has, and then what one from `redis` has. */
+interface Cluster {
+  nodes?(role: 'master'): object[]
+  options?: { keyPrefix?: string }
+  masters?: unknown[]
+  nodeClient(master: unknown): object | Promise<object>
+}
+
+function escapeValue(payload: Buffer): string {
+  const bytes = serializeString(payload).toString('latin1')
+  return bytes.replace(/[%\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`)
+}
+
+function unescapeValue(escaped: string): Buffer | undefined {
   const bytes = escaped.replace(/%(..)/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)))
-  return Buffer.from(bytes, 'latin1')
+  return unserializeString(Buffer.from(bytes, 'latin1'))
+}
+
+/** Each master of a cluster knows only its own keys. Undefined if the client is no cluster. */
+function clusterScans(cluster: Cluster, prefix: string): Scan[] | undefined {
+  const whole = (cluster.options?.keyPrefix ?? '') + prefix
+  const scanOf =
+    (server: object | Promise<object>): Scan =>
+    async (cursor) =>
+      evaluator(await server)(SCAN, [], [cursor, whole])
+  if (typeof cluster.nodes === 'function') return cluster.nodes('master').map(scanOf)
+  return cluster.masters?.map((master) => (cursor) => scanOf(cluster.nodeClient(master))(cursor))
 }
 
 /** Laravel keeps no time in Redis. Each write gives the key a whole lifetime, so what is left of it tells the age. */
 export function redisHandler(client: RedisClient, prefix: string, idle: number): Handler {
   const run = scriptRunner(client)
 
+  async function read(id: string, now: number): Promise<StoredSession | undefined> {
+    const [escaped, left] = (await run(READ, prefix + id)) as unknown[]
+    const payload = escaped === undefined ? undefined : unescapeValue(String(escaped))
+    return payload && { id, payload, lastActivity: now + Number(left) - idle }
+  }
+
   return {
-    async read(id, now) {
-      const [escaped, left] = (await run(READ, prefix + id)) as unknown[]
-      const payload = escaped === undefined ? undefined : unserializeString(unescapeBytes(String(escaped)))
-      return payload && { payload, lastActivity: now + Number(left) - idle }
-    },
+    isFixed: isFixedClient(client),
+    // One key a script, since the keys of a batch may be on different servers of a cluster.
+    read: async (ids, now) => (await Promise.all(ids.map((id) => read(id, now)))).filter((each) => each !== undefined),
     touch: async (id) => void (await run(TOUCH, prefix + id, idle)),
+    insert: async ({ id, payload }) => void (await run(INSERT, prefix + id, escapeValue(payload), idle)),
+    replace: async (id, old, payload) =>
+      Number(await run(REPLACE, prefix + id, escapeValue(old), escapeValue(payload))) === 1,
+    delete: async (id) => Number(await run(DELETE, prefix + id)) === 1,
+    async *allIds() {
+      const scans = clusterScans(client as RedisClient & Cluster, prefix) ?? [(cursor) => run(SCAN, prefix, cursor)]
+      for (const scan of scans) {
+        let cursor = '0'
+        do {
+          // The cursor has a word before it, or a client that parses replies would round it.
+          const [position = '', ...ids] = ((await scan(cursor)) as unknown[]).map(String)
+          cursor = position.slice('at '.length)
+          yield ids
+        } while (cursor !== '0')
+      }
+    },
+    limit:
+      "Laravel's Redis sessions have no index by user, so every key was read. A session that began meanwhile may " +
+      'have been missed, and a Laravel request that was still running writes its session back.',
   }
 }

@@ -1,0 +1,113 @@
+// What a session's attributes say of a login to one of Laravel's guards.
+import { createHash } from 'node:crypto'
+import { sameSecret, sha256 } from '../values/secret.ts'
+import type { Attributes, Scalar } from './codec/attributes.ts'
+import { hmac } from './codec/encrypter.ts'
+import type { Value } from './codec/php.ts'
+import type { Settings } from './options.ts'
+
+export const TOKEN = '_token'
+export const CONFIRMED_AT = 'auth.password_confirmed_at'
+
+const STOCK_GUARD = { guard: 'web', guardClass: 'Illuminate\\Auth\\SessionGuard' }
+
+/** As `web_59ba36…`. Laravel names the login attribute and the remember cookie by it. */
+export function guardSuffix({ guard, guardClass }: Pick<Settings, 'guard' | 'guardClass'>): string {
+  return `${guard}_${createHash('sha1').update(guardClass).digest('hex')}`
+}
+
+/** How a login that this side made began: by `login`, by `login` with remember-me, or by the remember cookie. */
+export type Start = { how: 'login' | 'remember' | 'recall'; at: number }
+
+export interface LoginAttributes {
+  /** The id of the owner who is logged in. */
+  ownerOf(attributes: Attributes): string | undefined
+  /** What Laravel would write to `sessions.user_id`: the owner on its default guard. */
+  userIdOf(attributes: Attributes): string | null
+  /** The record of a password hash, for a session or a remember cookie. */
+  recordOf(hash: string): string
+  isRecordOf(record: Value, hash: string | null): boolean
+  /** The session's record of the password that its owner had. Null if it has none. */
+  recordIn(attributes: Attributes): Value
+  /** Whether this side wrote that record, and no middleware of Laravel's has replaced it. */
+  hasOwnRecord(attributes: Attributes): boolean
+  withRecord(attributes: Attributes, hash: string | null): Attributes
+  withLogin(attributes: Attributes, ownerId: string, hash: string | null, start: Start): Attributes
+  /** Undefined for a login that Laravel made. */
+  startOf(attributes: Attributes): Start | undefined
+  withoutLogin(attributes: Attributes): Attributes
+}
+
+function idIn(value: Value | undefined): string | undefined {
+  return typeof value === 'bigint' || (typeof value === 'string' && value !== '') ? String(value) : undefined
+}
+
+/** Eloquent gives an integer key as an integer. */
+const asKey = (id: string): Scalar => (/^(0|[1-9]\d{0,17})$/.test(id) ? BigInt(id) : id)
+
+/** An attribute is emptied, not removed: removing one would renumber PHP's references. Laravel takes null for unset. */
+function without(attributes: Attributes, ...names: string[]): Attributes {
+  const present = names.filter((name) => (attributes.get(name) ?? null) !== null)
+  return present.length > 0 ? attributes.with(Object.fromEntries(present.map((name) => [name, null]))) : attributes
+}
+
+export function loginAttributes(settings: Settings): LoginAttributes {
+  const keys = [settings.key, ...settings.previousKeys]
+  const loginName = `login_${guardSuffix(settings)}`
+  const stockLoginName = `login_${guardSuffix(STOCK_GUARD)}`
+  const recordName = `password_hash_${settings.guard}`
+  /** Holds whose record this side wrote, and a digest of that record. */
+  const noteName = `sanctum_ts_record_${settings.guard}`
+  /** Holds a `Start`, and whose it is. */
+  const startName = `sanctum_ts_start_${settings.guard}`
+
+  const ownerOf: LoginAttributes['ownerOf'] = (attributes) => idIn(attributes.get(loginName))
+  const recordOf: LoginAttributes['recordOf'] = (hash) =>
+    settings.passwordRecord === 'hmac' ? hmac('sha256', settings.key, hash) : hash
+  const digestOf = (record: string): string => `|${sha256(record).slice(0, 16)}`
+
+  /** The owner for whom this side wrote the record that the session still has. */
+  function recordedFor(attributes: Attributes): string | undefined {
+    const [note, record] = [attributes.get(noteName), attributes.get(recordName)]
+    if (typeof note !== 'string' || typeof record !== 'string') return undefined
+    const digest = digestOf(record)
+    return note.endsWith(digest) ? note.slice(0, -digest.length) : undefined
+  }
+
+  const withRecord: LoginAttributes['withRecord'] = (attributes, hash) => {
+    if (hash === null) return without(attributes, recordName, noteName)
+    const record = recordOf(hash)
+    return attributes.with({ [recordName]: record, [noteName]: ownerOf(attributes) + digestOf(record) })
+  }
+
+  return {
+    ownerOf,
+    recordOf,
+    withRecord,
+    userIdOf: (attributes) =>
+      idIn(attributes.get(stockLoginName)) ?? (settings.ownerType ? undefined : ownerOf(attributes)) ?? null,
+    // Laravel stores the hash itself, or since 12.45 its HMAC under the key as written, `base64:` and all.
+    isRecordOf(record, hash) {
+      if (typeof record !== 'string') return false
+      return sameSecret(record, hash ?? '') || keys.some((key) => sameSecret(record, hmac('sha256', key, hash ?? '')))
+    },
+    recordIn(attributes) {
+      // Laravel's login keeps all attributes, so the record that we wrote for one user may have passed to the next.
+      const writtenFor = recordedFor(attributes)
+      return writtenFor === undefined || writtenFor === ownerOf(attributes)
+        ? (attributes.get(recordName) ?? null)
+        : null
+    },
+    hasOwnRecord: (attributes) => recordedFor(attributes) !== undefined,
+    withLogin(attributes, ownerId, hash, { how, at }) {
+      const loggedIn = withRecord(without(attributes, CONFIRMED_AT).with({ [loginName]: asKey(ownerId) }), hash)
+      return loggedIn.with({ [startName]: `${how}|${Math.floor(at)}|${ownerId}` })
+    },
+    startOf(attributes) {
+      const [, how, at, ownerId] =
+        /^(login|remember|recall)\|(\d+)\|(.*)$/s.exec(String(attributes.get(startName))) ?? []
+      return how && ownerId === ownerOf(attributes) ? { how: how as Start['how'], at: Number(at) } : undefined
+    },
+    withoutLogin: (attributes) => without(attributes, loginName, recordName, noteName, startName, CONFIRMED_AT),
+  }
+}

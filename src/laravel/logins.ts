@@ -1,0 +1,127 @@
+// With `login: true`: guests' sessions, logins and logouts, made as Laravel makes them.
+import type { CsrfToken } from '../http/browser/csrf.ts'
+import type { RequestContext } from '../http/context.ts'
+import type { Logins } from '../http/sessions/system.ts'
+import type { OwnerKind } from '../owners/kind.ts'
+import type { Runtime } from '../runtime/runtime.ts'
+import { badOption } from '../values/option.ts'
+import { Refusal } from '../values/refusal.ts'
+import { type Browsers, withNewToken } from './browser.ts'
+import type { Attributes } from './codec/attributes.ts'
+import { listedId } from './directory.ts'
+import { isToken, type Reader, tokenOf } from './reader.ts'
+import { NO_REMEMBER_TOKENS, type Remember, rememberTokenOf } from './remember.ts'
+import type { LaravelSession } from './sessions.ts'
+
+const NO_TOKEN_FIELD = "A login asked to be remembered, but the provider gives no remember_token for Laravel's cookie."
+
+/** What the parts of a two-way bridge share. */
+export interface Bridge {
+  reader: Reader
+  browsers: Browsers
+  remember: Remember
+  kind: OwnerKind
+  runtime: Runtime
+}
+
+export function csrfTokenAmong(reader: Reader, context: RequestContext, all: readonly Attributes[]): CsrfToken {
+  return {
+    isInHeader: () => all.some((attributes) => reader.hasToken(context, attributes)),
+    isInField: (value) => all.some((attributes) => isToken(value, attributes)),
+  }
+}
+
+function forgetCookie({ browsers, remember }: Bridge, context: RequestContext): void {
+  if (context.cookie(remember.cookie.name) !== undefined) browsers.setRemembered(context, remember.cookie)
+}
+
+/** The token goes first, or a request with the remember cookie could start a new session behind us. */
+export async function logOut(bridge: Bridge, context: RequestContext, user: object, old: Attributes): Promise<void> {
+  const { reader, browsers, remember, kind, runtime } = bridge
+  forgetCookie(bridge, context)
+  try {
+    if (rememberTokenOf(user) && !remember.isPossible) runtime.reportOnce(NO_REMEMBER_TOKENS)
+    else if (rememberTokenOf(user)) await remember.replaceToken(kind.idOf(user))
+  } finally {
+    await Promise.all(browsers.idsOf(context).map(reader.sessions.delete))
+  }
+  browsers.handOut(context, await browsers.store(context, withNewToken(browsers.inherit(old))))
+}
+
+export function laravelLogins(bridge: Bridge): Logins {
+  const { reader, browsers, remember, kind, runtime } = bridge
+  const { sessions, logins } = reader
+  /** A page may ask for the token once for each of its forms, and all must get the same one. */
+  const guests = new WeakMap<RequestContext, Promise<LaravelSession>>()
+
+  /** Laravel's login checks the token against a stored session, so a guest needs one too. */
+  function storeGuest(context: RequestContext): Promise<LaravelSession> {
+    const guest = guests.get(context) ?? browsers.store(context, withNewToken(browsers.inherit(undefined)))
+    guests.set(context, guest)
+    return guest
+  }
+
+  /** The browser's session, with a CSRF token in it. */
+  async function presentSession(context: RequestContext): Promise<LaravelSession | undefined> {
+    const found = await browsers.sessionsOf(context)
+    const session = reader.loginAmong(found)?.session ?? found.at(-1)
+    const addToken = (attributes: Attributes) => (tokenOf(attributes) ? undefined : withNewToken(attributes))
+    return session && sessions.update(session, addToken, runtime.now())
+  }
+
+  async function rememberedValue(user: object, hash: string | null): Promise<string | undefined> {
+    const value = await remember.valueFor(user, hash)
+    if (value === undefined) runtime.reportOnce(remember.isPossible ? NO_TOKEN_FIELD : NO_REMEMBER_TOKENS)
+    return value
+  }
+
+  return {
+    async findCsrfToken(context) {
+      const found = (await browsers.sessionsOf(context)).map(({ attributes }) => attributes)
+      return found.length > 0 ? csrfTokenAmong(reader, context, found) : undefined
+    },
+
+    async ensureCookies(context, occasion) {
+      // A 401 stores nothing. A foreign request may have come without the cookies, which new ones would then replace.
+      const isRefusal = occasion instanceof Refusal
+      if (isRefusal && (occasion.status !== 419 || context.originTrust === 'foreign')) return ''
+      const now = runtime.now()
+      const session = (await presentSession(context)) ?? (await storeGuest(context))
+      const isDue = !isRefusal && sessions.isDue(session, now)
+      if (isDue) await runtime.behind(sessions.touch(session.id, now))
+      const hasCookie = reader.csrfCookie.valuesIn(context.header('cookie')).includes(tokenOf(session.attributes) ?? '')
+      if (occasion !== 'form' || isDue || !hasCookie) browsers.handOut(context, session)
+      return tokenOf(session.attributes) ?? ''
+    },
+
+    async start(context, { owner, user, passwordHash, remember: asked }) {
+      const { ownerType, ownerId } = owner
+      // Laravel's session holds a bare id, so any other owner would pass for the user with the same one.
+      if (ownerType !== kind.type)
+        throw badOption('login', `was given a ${ownerType}. Laravel's guard is for ${kind.type}`)
+
+      const sent = remember.sentWith(context)
+      const wasRemembered = sent?.ownerId === ownerId && remember.hasTokenOf(sent, user)
+      const remembered = (asked ?? wasRemembered) ? await rememberedValue(user, passwordHash) : undefined
+
+      const old = await browsers.sessionsOf(context)
+      const inherited = browsers.inherit((reader.loginAmong(old)?.session ?? old.at(-1))?.attributes, ownerId)
+      const start = { how: remembered ? 'remember' : 'login', at: runtime.now() } as const
+      const session = await browsers.store(
+        context,
+        logins.withLogin(withNewToken(inherited), ownerId, passwordHash, start),
+      )
+      await Promise.all(old.map(({ id }) => sessions.delete(id)))
+      return {
+        id: listedId(session.id),
+        remember: remembered !== undefined,
+        takeBack: () => sessions.delete(session.id),
+        handOut() {
+          browsers.handOut(context, session)
+          if (remembered) browsers.setRemembered(context, remember.cookie, remembered)
+          else forgetCookie(bridge, context)
+        },
+      }
+    },
+  }
+}

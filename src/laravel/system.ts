@@ -1,0 +1,155 @@
+// Laravel's sessions behind the interface that our own have. Without `login`, only the reading part is there.
+import type { RequestContext } from '../http/context.ts'
+import type { MakeSystem, SessionSystem, VerifiedSession } from '../http/sessions/system.ts'
+import { SECOND } from '../values/duration.ts'
+import { badOption } from '../values/option.ts'
+import { Refusal, SanctumError } from '../values/refusal.ts'
+import { clientOf, createBrowsers, newSessionId, withNewToken } from './browser.ts'
+import type { Attributes } from './codec/attributes.ts'
+import { laravelDirectory, listed, listedId } from './directory.ts'
+import { CONFIRMED_AT } from './login-attributes.ts'
+import { type Bridge, csrfTokenAmong, laravelLogins, logOut } from './logins.ts'
+import { type Reader, tokenOf } from './reader.ts'
+import { createRemember, type Recaller } from './remember.ts'
+import type { LaravelSession } from './sessions.ts'
+
+const ENDED = new Refusal('session_expired', 'The session has just ended. Log in again.')
+
+export function laravelSystem(reader: Reader, { runtime, owners }: Parameters<MakeSystem>[0]): SessionSystem {
+  const { settings } = reader
+  const kind = owners.stored(settings.ownerType ?? owners.users.type)
+  if (!kind && settings.login) throw badOption('laravelSession option "ownerType"', 'must be a key of owners')
+  if (!kind) return { find: () => undefined }
+
+  const browsers = createBrowsers(reader, runtime)
+  const remember = createRemember(reader, kind)
+  const bridge: Bridge = { reader, browsers, remember, kind, runtime }
+  return {
+    find: (context) => findSession(bridge, context),
+    ...(settings.login && {
+      logins: laravelLogins(bridge),
+      directory: laravelDirectory(reader, kind, remember, runtime),
+    }),
+  }
+}
+
+async function findSession(bridge: Bridge, context: RequestContext): Promise<VerifiedSession | undefined> {
+  const { reader, browsers, remember } = bridge
+  const found = await browsers.sessionsOf(context)
+  const login = reader.loginAmong(found)
+  const user = login && (await ownerOf(bridge, context, login.session, login.ownerId))
+  if (login && user) return verified(bridge, context, login.session, user)
+
+  const recaller = reader.settings.login ? remember.sentWith(context) : undefined
+  const remembered = recaller && (await remember.verify(recaller))
+  return recaller && remembered && recalled(bridge, context, found, recaller, remembered)
+}
+
+/** The owner of a login, if they may get in and still have the password that they logged in with. */
+async function ownerOf(
+  { reader, remember, kind, runtime }: Bridge,
+  context: RequestContext,
+  session: LaravelSession,
+  ownerId: string,
+): Promise<object | undefined> {
+  const { tie } = reader
+  const user = await kind.find(ownerId)
+  if (!user) return undefined
+  const hash = kind.password.hashOf(user)
+  const orReport = (error: unknown): true => {
+    runtime.report(error)
+    return true
+  }
+  // The answer waits for this one write: the password may be changed as soon as the user has it.
+  if (tie.holds(session, hash))
+    return (await tie.record(session, hash, runtime.now()).catch(orReport)) ? user : undefined
+
+  // Laravel would answer an emptied session with a new login by the remember cookie, and may not check its password.
+  if (context.cookie(remember.cookie.name) === undefined) await tie.release(session, runtime.now()).catch(orReport)
+  return undefined
+}
+
+function verified(
+  bridge: Bridge,
+  context: RequestContext,
+  session: Omit<LaravelSession, 'payload'>,
+  user: object,
+): VerifiedSession {
+  const { reader, browsers, kind, runtime } = bridge
+  const { sessions, logins, settings } = reader
+  const { id, attributes } = session
+  const owner = { ownerType: kind.type, ownerId: logins.ownerOf(attributes) ?? '' }
+
+  return {
+    owner,
+    user,
+    credential: { type: 'session', session: settings.login ? listed(reader, owner, session) : null },
+    csrfToken: () => csrfTokenAmong(reader, context, [attributes]),
+    use() {
+      const now = runtime.now()
+      if (!sessions.isDue(session, now)) return undefined
+      if (settings.login) browsers.handOut(context, session, true)
+      return runtime.behind(sessions.touch(id, now))
+    },
+    async end() {
+      if (settings.login) return logOut(bridge, context, user, attributes)
+      throw new SanctumError('session_required', 'Another app made this login. Log out there.')
+    },
+    async isConfirmedSince(time) {
+      const seconds = attributes.get(CONFIRMED_AT)
+      const start = logins.startOf(attributes)
+      if (start && start.how !== 'recall' && start.at >= time) return true
+      return typeof seconds === 'bigint' && Number(seconds) * SECOND >= time
+    },
+    async confirm() {
+      if (!settings.login) return new Refusal('session_required', 'Another app made this login. Confirm it there.')
+      const now = runtime.now()
+      const confirm = (newest: Attributes): Attributes | undefined =>
+        logins.ownerOf(newest) === owner.ownerId
+          ? newest.with({ [CONFIRMED_AT]: BigInt(Math.floor(now / SECOND)) })
+          : undefined
+      const [stored] = await sessions.find([id], now)
+      const updated = stored && (await sessions.update(stored, confirm, now))
+      return updated && logins.ownerOf(updated.attributes) === owner.ownerId ? undefined : ENDED
+    },
+  }
+}
+
+/**
+ * A login by the remember cookie. Its session is stored only once a route admits the request. As in Laravel it keeps
+ * a guest's data and CSRF token. The guest's session is left, since other requests of the page are being sent with it.
+ */
+function recalled(
+  bridge: Bridge,
+  context: RequestContext,
+  found: readonly LaravelSession[],
+  recaller: Recaller,
+  user: object,
+): VerifiedSession {
+  const { reader, browsers, remember, kind, runtime } = bridge
+  const { ownerId } = recaller
+  const inherited = browsers.inherit(found.at(-1)?.attributes, ownerId)
+  const withToken = tokenOf(inherited) ? inherited : withNewToken(inherited)
+  const at = runtime.now()
+  const attributes = reader.logins.withLogin(withToken, ownerId, kind.password.hashOf(user), { how: 'recall', at })
+  const id = newSessionId()
+  const session = verified(bridge, context, { id, attributes, lastActivity: at, client: clientOf(context) }, user)
+
+  async function use(): Promise<void> {
+    const stored = await browsers.store(context, attributes, id)
+    // `revokeAll` replaces the token and then deletes. So either it finds this session, or we find the new token.
+    if (!(await remember.verify(recaller))) {
+      await reader.sessions.delete(id)
+      throw new SanctumError(ENDED.reason, ENDED.hint)
+    }
+    browsers.handOut(context, stored)
+    runtime.events.emit('login', () => ({
+      ...session.owner,
+      id: listedId(id),
+      remember: true,
+      address: context.address,
+    }))
+  }
+
+  return { ...session, use }
+}
