@@ -1,6 +1,6 @@
 import type { Runtime } from '../runtime/runtime.ts'
 import { addressIn } from '../values/address.ts'
-import { cookieValues, decodeCookie } from '../values/cookie-header.ts'
+import { cookieValues, decodeCookie, withCookies } from '../values/cookie-header.ts'
 import type { SanctumRequest } from '../values/request.ts'
 import type { OutgoingCookie } from './browser/cookies.ts'
 import { type Origin, type OriginList, parseOrigin } from './browser/origins.ts'
@@ -26,6 +26,7 @@ export class RequestContext implements SanctumRequest {
   readFields: Record<string, unknown> | undefined
   readonly #parts: { settings: HttpSettings; runtime: Runtime }
   readonly #request: AdapterRequest
+  #cookiesAfterLogin: string | undefined
   #address: string | null | undefined
   #source: Source | undefined
   #sessionCookies: SessionCookies | undefined
@@ -65,7 +66,8 @@ export class RequestContext implements SanctumRequest {
   }
 
   header(name: string): string | undefined {
-    return this.#request.header(name.toLowerCase())
+    const lowerCase = name.toLowerCase()
+    return (lowerCase === 'cookie' && this.#cookiesAfterLogin) || this.#request.header(lowerCase)
   }
 
   query(name: string): string | undefined {
@@ -119,6 +121,17 @@ export class RequestContext implements SanctumRequest {
 
   get outgoingHeaders(): readonly Header[] {
     return this.#outgoingHeaders
+  }
+
+  /** Whether `continueAsLoggedIn` was called. The login has passed the CSRF check, with a token that is now out of date. */
+  get hasLoggedIn(): boolean {
+    return this.#cookiesAfterLogin !== undefined
+  }
+
+  /** From here on, the request is read as if it had come with the cookies that its login has set. */
+  continueAsLoggedIn(): void {
+    this.#cookiesAfterLogin = withCookies(this.header('cookie'), this.#outgoingCookies)
+    this.#sessionCookies = undefined
   }
 
   /** Replaces an earlier cookie of the same name. */

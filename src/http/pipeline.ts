@@ -62,7 +62,7 @@ export class RequestPipeline implements RouteRequest {
         if (caller?.cookieCounts !== counts) {
           const verified = await identify(instance, context, counts)
           if (verified instanceof Refusal) return verified
-          caller = this.#caller = { verified, cookieCounts: counts, onLogout: () => this.#forgetCaller() }
+          caller = this.#caller = { verified, cookieCounts: counts, onLogout: () => this.forgetCaller() }
         }
         const auth = await admit(instance, caller, requirements)
         if (auth instanceof Refusal) return auth
@@ -105,14 +105,14 @@ export class RequestPipeline implements RouteRequest {
     const refusal =
       (await checkLoginCsrf(this.#instance, this.context)) ??
       (await startSession(this.#instance, this.context, user, options, this.#takeProvenHash(user)))
-    if (!refusal) this.#forgetCaller()
+    if (!refusal) this.forgetCaller()
     return refusal
   }
 
   async loginWithPassword(readInput: () => Fields | Refusal | Promise<Fields | Refusal>): Promise<object | Refusal> {
     const input = (await checkLoginCsrf(this.#instance, this.context)) ?? (await readInput())
     const user = input instanceof Refusal ? input : await loginWithInput(this.#instance, this.context, input)
-    if (!(user instanceof Refusal)) this.#forgetCaller()
+    if (!(user instanceof Refusal)) this.forgetCaller()
     return user
   }
 
@@ -163,7 +163,8 @@ export class RequestPipeline implements RouteRequest {
     return user === this.#caller?.auth?.user ? undefined : hash
   }
 
-  #forgetCaller(): void {
+  /** After a login or a logout. */
+  protected forgetCaller(): void {
     this.#caller = undefined
     this.#admitted = undefined
   }

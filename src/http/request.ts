@@ -17,6 +17,8 @@ export interface AdapterRequest {
   body(): BodySource | Promise<BodySource>
   /** For a form's `_token`. However much of it is read, the app must still be able to read the whole body. It never throws, and gives nothing of a body that is used up. */
   peekBody?(): BodySource | Promise<BodySource>
+  /** Whether the framework's own client wrote the request, and left no place for a CSRF token, as for a Server Action. */
+  readonly carriesNoToken?: boolean
   /** HTTP/2 has no `Connection` header. */
   isHttp2?(): boolean
 }

@@ -14,9 +14,19 @@ interface Bcrypt {
 }
 type Argon2 = typeof import('@node-rs/argon2')
 
+type NativeLoaders = Record<'@node-rs/argon2' | '@node-rs/bcrypt', () => Promise<unknown>>
+
+let frameworkLoaders: NativeLoaders | undefined
+
+/** Some frameworks ship only the packages whose import they can see. Their entries write it in the form that they know. */
+export function loadHashersWith(loaders: NativeLoaders): void {
+  frameworkLoaders = loaders
+}
+
 /** The name is no literal, so that bundlers leave native code where it is. */
-function loadNative<Module>(name: string): Promise<Module> {
-  return import(/* webpackIgnore: true */ /* turbopackIgnore: true */ /* @vite-ignore */ name)
+function loadNative<Module>(name: keyof NativeLoaders): Promise<Module> {
+  const byName = import(/* webpackIgnore: true */ /* turbopackIgnore: true */ /* @vite-ignore */ name)
+  return byName.catch((error) => frameworkLoaders?.[name]() ?? Promise.reject(error))
 }
 
 let bcrypt: Bcrypt | undefined

@@ -19,3 +19,10 @@ export function decodeCookie(value: string): string {
     return value
   }
 }
+
+/** The header with these cookies in the place of any that have their names. Their values are not encoded yet. */
+export function withCookies(header: string | undefined, cookies: readonly { name: string; value: string }[]): string {
+  const isKept = (pair: string): boolean => !cookies.some(({ name }) => pair.split('=', 1)[0]?.trim() === name)
+  const added = cookies.map(({ name, value }) => `${name}=${encodeURIComponent(value)}`)
+  return [...(header?.split(/;\s*/).filter(isKept) ?? []), ...added].join('; ')
+}

@@ -22,6 +22,12 @@ const browserVouches = (context: RequestContext): boolean => context.header('sec
 const isOwnForm = (context: RequestContext): boolean =>
   isForm(context) && context.origin !== undefined && isOwnOrigin(context.origin.text, context)
 
+/** The same for a request that can carry no token. No page can send another's `Origin`: https://fetch.spec.whatwg.org/#origin-header */
+const originVouches = (context: RequestContext): boolean =>
+  context.adapted.carriesNoToken === true &&
+  context.header('sec-fetch-site') === undefined &&
+  isOwnOrigin(context.header('origin') ?? '', context)
+
 /** Whether `checkCsrf` could come to ask for this request's `_token` field. */
 export const mayNeedFormToken = (context: RequestContext): boolean =>
   !context.isSafe && isForm(context) && !browserVouches(context) && context.header('cookie') !== undefined
@@ -32,6 +38,7 @@ export async function checkCsrf(
   findToken: () => CsrfToken | undefined | Promise<CsrfToken | undefined>,
 ): Promise<Refusal | undefined> {
   if (context.isSafe || browserVouches(context)) return undefined
+  if (context.hasLoggedIn || originVouches(context)) return undefined
   const isForeign = context.originTrust === 'foreign'
   if (isForeign && !isOwnForm(context)) return foreignWrite(context)
 

@@ -1,0 +1,3 @@
+import { guard } from '@/sanctum.config'
+
+export const proxy = guard.proxy()

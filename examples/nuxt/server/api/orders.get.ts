@@ -1,0 +1,3 @@
+export default defineEventHandler(
+  guard.auth({ abilities: ['view-orders'] }, (_event, auth) => ({ customer: auth.user.name, orders: [] })),
+)

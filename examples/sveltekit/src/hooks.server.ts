@@ -1,0 +1,3 @@
+import { guard } from '#lib/server/sanctum.ts'
+
+export const handle = guard.handle

@@ -1,0 +1,85 @@
+// What the guards for Next.js, SvelteKit and h3 have in common.
+import type { SanctumTypes } from '../../api.ts'
+import type { Auth } from '../../http/auth.ts'
+import type { Answer } from '../../http/request.ts'
+import { requirementsOf } from '../../http/requirements.ts'
+import type { Instance } from '../../instance.ts'
+import { badOption } from '../../values/option.ts'
+import { Refusal, SanctumError } from '../../values/refusal.ts'
+import { type Actions, actions } from '../adapter.ts'
+import { withHeaders } from '../fetch-http.ts'
+import type { JarPipeline } from './pipeline.ts'
+
+type Action<Context> = (context: Context, ...rest: unknown[]) => Promise<unknown>
+
+/** The usual actions. Each leaves its cookies in the jar, so that a redirect which is thrown after it keeps them. */
+export function jarActions<T extends SanctumTypes, Context>(
+  instance: Instance,
+  pipelineOf: (context: Context) => JarPipeline | Promise<JarPipeline>,
+  afterEach?: (context: Context) => void,
+): Actions<T, Context> {
+  const plain = Object.entries(actions<T, JarPipeline>(instance, (pipeline) => pipeline))
+
+  function adapt(name: string, action: Action<JarPipeline>): Action<Context> {
+    const takesWeb = name === 'authenticate' || name === 'check'
+    return async (context, ...rest) => {
+      const pipeline = await pipelineOf(context)
+      if (takesWeb && pipeline.isWeb) rest[0] = { web: true, ...Object(rest[0]) }
+      try {
+        return await action(pipeline, ...rest)
+      } finally {
+        pipeline.fillJar()
+        afterEach?.(context)
+      }
+    }
+  }
+  const adapted: unknown = Object.fromEntries(plain.map(([name, action]) => [name, adapt(name, action)]))
+  return adapted as Actions<T, Context>
+}
+
+export const toResponse = ({ status, headers, body }: Answer): Response => new Response(body, { status, headers })
+
+/** Answers a preflight or a built-in route, or else runs the app's code. A SanctumError becomes its refusal. */
+export async function serveOr<Result>(
+  pipeline: JarPipeline,
+  handle: () => Result | Promise<Result>,
+): Promise<Result | Response> {
+  try {
+    return await (pipeline.serve()?.then(toResponse) ?? handle())
+  } catch (error) {
+    // Anything else is the host's: Next.js and SvelteKit redirect by throwing.
+    if (!(error instanceof SanctumError)) throw error
+    return toResponse(await pipeline.rescue(error))
+  }
+}
+
+/** The response with our headers, less the cookies that the host has already put on it from its jar. */
+export function finish(pipeline: JarPipeline, response: Response): Response {
+  const present = response.headers.getSetCookie()
+  const isPresent = (line: string): boolean => present.some((each) => each.startsWith(line.replace(/=.*/, '=')))
+  const headers = pipeline.headers(response.headers.get('cache-control'))
+  return withHeaders(
+    response,
+    headers.filter(([name, value]) => name !== 'set-cookie' || !isPresent(value)),
+  )
+}
+
+/** The app's code for one route, with the host's own arguments. */
+export type Step<Context, Result> = (
+  pipeline: JarPipeline,
+  context: Context,
+  rest: unknown[],
+) => Result | Promise<Result>
+
+/** `args` are those of `auth(handler)` or `auth(options, handler)`. */
+export function guarded<Context, Result>(instance: Instance, args: unknown[]): Step<Context, Result | Response> {
+  const [options, given] = typeof args[0] === 'function' ? [{}, args[0]] : args
+  if (typeof given !== 'function') throw badOption('auth', 'needs the handler that it guards as its last argument')
+  const handler = given as (context: Context, auth: Auth, ...rest: unknown[]) => Result
+  const requirements = requirementsOf(instance, options)
+
+  return async (pipeline, context, rest) => {
+    const result = await pipeline.check(requirements)
+    return result instanceof Refusal ? toResponse(await pipeline.refuse(result)) : handler(context, result, ...rest)
+  }
+}

@@ -1,0 +1,124 @@
+// The pipeline for hosts that render pages: Next.js, SvelteKit and h3. Their own code writes the answer, so cookies go
+// into their jar as soon as they are set. And one request asks who the user is many times, also after a login.
+import type { Auth } from '../../http/auth.ts'
+import { cookieCounts } from '../../http/authenticate.ts'
+import type { OutgoingCookie } from '../../http/browser/cookies.ts'
+import { isForOwnPage } from '../../http/browser/pages.ts'
+import { RequestPipeline } from '../../http/pipeline.ts'
+import type { AdapterRequest, Header } from '../../http/request.ts'
+import type { RouteRequirements } from '../../http/requirements.ts'
+import type { Instance } from '../../instance.ts'
+import { Refusal } from '../../values/refusal.ts'
+import { asSubRequest } from './sub-request.ts'
+
+/** Puts a cookie on the answer that the host will write. */
+export type Jar = (cookie: Omit<OutgoingCookie, 'isOptional'>) => void
+
+export interface Host {
+  /** Undefined where cookies can no longer be set, as in a server component. */
+  jar: Jar | undefined
+  /** Whether the code that asks may be a page's, so that `web` is the default. */
+  mayBePage?: boolean
+  /** The request whose own code made this one, in the same process. */
+  outer?: JarPipeline
+}
+
+type LoginWithPassword = RequestPipeline['loginWithPassword']
+
+export class JarPipeline extends RequestPipeline {
+  /** For a host that keeps the user where pages read it. */
+  listener: { onForget(): void; onLogin(): Promise<unknown> } | undefined
+  readonly #host: Host
+  readonly #lookUps = new Map<string, Promise<Auth | Refusal>>()
+  readonly #inJar = new Set<OutgoingCookie>()
+
+  constructor(instance: Instance, request: AdapterRequest, host: Host) {
+    super(instance, host.outer ? asSubRequest(request, host.outer.context) : request)
+    this.#host = host
+  }
+
+  /** The default of the `web` option, for the actions. */
+  get isWeb(): boolean {
+    return this.#host.mayBePage === true && isForOwnPage(this.context)
+  }
+
+  /** The parts of a page ask at the same time. They share one look-up, also one that finds no one. */
+  override async check(given: RouteRequirements, isOptional = false): Promise<Auth | Refusal> {
+    const { outer } = this.#host
+    const requirements = outer && isForOwnPage(outer.context) ? { ...given, web: true } : given
+    const { web, owners } = requirements
+    const key = [cookieCounts(this.context, requirements), ...owners].join()
+    const lookUp = this.#lookUps.get(key) ?? super.check({ web, owners, passive: true, reusesAdmitted: false }, true)
+    this.#lookUps.set(key, lookUp)
+
+    const found = await lookUp
+    if (this.context.isPersonal) outer?.markPersonal()
+    return found instanceof Refusal ? found : super.check(requirements, isOptional)
+  }
+
+  override async login(...args: Parameters<RequestPipeline['login']>): Promise<Refusal | undefined> {
+    this.#requireJar()
+    const refusal = await super.login(...args)
+    if (!refusal) await this.#afterLogin()
+    return refusal
+  }
+
+  override async loginWithPassword(...args: Parameters<LoginWithPassword>): ReturnType<LoginWithPassword> {
+    this.#requireJar()
+    const user = await super.loginWithPassword(...args)
+    if (!(user instanceof Refusal)) await this.#afterLogin()
+    return user
+  }
+
+  override async csrfToken(): Promise<string> {
+    const token = await super.csrfToken()
+    if (this.context.sessionCookies.sent.length === 0 && this.context.outgoingCookies.length > 0) this.#requireJar()
+    this.markPersonal()
+    return token
+  }
+
+  /** The answer to a sub-request never reaches the browser. The cookies that must have gone to the outer request. */
+  override headers(cacheControl: string | null | undefined): Header[] {
+    const headers = super.headers(cacheControl)
+    return this.#host.outer ? headers.filter(([name]) => name !== 'set-cookie') : headers
+  }
+
+  /** Optional cookies stay out, since no one knows yet whether a shared cache may keep the answer. */
+  fillJar(): void {
+    const { jar, outer } = this.#host
+    for (const cookie of this.context.outgoingCookies) {
+      const { isOptional, ...required } = cookie
+      if (isOptional || this.#inJar.has(cookie)) continue
+      this.#inJar.add(cookie)
+      if (outer) outer.context.setCookie(cookie)
+      else jar?.(required)
+    }
+    outer?.fillJar()
+  }
+
+  /** What a sub-request learned from the cookie ends up in the outer request's page. */
+  private markPersonal(): void {
+    this.context.isPersonal = true
+    this.#host.outer?.markPersonal()
+  }
+
+  protected override forgetCaller(): void {
+    super.forgetCaller()
+    this.#lookUps.clear()
+    this.listener?.onForget()
+    this.fillJar()
+    this.#host.outer?.forgetCaller()
+  }
+
+  async #afterLogin(): Promise<void> {
+    this.context.continueAsLoggedIn()
+    await this.listener?.onLogin()
+  }
+
+  #requireJar(): void {
+    if (this.#host.jar) return
+    throw new TypeError(
+      'sanctum-ts: this call sets a cookie, which Next.js does not allow during a render. Make it in a Server Action, a route handler or the proxy.',
+    )
+  }
+}
