@@ -29,7 +29,9 @@ export function operationsFor(on: RouteSettings, login: string): Record<string, 
   const forTokens = { takes: allowTokens ? ANY : ['session'], refusals: [403] } satisfies Partial<Operation>
   const changingTokens = { ...forTokens, refusals: tokensConfirmed ? [403, 423] : [403] }
   const forSessions = { takes: ['session'], refusals: [403] } satisfies Partial<Operation>
-  const changingSessions = { ...forSessions, refusals: (on.sessions || {}).confirmed ? [403, 423] : [403] }
+  const { confirmed: sessionsConfirmed } = on.sessions || {}
+  const { fortify } = on.login || {}
+  const changingSessions = { ...forSessions, refusals: sessionsConfirmed ? [403, 423] : [403] }
   const { json, deviceName, refresh: givesPair = on.refresh !== false } = on.mobileToken || {}
   const device = { device_name: text }
 
@@ -38,9 +40,7 @@ export function operationsFor(on: RouteSettings, login: string): Record<string, 
     login: {
       summary: 'Log in, and set the session cookie',
       input: object(credentials, { remember: { type: ['boolean', 'null'] } }),
-      ...((on.login || {}).fortify
-        ? { status: 200, output: object({ two_factor: { const: false } }) }
-        : { status: 204 }),
+      ...(fortify ? { status: 200, output: object({ two_factor: { const: false } }) } : { status: 204 }),
       refusals: [419, 429],
     },
     logout: { summary: 'End the session or the token that is used', takes: ANY, status: 204, refusals: [403] },

@@ -121,10 +121,10 @@ describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
 
     await click(page, 'Edit deploy')
     const dialog = page.getByRole('dialog')
-    await dialog.getByLabel('Name').fill(' ')
+    await dialog.getByLabel('Name', { exact: true }).fill(' ')
     await click(dialog, 'Save')
     await dialog.getByText('name field is required').waitFor()
-    await dialog.getByLabel('Name').fill('reports')
+    await dialog.getByLabel('Name', { exact: true }).fill('reports')
     await dialog.getByLabel('view-orders').check()
     await click(dialog, 'Save')
     await page.getByText('Token saved.').waitFor()

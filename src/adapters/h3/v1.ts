@@ -38,7 +38,7 @@ async function heldBody(event: EventV1): Promise<BodySource | undefined> {
 
 function viewOf(event: EventV1): AdapterRequest {
   const { req } = event.node
-  const node: AdapterRequest = new NodeRequest(req, req)
+  const node: AdapterRequest = new NodeRequest(req, event.node.res)
   return {
     raw: event,
     method: node.method,

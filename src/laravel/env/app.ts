@@ -3,7 +3,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { readDotenv } from '../../env/files.ts'
-import { type Env, envExact, envFlag, envNumber, envValue, markExpanded } from '../../env/variables.ts'
+import { type Env, envExact, envFlag, envNumber, envValue, lazyEnv } from '../../env/variables.ts'
 import { badOption } from '../../values/option.ts'
 import { evaluate, literal, type Setting, tokenize, UNKNOWN } from './expression.ts'
 
@@ -92,7 +92,10 @@ export function readLaravelApp(source: LaravelSource, stated: StatedConfig = {})
     <T>(read: (env: Env, name: string) => T) =>
     (path: string, variable?: string): T => {
       const name = `Laravel's "${path}"${variable ? ` (${variable})` : ''}`
-      return read(markExpanded({ [name]: String(setting(path, variable) ?? '') }), name)
+      return read(
+        lazyEnv([name], () => String(setting(path, variable) ?? '')),
+        name,
+      )
     }
 
   return {

@@ -221,18 +221,18 @@ export function processTests(database, url) {
 
   test('both write the uses of the same tokens at once, and revoke them meanwhile, with no failure', async () => {
     const tokens = (await spread(100, (peer) => peer.call('createToken', 'ci'))).map((each) => each.plainTextToken)
-    async function useAll() {
+    async function presentAll() {
       await onBoth('advance', '1m')
       await Promise.all([a.call('verifyAll', tokens), b.call('verifyAll', tokens.toReversed())])
     }
     for (let round = 0; round < 5; round++) {
-      await useAll()
+      await presentAll()
       await onBoth('flush')
     }
     expect(await database().query('select distinct last_used_at from personal_access_tokens')).toEqual([
       { last_used_at: '2030-01-01 00:05:00' },
     ])
-    await useAll()
+    await presentAll()
     const [, revoked] = await Promise.all([onBoth('flush'), b.call('revokeAll')])
     expect(revoked.tokens).toBe(100)
   })
