@@ -173,8 +173,8 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
    */
   expiringTokens(options: { within: Duration }): AsyncIterable<AccessToken<T['extra']>>
   /**
-   * The throttled password check. `login` is an e-mail address, or what the provider's `loginField` names. Gives the user or null, and throws a SanctumError when throttled. In a route, use the
-   * adapter's `attempt`, which knows the address.
+   * The throttled password check. `login` is an e-mail address, or what the provider's `loginField` names. Gives the
+   * user or null, and throws a SanctumError when throttled. In a route, use the adapter's `attempt`, which knows the address.
    */
   attempt(login: string, password: string, options?: { address?: string }): Promise<T['user'] | null>
   /** A hash that Laravel accepts too: bcrypt, or what `passwords.algorithm` names. */

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
+import { createApp } from '../support/app.ts'
 import { pages, read } from './pages.ts'
 
 test('every reason has its entry', () => {
@@ -28,10 +29,28 @@ test('every link leads to a file, and to a heading in it', () => {
           .replaceAll(' ', '-'),
       )
   const broken = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, file, anchor]) => {
+    [...read(page).matchAll(/\]\((?!https?:)([^)# ]*)(?:#([^)]*))?(?: "[^"]*")?\)/g)].flatMap(([link, file, anchor]) => {
       const target = file ? join(dirname(page), file) : page
       return existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : `${page}: ${link}`
     }),
   )
   expect(broken).toEqual([])
+})
+
+test("the manual's patterns for secret scanners find a token and a refresh token, which can then be revoked", async () => {
+  const patterns = read('docs/tokens.md').match(/(?<=`)acme_\S*\{8\}(?=`)/g)
+  const { sanctum, alice } = createApp({ tokenPrefix: 'acme_' })
+  const secrets = [
+    (await sanctum.createToken(alice, 'ci')).plainTextToken,
+    (await sanctum.createTokenPair(alice, 'phone')).refreshToken,
+  ]
+  const found = patterns.map((pattern, at) => new RegExp(pattern).exec(`KEY="${secrets[at]}"`)[0])
+  expect(await Promise.all(found.map((text) => sanctum.revokeToken(text)))).toEqual([true, true])
+})
+
+test('the files that CONTRIBUTING lists for an audit exist, and are as long as it says', () => {
+  const section = read('CONTRIBUTING.md').split('## The files that decide who gets in')[1].split('Optional')[0]
+  const lines = section.match(/(?<=`)[\w/-]+\.ts(?=`)/g).flatMap((file) => read(`src/${file}`).trimEnd().split('\n'))
+  const claimed = Number(/about ([\d,]+) lines/.exec(section)[1].replace(',', ''))
+  expect(Math.abs(lines.length - claimed)).toBeLessThan(100)
 })

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { scenarios } from '../support/fixtures.ts'
 
-const page = readFileSync('docs/security.md', 'utf8')
+const page = readFileSync('docs/audit.md', 'utf8')
 const rowsUnder = (heading) =>
   page
     .split(/^## /m)
@@ -10,10 +10,7 @@ const rowsUnder = (heading) =>
     .match(/^\|(?! -).*(?!.|\n\| -)/gm)
 
 const citationsIn = (text) =>
-  [...text.matchAll(/\[([^\]]+)\]\(\.\.\/(test\/[^)]+\.(?:ts|json))\)/g)].map(([, words, file]) => ({
-    words: words.replace(/\\(?=\W|_)|`/g, ''),
-    file,
-  }))
+  [...text.matchAll(/\]\(\.\.\/(test\/\S+\.(?:ts|json)) "([^"]+)"\)/g)].map(([, file, words]) => ({ words, file }))
 
 /** The first argument of `test(`, `describe(`, and of the call that `.each(...)` or `.skipIf(...)` gives. */
 const titlesIn = (file) =>
@@ -26,7 +23,7 @@ function isThere({ words, file }) {
   return existsSync(file) && titlesIn(file).some((title) => title.includes(words))
 }
 
-test('every test that the security page cites exists under that title', () => {
+test('every test that the audit page cites exists under that title', () => {
   const citations = citationsIn(page)
   expect(citations).toHaveLength(page.match(/\(\.\.\/test\/(?!mutations\/)/g).length)
   expect(citations.filter((citation) => !isThere(citation))).toEqual([])
