@@ -45,7 +45,7 @@ export function laravelDirectory(
 ): SessionDirectory {
   const { sessions, logins, settings, tie } = reader
   // `user_id` is the owner on Laravel's default guard, so it finds no other guard's logins.
-  const isIndexed = sessions.hasIndex && settings.guard === 'web' && settings.ownerType === undefined
+  const isIndexed = sessions.hasIndex && settings.guard === settings.defaultGuard && settings.ownerType === undefined
   const isOurs = (owner: OwnerRef): boolean => kind.names.includes(owner.ownerType)
 
   /** Idle sessions too: Laravel may not agree that they have ended. */

@@ -1,6 +1,5 @@
 export { type EloquentCast, type EloquentJsonOptions, eloquentJson } from './eloquent/json.ts'
-export type { LaravelSource } from './env/app.ts'
-export { type FromLaravelOptions, fromLaravel, type LaravelAppOptions } from './env/from-laravel.ts'
+export { type FromLaravelOptions, fromLaravel } from './env/from-laravel.ts'
 export { laravelDatabaseUrl, laravelRedisUrl } from './env/urls.ts'
 export { laravelSession } from './guard.ts'
 export type { LaravelSessionOptions } from './options.ts'

@@ -9,7 +9,7 @@ import type { Settings } from './options.ts'
 export const TOKEN = '_token'
 export const CONFIRMED_AT = 'auth.password_confirmed_at'
 
-const STOCK_GUARD = { guard: 'web', guardClass: 'Illuminate\\Auth\\SessionGuard' }
+const STOCK_GUARD_CLASS = 'Illuminate\\Auth\\SessionGuard'
 
 /** As `web_59ba36…`. Laravel names the login attribute and the remember cookie by it. */
 export function guardSuffix({ guard, guardClass }: Pick<Settings, 'guard' | 'guardClass'>): string {
@@ -54,7 +54,7 @@ function without(attributes: Attributes, ...names: string[]): Attributes {
 export function loginAttributes(settings: Settings): LoginAttributes {
   const keys = [settings.key, ...settings.previousKeys]
   const loginName = `login_${guardSuffix(settings)}`
-  const stockLoginName = `login_${guardSuffix(STOCK_GUARD)}`
+  const defaultLoginName = `login_${guardSuffix({ guard: settings.defaultGuard, guardClass: STOCK_GUARD_CLASS })}`
   const recordName = `password_hash_${settings.guard}`
   /** Holds whose record this side wrote, and a digest of that record. */
   const noteName = `sanctum_ts_record_${settings.guard}`
@@ -85,7 +85,7 @@ export function loginAttributes(settings: Settings): LoginAttributes {
     recordOf,
     withRecord,
     userIdOf: (attributes) =>
-      idIn(attributes.get(stockLoginName)) ?? (settings.ownerType ? undefined : ownerOf(attributes)) ?? null,
+      idIn(attributes.get(defaultLoginName)) ?? (settings.ownerType ? undefined : ownerOf(attributes)) ?? null,
     // Laravel stores the hash itself, or since 12.45 its HMAC under the key as written, `base64:` and all.
     isRecordOf(record, hash) {
       if (typeof record !== 'string') return false

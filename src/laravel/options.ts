@@ -24,6 +24,8 @@ export interface LaravelSessionOptions {
   encrypt?: boolean
   /** The name of the guard in `config/auth.php`. Default: `web`. */
   guard?: string
+  /** `auth.defaults.guard`. Laravel's table of sessions has an index by user for this guard alone. Default: `web`. */
+  defaultGuard?: string
   /** For an app or package that replaces `Illuminate\Auth\SessionGuard`. */
   guardClass?: string
   /** For a guard whose provider is not users: the key of that kind in `owners`. */
@@ -40,11 +42,14 @@ export interface LaravelSessionOptions {
   expireOnClose?: boolean
 }
 
-const isDatabase = (db: unknown): boolean => ['query', 'prepare', 'executeQuery'].some((name) => name in Object(db))
+/** Which handles work is the drivers' business, and they refuse the others by name. */
+const database = v.custom<Database>((db) => Object(db) === db, 'must be a handle that sqlStore takes')
+
+const guardName = v.optional(v.pipe(text, v.regex(/^[\w-]+$/, 'must be the name of a guard, such as "web"')), 'web')
 
 const PLACES = {
   database: v.strictObject({
-    database: v.custom<Database>(isDatabase, 'must be a pg or mysql2 pool, a SQLite handle or a Kysely instance'),
+    database,
     table: v.optional(tableName, 'sessions'),
   }),
   redis: v.strictObject({
@@ -73,7 +78,8 @@ const entries = {
   sessions: place,
   idle: v.optional(positiveDuration),
   encrypt: flag(false),
-  guard: v.optional(v.pipe(text, v.regex(/^[\w-]+$/, 'must be the name of a guard, such as "web"')), 'web'),
+  guard: guardName,
+  defaultGuard: guardName,
   guardClass: v.optional(
     v.pipe(text, v.regex(/^\w+(\\\w+)*$/, 'must be a PHP class name, with no backslash before it')),
     'Illuminate\\Auth\\SessionGuard',

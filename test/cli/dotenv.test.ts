@@ -90,6 +90,12 @@ describe("the time zone of a Laravel app's tokens", () => {
     expect(rows('select * from personal_access_tokens where id = 19')[0].expires_at).toBe(stored)
   })
 
+  test('is asked for when only PHP can work it out', async () => {
+    const files = { '.env': 'APP_KEY=base64:a\nDB_URL=sqlite:app.sqlite', 'config/app.php': appConfig('Zones::HOME') }
+    const { run } = createProject({ laravel: 'sqlite', files })
+    expect(await run(CREATE)).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('--timezone') })
+  })
+
   test('is asked for when no config/app.php says whether APP_TIMEZONE counts', async () => {
     const { run } = createProject({ laravel: 'sqlite', files: { '.env': ENV } })
     expect(await run(CREATE)).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('--timezone UTC') })

@@ -6,13 +6,17 @@ import { fromLaravel, laravelDatabaseUrl, laravelRedisUrl } from 'sanctum-ts/lar
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { vectors } from '../support/fixtures.ts'
 import { createService, folderPlace, ID, RECORDED, START, sqlPlace } from './node-side.ts'
-import { COOKIE, KEY, sealCookie, vector, wire } from './php-side.ts'
+import { COOKIE, KEY, LOGIN, sealCookie, serialize, vector, wire } from './php-side.ts'
 
 /** An app's folder. A name that starts with `config/` takes the members of its array. Gives the path of its .env. */
 function appWith(variables, files = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'sanctum-'))
   onTestFinished(() => rmSync(folder, { recursive: true }))
-  for (const [name, text] of Object.entries({ '.env': `APP_KEY=${KEY}\n${variables}`, ...files })) {
+  for (const [name, text] of Object.entries({
+    '.env': `APP_KEY=${KEY}\n${variables}`,
+    'config/app.php': '',
+    ...files,
+  })) {
     mkdirSync(dirname(join(folder, name)), { recursive: true })
     writeFileSync(join(folder, name), name.startsWith('config/') ? `<?php\n// It's ours.\nreturn [\n${text}\n];` : text)
   }
@@ -39,7 +43,8 @@ describe('fromLaravel', () => {
       SESSION_LIFETIME: '15',
       SANCTUM_STATEFUL_DOMAINS: 'shop.test',
     }
-    const service = createService(place, {}, fromLaravel(variables, { database: place.database.db }))
+    const given = { database: place.database.db, config: { 'sanctum.expiration': null } }
+    const service = createService(place, {}, fromLaravel(variables, given))
     expect((await service.user(wire(recorded), { origin: 'https://shop.test' })).status).toBe(200)
     expect((await service.user(wire(recorded))).reason).toBe('origin_not_stateful')
     expect((await service.user(sealCookie(ID), { origin: 'https://shop.test' })).status).toBe(401)
@@ -74,6 +79,13 @@ describe('fromLaravel', () => {
     expect(fromLaravel(file).guards[0].cookieName).toBe(name)
   })
 
+  test('trusts no entry of a config file that a spread may replace', () => {
+    const [spread, entry] = ["...require 'local.php'", "'expiration' => 5, 'guard' => 'web', 'token_prefix' => ''"]
+    const read = (...entries) => fromLaravel(appWith(FILES, { 'config/sanctum.php': entries.join(', ') }))
+    expect(read(spread, entry).expiration).toBe('5m')
+    expect(() => read(entry, spread)).toThrow('only PHP can work out')
+  })
+
   test('follows the config files where they ignore a variable, or have none', async () => {
     const place = folderPlace()
     onTestFinished(place.close)
@@ -106,6 +118,32 @@ describe('fromLaravel', () => {
     expect(keys).toEqual([prefix + ID])
   })
 
+  describe('in an app with a guard for admins', () => {
+    const GUARDS = "'guards' => ['web' => ['provider' => 'users'], 'admin' => ['provider' => 'admins']]"
+    const AUTH = { 'config/auth.php': `'defaults' => ['guard' => 'admin'], ${GUARDS}` }
+
+    test("takes no admin for the user with the same id, and finds a user's sessions without the index", async () => {
+      const place = await sqlPlace('sqlite')
+      onTestFinished(place.close)
+      const file = appWith(`SESSION_DRIVER=database\nSESSION_COOKIE=${COOKIE}`, AUTH)
+      const service = createService(place, {}, fromLaravel(file, { database: place.database.db, login: true }))
+      await place.put(ID, serialize({ [LOGIN.replace('web', 'admin')]: 1 }))
+      expect((await service.user()).status).toBe(401)
+
+      // Laravel files a session under the owner on its default guard, so this one has no user_id.
+      await place.put(ID, RECORDED.payload)
+      expect((await service.user()).status).toBe(200)
+      await service.sanctum.revokeAll(service.alice)
+      expect((await service.user()).status).toBe(401)
+    })
+
+    test("asks who the guard's people are, if Sanctum uses that guard", () => {
+      const file = appWith(FILES, { ...AUTH, 'config/sanctum.php': "'guard' => ['admin',]" })
+      expect(() => fromLaravel(file)).toThrow("config: { 'auth.guards.admin.provider': 'users' }")
+      expect(fromLaravel(file, { config: { 'auth.guards.admin.provider': 'users' } }).guards).toHaveLength(1)
+    })
+  })
+
   const known = { APP_KEY: KEY, SESSION_COOKIE: COOKIE }
   const inRedis = { ...known, SESSION_DRIVER: 'redis', REDIS_PREFIX: 'a', CACHE_PREFIX: 'b' }
   const redis = { eval() {} }
@@ -122,6 +160,7 @@ describe('fromLaravel', () => {
     ['not cookie', { ...known, SESSION_DRIVER: 'cookie' }, {}],
     ['SESSION_LIFETIME', { ...known, SESSION_LIFETIME: '2h' }, {}],
     ['not scrypt', { ...inRedis, HASH_DRIVER: 'scrypt' }, { redis, version: 12 }],
+    ['"sanctum.expiration"', inRedis, { redis, version: 12 }],
     ['option "cookieName" is unknown', known, { cookieName: 'a' }],
     ['the path of its .env file', undefined, {}],
   ])('says %s when it cannot go on', (message, variables, options) => {
@@ -134,6 +173,7 @@ describe('fromLaravel', () => {
     ['session.cookie', "'cookie' => Str::slug('Café')", 'cafe'],
     ['session.lifetime', "'lifetime' => env('SHORT') ? 5 : 120", 5],
     ['session.lifetime', "'lifetime' => 60 + 60", 120],
+    ['sanctum.guard', "'guard' => ['web', 'admin']", 'web'],
     ['sanctum.expiration', "'expiration' => Limits::TOKENS", null],
   ])('asks for %s when only PHP can work out %s', (path, member, answer) => {
     const file = appWith(FILES, { [`config/${path.split('.')[0]}.php`]: member })

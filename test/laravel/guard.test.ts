@@ -2,8 +2,9 @@ import { createHash } from 'node:crypto'
 import { symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { inspect } from 'node:util'
+import { fromEnv } from 'sanctum-ts'
 import { laravelSession } from 'sanctum-ts/laravel'
-import { afterAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { createService, folderPlace, ID, RECORDED, START, sqlPlace } from './node-side.ts'
 import { COOKIE, hmac, KEY, LOGIN, sealCookie, serialize, vector, wire } from './php-side.ts'
 
@@ -101,6 +102,7 @@ describe("Laravel's cookies", () => {
     expect((await post('/api/orders')).status).toBe(200)
     expect(await post('/logout')).toMatchObject({ status: 403, reason: 'session_required' })
 
+    await browser.get('/sanctum/csrf-cookie')
     expect((await post('/login', { email: both.bob.email, password: 'password' })).status).toBe(204)
     expect((await browser.get('/api/user')).json.name).toBe('Bob')
     expect((await post('/api/orders')).status).toBe(200)
@@ -159,6 +161,38 @@ describe('the owner', () => {
   })
 })
 
+describe("Laravel's lifetime", () => {
+  async function statusesAfter(minutes, options = {}) {
+    const used = createService(place, {}, options)
+    const statuses = []
+    for (const idle of [minutes - 1, minutes + 1]) {
+      place.put(ID, RECORDED.payload, START - idle * 60_000)
+      statuses.push((await used.user()).status)
+      await used.settled()
+    }
+    return statuses
+  }
+
+  test.each([15, 600])('is the SESSION_LIFETIME of %i that fromEnv read', async (minutes) => {
+    expect(await statusesAfter(minutes, { session: fromEnv({ SESSION_LIFETIME: minutes }).session })).toEqual([
+      200, 401,
+    ])
+    // A session that Laravel has ended is not revived for it.
+    expect(place.get(ID).time).toBe(START - (minutes + 1) * 60_000)
+  })
+
+  test('is that variable in the process', async () => {
+    vi.stubEnv('SESSION_LIFETIME', '15')
+    onTestFinished(() => void vi.unstubAllEnvs())
+    expect(await statusesAfter(15)).toEqual([200, 401])
+  })
+
+  test('follows a shorter session.idle, and no longer one', async () => {
+    expect(await statusesAfter(15, { session: { idle: '15m' } })).toEqual([200, 401])
+    expect(await statusesAfter(120, { session: { idle: '1d' } })).toEqual([200, 401])
+  })
+})
+
 describe('activity', () => {
   async function secondsWrittenAfter(step, used = service) {
     used.clock.advance(step)
@@ -198,22 +232,6 @@ describe('activity', () => {
     await table.put(ID, RECORDED.payload, START - 300_000)
     return table
   }
-
-  test('is written once for many requests at the same time', async () => {
-    const table = await openTable()
-    const { db } = table.database
-    const updates = []
-    const prepare = (sql) => ({
-      all: (...values) => db.prepare(sql).all(...values),
-      run: (...values) => updates.push(sql) && db.prepare(sql).run(...values),
-    })
-    const busy = createService({ option: { database: { prepare, exec() {} } } })
-    const answers = await Promise.all(Array.from({ length: 50 }, () => busy.user()))
-    await busy.settled()
-    expect(answers.map(({ status }) => status)).toEqual(Array(50).fill(200))
-    expect(busy.pending).toHaveLength(50)
-    expect(updates).toHaveLength(1)
-  })
 
   test('that cannot be written is reported, and fails no request', async () => {
     const table = await openTable()

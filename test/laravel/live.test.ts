@@ -105,6 +105,9 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
       await second.node.logIn({ remember: true })
       await bob.laravel.logIn({ email: 'bob@example.test', remember: true })
       expect(await node.sanctum.sessions({ id: 1 }).list()).toHaveLength(2)
+      // A list has no room to say what it may lack, so onError hears it.
+      const told = node.errors.splice(0).map(String)
+      expect(told).toEqual(driver === 'database' ? [] : [expect.stringContaining('no index by user')])
 
       const result = await node.sanctum.revokeAll({ id: 1 })
       expect(result.sessions).toBe(2)

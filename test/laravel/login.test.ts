@@ -88,7 +88,9 @@ describe('a login', () => {
 
   test("fills Laravel's columns, and sets cookies with the instance's attributes", async () => {
     const cookie = { domain: 'shop.test', secure: true, sameSite: 'strict' }
-    const bob = start({ cookiePath: '/shop', serialization: 'json' }, { cookie }).visit()
+    const service = start({ cookiePath: '/shop', serialization: 'json' }, { cookie })
+    service.bob.remember_token = null
+    const bob = service.visit()
     await bob.get('/sanctum/csrf-cookie')
     const { cookies } = await bob.post(
       '/login',
@@ -130,6 +132,27 @@ describe('a login', () => {
     expect(visitor.jar.has(REMEMBER)).toBe(false)
   })
 
+  test("takes the token of a Blade form in its _token field, and no other session's", async () => {
+    const service = start()
+    const [visitor, other] = [service.visit(), service.visit()]
+    for (const each of [visitor, other]) await each.logIn(BOB)
+    const submit = async (from) => {
+      const form = new URLSearchParams({ _token: valueIn(from, 'XSRF-TOKEN') })
+      return (await visitor.post('/api/orders', form, { 'x-xsrf-token': undefined })).status
+    }
+    expect([await submit(other), await submit(visitor)]).toEqual([419, 200])
+  })
+
+  test('of another kind of owner is refused, since it would pass for the user with the same id', async () => {
+    const team = { id: 1 }
+    const service = start({}, { owners: { Team: { find: () => team } } })
+    service.app.onError((error, c) => c.text(error.message, 500))
+    service.app.get('/enter', async (c) => c.json(await service.guard.login(c, team, { ownerType: 'Team' })))
+    const visitor = service.visit()
+    expect((await visitor.get('/enter')).text).toContain('was given a Team')
+    expect(await visitor.who()).toBe(401)
+  })
+
   test('does not inherit a password confirmation', async () => {
     const auth = { password_confirmed_at: START / 1000 }
     await place.put(RECORDED.session_id, serialize({ _token: RECORDED.attributes._token, auth }))
@@ -150,6 +173,13 @@ describe('a login', () => {
     expect((await service.sanctum.revokeAll(service.alice)).sessions).toBe(0)
     expect((await service.sanctum.revokeAll(service.bob)).sessions).toBe(1)
   })
+})
+
+test('a logout ends the session and the remember cookie, also in a copy of the browser', async () => {
+  await place.put(RECORDED.session_id, RECORDED.payload)
+  const service = start()
+  expect((await service.visit(cookiesOf(RECORDED)).post('/logout')).status).toBe(204)
+  for (const name of [COOKIE, REMEMBER]) expect(await service.visit({ [name]: wire(RECORDED, name) }).who()).toBe(401)
 })
 
 describe('a guest', () => {

@@ -2,13 +2,11 @@
 // the app's config uses it: older apps ignore some, and the defaults differ by version.
 import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
+import { configured } from '../../env/config.ts'
+import { type Setting, UNKNOWN } from '../../env/expression.ts'
 import { readDotenv } from '../../env/files.ts'
 import { type Env, envExact, envFlag, envNumber, envValue, lazyEnv } from '../../env/variables.ts'
 import { badOption } from '../../values/option.ts'
-import { evaluate, literal, type Setting, tokenize, UNKNOWN } from './expression.ts'
-
-/** The path of a Laravel app's `.env` file, or its variables. */
-export type LaravelSource = string | object
 
 /** Settings that the caller states, by their names in Laravel's config. */
 export type StatedConfig = Readonly<Record<string, string | number | boolean | null | undefined>>
@@ -17,6 +15,8 @@ export interface LaravelApp {
   env: Env
   /** Undefined if only variables were given. */
   folder: string | undefined
+  /** Whether its config/ folder is there. Only then does a missing file mean that the defaults hold. */
+  hasConfig: boolean
   /**
    * A setting such as `session.cookie`. Where the app's files do not have it, it is the value of `variable`, which the
    * framework's own config reads. Undefined if that is not set either. It throws if it cannot be worked out.
@@ -30,41 +30,6 @@ export interface LaravelApp {
   version(): number | undefined
 }
 
-const OPENERS = ['[', '(', '{']
-const CLOSERS = [']', ')', '}']
-
-/** The tokens of the value under `key`, in the array that `tokens` begins with. */
-function member(tokens: readonly string[], key: string): string[] | undefined {
-  let depth = 0
-  let start: number | undefined
-  let found: string[] | undefined
-  for (const [at, token] of tokens.entries()) {
-    if (OPENERS.includes(token)) depth++
-    if (CLOSERS.includes(token)) depth--
-    if (start !== undefined && (depth === 0 || (depth === 1 && token === ','))) {
-      found = tokens.slice(start, at)
-      start = undefined
-    }
-    if (depth === 0) break
-    if (depth === 1 && token === '=>' && literal(tokens[at - 1]) === key) start = at + 1
-  }
-  return found
-}
-
-function configured(folder: string, path: string, env: Env): Setting | undefined {
-  const [name, ...keys] = path.split('.')
-  const file = join(folder, 'config', `${name}.php`)
-  if (!existsSync(file)) return undefined
-  const all = tokenize(readFileSync(file, 'utf8'))
-  let tokens: string[] | undefined = all.slice(all.indexOf('return') + 1)
-  for (const key of keys) {
-    if (tokens[0] !== '[') return UNKNOWN
-    tokens = member(tokens, key)
-    if (!tokens) return undefined
-  }
-  return evaluate(tokens, env, folder)
-}
-
 export function askFor(path: string, why: string): never {
   throw badOption(
     'fromLaravel',
@@ -73,7 +38,8 @@ export function askFor(path: string, why: string): never {
   )
 }
 
-export function readLaravelApp(source: LaravelSource, stated: StatedConfig = {}): LaravelApp {
+/** `source` is the path of the app's `.env` file, or its variables. */
+export function readLaravelApp(source: string | object, stated: StatedConfig = {}): LaravelApp {
   if (!source || !['string', 'object'].includes(typeof source)) {
     throw badOption("Laravel's environment", 'must be the path of its .env file, or an object of its variables')
   }
@@ -101,6 +67,7 @@ export function readLaravelApp(source: LaravelSource, stated: StatedConfig = {})
   return {
     env,
     folder,
+    hasConfig: folder !== undefined && existsSync(join(folder, 'config/app.php')),
     setting,
     text: readWith(envExact),
     number: readWith(envNumber),

@@ -2,14 +2,13 @@ import { join, resolve } from 'node:path'
 import * as v from 'valibot'
 import { envText } from '../../env/variables.ts'
 import { fromEnv, sessionLimits, withoutUnset } from '../../env.ts'
-import type { SessionGuard } from '../../http/session-guard.ts'
 import type { SanctumOptions } from '../../options.ts'
 import type { RedisClient } from '../../stores/redis/client.ts'
 import type { Database } from '../../stores/sql/drivers/index.ts'
 import { badOption, flag, group, parseOptions } from '../../values/option.ts'
 import { laravelSession } from '../guard.ts'
 import type { LaravelSessionOptions } from '../options.ts'
-import { askFor, type LaravelApp, type LaravelSource, readLaravelApp } from './app.ts'
+import { askFor, type LaravelApp, readLaravelApp } from './app.ts'
 
 /** What `fromLaravel` cannot find in Laravel's files. */
 export interface FromLaravelOptions {
@@ -23,13 +22,6 @@ export interface FromLaravelOptions {
   config?: Readonly<Record<string, string | number | boolean | null | undefined>>
   /** Laravel's major version, on which its Redis keys depend. Default: the one in `composer.lock`. */
   version?: number
-}
-
-/** The options of `createSanctum` that follow from a Laravel app's settings. */
-export interface LaravelAppOptions
-  extends Pick<SanctumOptions, 'stateful' | 'tokenPrefix' | 'expiration' | 'session' | 'cookie' | 'passwords'> {
-  /** One `laravelSession`, for the app's default guard. */
-  guards: SessionGuard[]
 }
 
 const ALGORITHMS = { bcrypt: 'bcrypt', argon: 'argon2i', argon2id: 'argon2id' } as const
@@ -76,6 +68,27 @@ function placeOfSessions(app: LaravelApp, given: FromLaravelOptions): LaravelSes
   return { folder: resolve(app.folder ?? '', folder ?? askFor('session.files', 'no variable names the folder')) }
 }
 
+/** The guard that `auth:sanctum` asks. A session holds a bare id, so one of another provider would pass for a user's. */
+function guardOf(app: LaravelApp): string {
+  const guard = app.text('sanctum.guard') ?? 'web'
+  const path = `auth.guards.${guard}.provider`
+  const provider = app.text(path) ?? (guard === 'web' ? 'users' : undefined)
+  if (provider === 'users') return guard
+  throw badOption(
+    'fromLaravel',
+    `cannot know whether Laravel's guard "${guard}" logs in the same people as your users option. ` +
+      `If it does, give config: { '${path}': 'users' }. If not, call laravelSession with an ownerType`,
+  )
+}
+
+/** No variable tells it. Taken for "no limit", it would let in the tokens that Laravel refuses as expired. */
+function expirationOf(app: LaravelApp): SanctumOptions['expiration'] {
+  const path = 'sanctum.expiration'
+  if (!app.hasConfig && app.setting(path) === undefined) askFor(path, 'no config folder says whether tokens expire')
+  const minutes = app.number(path)
+  return minutes ? `${minutes}m` : undefined
+}
+
 function passwordsOf(app: LaravelApp): SanctumOptions['passwords'] {
   const driver = app.text('hashing.driver', 'HASH_DRIVER') ?? 'bcrypt'
   if (!Object.hasOwn(ALGORITHMS, driver)) {
@@ -105,16 +118,19 @@ function cookieOf(app: LaravelApp): SanctumOptions['cookie'] {
 
 /**
  * Options for `createSanctum` from a Laravel app's `.env`: its sessions, cookies, hashing, stateful domains and token
- * settings. Given a path, it also reads the `config` folder beside that file. It throws for what it cannot know.
+ * settings. `source` is the path of that file, or an object of its variables. Given a path, it also reads the `config`
+ * folder beside the file. It throws for what it cannot know.
  *
  * @example
  * createSanctum({ ...fromLaravel('/srv/shop/.env', { database: db }), store: sqlStore(db), users: sqlUsers(db) })
  */
-export function fromLaravel(source: LaravelSource, options?: FromLaravelOptions): LaravelAppOptions {
+export function fromLaravel(
+  source: string | object,
+  options?: FromLaravelOptions,
+): Pick<SanctumOptions, 'guards' | 'stateful' | 'tokenPrefix' | 'expiration' | 'session' | 'cookie' | 'passwords'> {
   const given = parseOptions(schema, options, 'fromLaravel')
   const app = readLaravelApp(source, given.config)
   const minutes = app.number('session.lifetime', 'SESSION_LIFETIME') ?? 120
-  const expiration = app.number('sanctum.expiration')
 
   const guard = laravelSession({
     key: app.text('app.key', 'APP_KEY') ?? askFor('app.key', 'APP_KEY is not set'),
@@ -126,7 +142,8 @@ export function fromLaravel(source: LaravelSource, options?: FromLaravelOptions)
     sessions: placeOfSessions(app, given),
     idle: `${minutes}m`,
     encrypt: app.flag('session.encrypt', 'SESSION_ENCRYPT'),
-    guard: app.text('auth.defaults.guard', 'AUTH_GUARD'),
+    guard: guardOf(app),
+    defaultGuard: app.text('auth.defaults.guard', 'AUTH_GUARD'),
     login: given.login,
     serialization: app.text('session.serialization') as LaravelSessionOptions['serialization'],
     cookiePath: app.text('session.path', 'SESSION_PATH'),
@@ -136,10 +153,10 @@ export function fromLaravel(source: LaravelSource, options?: FromLaravelOptions)
   return withoutUnset({
     stateful: fromEnv(app.env).stateful,
     tokenPrefix: app.text('sanctum.token_prefix', 'SANCTUM_TOKEN_PREFIX'),
-    expiration: expiration ? (`${expiration}m` as const) : undefined,
     session: sessionLimits(minutes),
     cookie: cookieOf(app),
     passwords: passwordsOf(app),
+    expiration: expirationOf(app),
     guards: [guard],
   })
 }

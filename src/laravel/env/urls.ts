@@ -2,7 +2,7 @@
 import { addressOfEnv, namesDatabase } from '../../env/database.ts'
 import { type Env, envExact, envNumber, envText } from '../../env/variables.ts'
 import { badOption } from '../../values/option.ts'
-import { type LaravelSource, readLaravelApp } from './app.ts'
+import { readLaravelApp } from './app.ts'
 
 interface Server {
   host: string
@@ -33,11 +33,12 @@ function sslMode(env: Env): string | undefined {
 
 /**
  * The address of a Laravel app's database, from its `DB_*` variables. For SQLite it is the path of the file.
+ * `source` is the path of the app's `.env`, or its variables.
  *
  * @example
  * const db = new pg.Pool({ connectionString: laravelDatabaseUrl('/srv/shop/.env') })
  */
-export function laravelDatabaseUrl(source: LaravelSource): string {
+export function laravelDatabaseUrl(source: string | object): string {
   const { env, folder = '.' } = readLaravelApp(source)
   if (!namesDatabase(env)) throw badOption('laravelDatabaseUrl', 'needs DB_CONNECTION or DB_URL')
   const address = addressOfEnv(env, folder)
@@ -50,11 +51,12 @@ export function laravelDatabaseUrl(source: LaravelSource): string {
 
 /**
  * The address of the Redis database that holds a Laravel app's sessions, from its `REDIS_*` variables.
+ * `source` is the path of the app's `.env`, or its variables.
  *
  * @example
  * const redis = new Redis(laravelRedisUrl('/srv/shop/.env'))
  */
-export function laravelRedisUrl(source: LaravelSource): string {
+export function laravelRedisUrl(source: string | object): string {
   const app = readLaravelApp(source)
   const { env } = app
   const connection = app.text('session.connection', 'SESSION_CONNECTION') ?? 'default'

@@ -1,7 +1,7 @@
 // Works out the simple PHP expressions that Laravel's config files are made of. No PHP is run. An expression that
 // holds anything else is not guessed at: it is UNKNOWN.
 import { join } from 'node:path'
-import { type Env, envValue } from '../../env/variables.ts'
+import { type Env, envValue } from './variables.ts'
 
 export const UNKNOWN = Symbol('unknown')
 
@@ -63,11 +63,20 @@ export function evaluate(tokens: readonly string[], env: Env, folder: string): S
     return type === '(int)' ? Number.parseInt(asText(value), 10) || 0 : asText(value)
   }
 
+  /** A list of one value stands for that value, as in Sanctum's `'guard' => ['web']`. */
+  function onlyEntry(): Setting {
+    const value = expression()
+    take(',')
+    isUnderstood &&= take(']')
+    return value
+  }
+
   function term(): Setting {
     const token = tokens[at++] ?? ''
     if (/^\(\w+\)$/.test(token)) return cast(token, term())
     if (/^\d[\d_]*$/.test(token)) return Number(token.replaceAll('_', ''))
     if (Object.hasOwn(KEYWORDS, token.toLowerCase())) return KEYWORDS[token.toLowerCase()] ?? null
+    if (token === '[') return onlyEntry()
     if (!take('(')) return literal(token) ?? UNKNOWN
     const values: Setting[] = []
     while (isUnderstood && !take(')')) {
