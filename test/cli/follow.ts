@@ -56,7 +56,9 @@ export function createUserProject(
   for (const part of ['package.json', 'dist'])
     cpSync(join(ROOT, part), place(`node_modules/sanctum-ts/${part}`), { recursive: true })
   for (const name of [...Object.keys(manifestIn(ROOT).dependencies), ...packages]) {
-    const installed = [from, '.'].map((each) => join(ROOT, each, 'node_modules', name)).find(existsSync)
+    // A sub-package may have another version of one of our own dependencies.
+    const places = packages.includes(name) ? [from, '.'] : ['.']
+    const installed = places.map((each) => join(ROOT, each, 'node_modules', name)).find(existsSync)
     if (!installed) throw new Error(`${name} is not installed in ${from}`)
     symlinkSync(installed, place(`node_modules/${name}`))
   }

@@ -8,7 +8,6 @@ import { fitsInteger, type Model, type OrmUsersOptions, ormProvider, UUID } from
 interface Delegate {
   fields: Record<string, { modelName: string; typeName: string }>
   findMany(query: object): PromiseLike<Row[]>
-  findFirst: unknown
   updateMany(query: object): PromiseLike<unknown>
 }
 
@@ -39,8 +38,9 @@ function prismaModel(db: Client, name: string): Model {
   const { fields } = delegate()
   const isClientFixed = prismaFixedness(db)
   const first = delegate()
-  // Prisma makes a model's methods anew at each use, all from one source. An app's own has another.
-  const isUnaltered = (): boolean => delegate() === first && String(first.findMany) === String(first.findFirst)
+  // Prisma makes a model's methods anew at each use, so only their source tells them from an app's own.
+  const isPrismas = (method: unknown): boolean => String(method).includes('._createPrismaPromise(')
+  const isUnaltered = (): boolean => delegate() === first && isPrismas(first.findMany) && isPrismas(first.updateMany)
 
   async function run(query: PromiseLike<unknown>): Promise<unknown> {
     return (await onPrimary(db, [query]).catch((error) => Promise.reject(prismaError(error))))[0]
