@@ -61,7 +61,10 @@ describe('a route that needs a fresh password', () => {
 
 test("a wrong password confirms nothing, gets Fortify's answer, and is throttled from any address", async () => {
   const { spa, confirm, browser } = await setUp()
-  expect((await confirm('nope')).json.errors).toEqual({ password: ['The provided password was incorrect.'] })
+  expect(await confirm('nope')).toMatchObject({
+    status: 422,
+    json: { errors: { password: ['The provided password was incorrect.'] } },
+  })
   expect((await spa.post('/email')).status).toBe(423)
   for (let n = 0; n < 4; n++) await confirm('nope')
   const elsewhere = browser({ address: '198.51.100.1' })
