@@ -29,10 +29,12 @@ test('every link leads to a file, and to a heading in it', () => {
           .replaceAll(' ', '-'),
       )
   const broken = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:)([^)# ]*)(?:#([^)]*))?(?: "[^"]*")?\)/g)].flatMap(([link, file, anchor]) => {
-      const target = file ? join(dirname(page), file) : page
-      return existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : `${page}: ${link}`
-    }),
+    [...read(page).matchAll(/\]\((?!https?:)([^)# ]*)(?:#([^)]*))?(?: "[^"]*")?\)/g)].flatMap(
+      ([link, file, anchor]) => {
+        const target = file ? join(dirname(page), file) : page
+        return existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : `${page}: ${link}`
+      },
+    ),
   )
   expect(broken).toEqual([])
 })

@@ -82,7 +82,9 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
     for (let round = 0; round < 50; round++) {
       await postgres.reset()
       await times(4, () => sqlStore(pool).migrate())
-      const sequences = await postgres.query('select sequencename as name from pg_sequences')
+      const sequences = await postgres.query(
+        "select sequencename as name from pg_sequences where schemaname = 'public'",
+      )
       expect(sequences).toEqual([{ name: 'personal_access_tokens_id_seq' }])
     }
   })
