@@ -112,9 +112,12 @@ describe("Laravel's cookies", () => {
     expect([browser.jar.get(COOKIE), browser.jar.get('XSRF-TOKEN')]).toEqual([wire(RECORDED), XSRF])
   })
 
-  test('log no one in by the remember cookie alone', async () => {
+  test('log no one in by the remember cookie alone, without the login option', async () => {
     const { name, wire: value } = RECORDED.cookies.find((cookie) => cookie.name.startsWith('remember_'))
-    expect((await service.user('', { cookie: `${name}=${value}` })).reason).toBe('no_credentials')
+    const users = { find: () => ({ ...RECORDED.user }), findByEmail: () => null, updateRememberToken() {} }
+    const ask = (login) => createService(place, { login }, { users }).user('', { cookie: `${name}=${value}` })
+    expect((await ask(false)).reason).toBe('no_credentials')
+    expect((await ask(true)).status).toBe(200)
   })
 })
 

@@ -23,6 +23,7 @@ function start(laravel = {}, options = {}) {
   }
   const service = createService(place, { login: true, ...laravel }, { routes: { login: true }, ...options, users })
   Object.assign(service.alice, { remember_token: RECORDED.user.remember_token })
+  Object.assign(service.bob, { remember_token: null })
   const env = { incoming: { socket: { remoteAddress: '203.0.113.1' } } }
   const visit = (cookies = {}) => {
     const visitor = createVisitor({ node: (request) => service.app.fetch(request, env) })
@@ -88,9 +89,7 @@ describe('a login', () => {
 
   test("fills Laravel's columns, and sets cookies with the instance's attributes", async () => {
     const cookie = { domain: 'shop.test', secure: true, sameSite: 'strict' }
-    const service = start({ cookiePath: '/shop', serialization: 'json' }, { cookie })
-    service.bob.remember_token = null
-    const bob = service.visit()
+    const bob = start({ cookiePath: '/shop', serialization: 'json' }, { cookie }).visit()
     await bob.get('/sanctum/csrf-cookie')
     const { cookies } = await bob.post(
       '/login',
@@ -252,6 +251,15 @@ describe('a remember cookie', () => {
     expect(await rows()).toEqual([])
   })
 
+  test('is not issued if the provider leaves the token out, and onError says so', async () => {
+    const service = start()
+    delete service.bob.remember_token
+    const bob = service.visit()
+    await bob.logIn({ ...BOB, remember: true })
+    expect([await bob.who(), bob.jar.has(REMEMBER)]).toEqual(['Bob', false])
+    expect(String(service.errors)).toContain('no remember_token')
+  })
+
   test('is neither issued nor read if the provider cannot replace its token, and revokeAll says so', async () => {
     const service = start({}, { users: { updateRememberToken: undefined } })
     expect(await service.visit(remembered(`1|${token}|${hash}`)).who()).toBe(401)
@@ -270,6 +278,7 @@ describe("a user's sessions", () => {
     await here.logIn(BOB)
     service.clock.advance('5s')
     await there.logIn({ ...BOB, remember: true })
+    expect(there.jar.has(REMEMBER)).toBe(true)
     return { service, here, there }
   }
 

@@ -74,7 +74,7 @@ export default [
     file: 'laravel/password-tie.ts',
     from: '? logins.withRecord(attributes, hash)',
     to: '? undefined',
-    test: ['laravel/password-record', 'in SQLite gets one before the first answer'],
+    test: ['laravel/password-record', 'in SQLite'],
   },
   {
     check: 'the first hash that was seen',
@@ -88,21 +88,21 @@ export default [
     file: 'laravel/password-tie.ts',
     from: 'newest !== undefined && logins.ownerOf(newest.attributes) === ownerId && holds(newest, hash)',
     to: 'true',
-    test: ['laravel/password-record', 'in SQLite is not brought back'],
+    test: ['laravel/password-record', 'in SQLite'],
   },
   {
     check: "Laravel's newer contents in a row",
     file: 'laravel/handlers/database.ts',
     from: '{isUnchanged}',
     to: "{'true'}",
-    test: ['laravel/password-record', 'in SQLite keeps what Laravel writes'],
+    test: ['laravel/password-record', 'in SQLite'],
   },
   {
     check: "Laravel's newer contents in a file",
     file: 'laravel/handlers/folder.ts',
     from: '!readFileSync(descriptor).equals(old)',
     to: 'false',
-    test: ['laravel/password-record', 'in files keeps what Laravel writes'],
+    test: ['laravel/password-record', 'in files'],
   },
   {
     check: "the form's token against Laravel's session",

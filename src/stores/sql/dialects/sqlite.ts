@@ -82,7 +82,8 @@ export const sqlite: Dialect = {
   countHits: standard.countHits,
 
   types: {
-    serial: 'integer primary key autoincrement not null',
+    // drizzle-kit sees this word only in capitals, and would rebuild the table.
+    serial: 'integer primary key AUTOINCREMENT not null',
     foreignId: 'integer',
     uuid: 'varchar',
     ulid: 'varchar',
