@@ -1,7 +1,8 @@
 // The printed schema under the ORM's own migrations: they leave our tables alone, and we have nothing to add to them.
 import { sqlStore } from 'sanctum-ts/sql'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { createApp } from '../support/app.ts'
+import { readFixture } from '../compatibility/stored.ts'
+import { createApp, createClock } from '../support/app.ts'
 import { openHandle } from './support/handles.ts'
 import { drizzleKit, emptyFolder, node, prismaEngine } from './support/migrators.ts'
 import { isMissing } from './support/places.ts'
@@ -29,12 +30,13 @@ describe.each(['postgres', 'sqlite'])('on %s', (engine) => {
   const TOOLS = {
     'drizzle-kit migrate': ['drizzle', (...args) => drizzleKit(...args).migrate],
     'drizzle-kit push': ['drizzle', (...args) => drizzleKit(...args).push],
-    "Prisma's schema engine": ['prisma', (...args) => prismaEngine(...args).push],
+    "Prisma's schema engine": ['prisma', (handle, printed) => prismaEngine(handle, printed).push],
   }
 
   test.skipIf(isMissing(engine)).each([
     ['drizzle-kit migrate', 'the ORM', {}],
     ['drizzle-kit push', 'the ORM', {}],
+    ['drizzle-kit push', 'migrate()', {}],
     ['drizzle-kit push', 'migrate()', { idType: 'uuid' }],
     ["Prisma's schema engine", 'the ORM', {}],
     ["Prisma's schema engine", 'the ORM', { idType: 'ulid', ownerIdType: 'string' }],
@@ -67,6 +69,49 @@ describe.each(['postgres', 'sqlite'])('on %s', (engine) => {
     await sanctum.close()
     expect(errors).toEqual([])
   })
+})
+
+// Release 0.1.0 declared one column as smallint. Prisma warns that it will change the type, and is told to go on.
+async function pushWithPrisma(handle, printed) {
+  const ran = await prismaEngine(handle, printed, { force: true }).push('title')
+  expect(ran).toContain('alter the column `remember`')
+}
+
+// It also wrote `autoincrement` in lower case, as Laravel does. drizzle-kit rebuilds such a table, and then trips up.
+async function pushWithDrizzle(handle, printed) {
+  const { push } = drizzleKit(handle, printed, 'released')
+  expect(await push('title').catch(({ stderr }) => stderr)).toMatch(/index personal_access_tokens_\w+ already exists/)
+  expect(await push('title')).toContain('No changes')
+}
+
+test.each([
+  ['Prisma', 'prisma', pushWithPrisma],
+  [DRIZZLE.sqlite, 'drizzle', pushWithDrizzle],
+])('a SQLite database of the release works through %s, before and after its push', async (name, format, push) => {
+  const handle = await openHandle('sqlite', name)
+  onTestFinished(handle.close)
+  const { sql, now, secrets } = readFixture('schema-1', 'sqlite')
+  expect(sql).toContain('smallint')
+  await handle.query(sql)
+
+  async function expectUsable() {
+    const store = sqlStore(handle.db)
+    const { sanctum, alice, browser, withToken, errors } = createApp({ store, now: createClock(now).now })
+    const spa = browser()
+    for (const cookie of secrets.remembered) spa.jar.set(...cookie)
+    expect([(await spa.get('/api/user')).status, (await withToken(secrets.token)).status]).toEqual([200, 200])
+    expect((await sanctum.sessions(alice).list()).map(({ remember }) => remember)).toEqual([true, false])
+    await sanctum.close()
+    expect(errors).toEqual([])
+  }
+
+  const due = () => command(['migrate', '--print', '--database', `sqlite:${handle.url}`])
+
+  await expectUsable()
+  expect(await due()).toMatch(/^create table if not exists "sanctum_notes" \([^;]*\);\s*$/)
+  await push(handle, await printSchema(format, 'sqlite'))
+  await expectUsable()
+  expect(await due()).toBe('')
 })
 
 test('prisma generate takes the printed models for MySQL', async () => {

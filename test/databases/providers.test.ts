@@ -162,7 +162,10 @@ describe.skipIf(isMissing('postgres'))("the app's own set-up of its ORM", () => 
   test('a Prisma model whose findMany the app has replaced shares no query', async () => {
     const { db } = await open('Prisma')
     const { findMany } = prismaUsers(db, 'user')
-    db.user.findMany = async () => []
+    expect(traitsOf(findMany).isFixed()).toBe(true)
+    // As a tracer or a tenant switch does: one wrapper around every method.
+    const wrap = (own) => (query) => own(query)
+    for (const name of ['findMany', 'findFirst', 'updateMany']) db.user[name] = wrap(db.user[name])
     expect(traitsOf(findMany).isFixed()).toBe(false)
   })
 

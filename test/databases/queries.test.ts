@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { sqlStore } from 'sanctum-ts/sql'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { createApp } from '../support/app.ts'
-import { appOver } from './support/checks.ts'
+import { statementsPerRequest } from './support/checks.ts'
 import { HANDLES, openHandle, typeorm } from './support/handles.ts'
 import { isMissing } from './support/places.ts'
 
@@ -18,7 +18,7 @@ async function open(name) {
 describe.skipIf(isMissing('postgres'))('on PostgreSQL', () => {
   const names = Object.keys(HANDLES.postgres).filter((name) => !/PGlite| with /.test(name))
 
-  test.each(names)('a request with a token or a session is one statement through %s', async (name) => {
+  test.each(names)('a request with a token or a session is one statement through %s, serverless too', async (name) => {
     const handle = await open(name)
     await handle.query('create extension pg_stat_statements')
     async function statements() {
@@ -26,18 +26,9 @@ describe.skipIf(isMissing('postgres'))('on PostgreSQL', () => {
         where dbid = (select oid from pg_database where datname = current_database()) and query not like '%pg_stat_st%'`)
       return calls
     }
-    const { sanctum, withToken, browser } = await appOver(handle, name.includes('Neon') ? { scope: () => 'app' } : {})
-    const { plainTextToken } = await sanctum.createToken({ id: 1 }, 'one')
-    const spa = browser()
-    await spa.logIn()
-    const requests = [() => withToken(plainTextToken), () => spa.get('/api/user')]
-    // The first use is written down, which is a statement more.
-    for (const request of requests) await request()
-    await sanctum.close()
-    for (const request of requests) {
-      const before = await statements()
-      expect((await request()).status).toBe(200)
-      expect((await statements()) - before).toBe(1)
+    for (const serverless of [false, true]) {
+      const options = { serverless, ...(name.includes('Neon') && { scope: () => 'app' }) }
+      expect(await statementsPerRequest(handle, options, statements)).toEqual([1, 1])
     }
   })
 

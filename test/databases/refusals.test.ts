@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { memoryStore } from 'sanctum-ts'
+import { laravelSession } from 'sanctum-ts/laravel'
 import { redisStore } from 'sanctum-ts/redis'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { describe, expect, test } from 'vitest'
@@ -13,11 +14,7 @@ const NOWHERE = { host: '127.0.0.1', port: 1 }
 
 describe('a database that is not supported is refused by name, with the way out', () => {
   test.each([
-    [
-      'the interface of sqlite3',
-      () => new (require('@libsql/sqlite3').Database)('file::memory:'),
-      /from sqlite3.*Use libsql/,
-    ],
+    ['a fork of sqlite3', () => new (require('@appthreat/sqlite3').Database)(':memory:'), /from sqlite3.*Use libsql/],
     ['libsql/promise', () => new (require('libsql/promise'))(':memory:'), /from libsql\/promise.*Import 'libsql'/],
     ['a mariadb pool', () => require('mariadb').createPool({ ...NOWHERE, minimumIdle: 0 }), /from mariadb.*Use mysql2/],
     ['a mysql pool', () => require('mysql').createPool(NOWHERE), /from mysql,.*Use mysql2/],
@@ -53,6 +50,7 @@ describe('a database that is not supported is refused by name, with the way out'
     const db = open()
     expect(() => sqlStore(db)).toThrow(message)
     expect(() => sqlUsers(db)).toThrow(message)
+    expect(() => laravelSession({ key: 'k'.repeat(32), cookieName: 'a', sessions: { database: db } })).toThrow(message)
     await db.end?.(() => {})
   })
 })

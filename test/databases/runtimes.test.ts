@@ -66,6 +66,10 @@ describe('D1 in workerd', () => {
 
   test('Drizzle over it passes every check', async () => expectAllPassed(await ask('/drizzle')))
 
+  test('a request with a token or a session is one statement', async () => {
+    expect(await ask('/statements')).toEqual([1, 1])
+  })
+
   test('drizzleUsers looks up more ids than D1 has parameters', async () => {
     expect(await ask('/many-users')).toEqual([{ id: 1 }, { id: 250 }])
   })

@@ -1,5 +1,6 @@
 // What every handle must do. It needs no test runner, so Bun and workerd run it too.
 import assert from 'node:assert/strict'
+import { laravelSession } from 'sanctum-ts/laravel'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { storeSuite } from 'sanctum-ts/testing'
 import { createApp, HASH, PASSWORD } from '../../support/app.ts'
@@ -45,6 +46,25 @@ export async function appOver(handle, options = {}) {
   return createApp({ store: await emptyStore(handle), users: sqlUsers(db), ...options })
 }
 
+/** What a request with a token costs, and one with a session. `count` gives the number of statements so far. */
+export async function statementsPerRequest(handle, options, count) {
+  const { sanctum, withToken, browser } = await appOver(handle, options)
+  const { plainTextToken } = await sanctum.createToken({ id: 1 }, 'one')
+  const spa = browser()
+  await spa.logIn()
+  const requests = [() => withToken(plainTextToken), () => spa.get('/api/user')]
+  // The first use is written down, which is a statement more.
+  for (const request of requests) await request()
+  await sanctum.close()
+  const costs = []
+  for (const request of requests) {
+    const before = await count()
+    assert.equal((await request()).status, 200)
+    costs.push((await count()) - before)
+  }
+  return costs
+}
+
 const CHECKS = {
   async 'logs a browser in and out'(handle) {
     const { browser, errors, sanctum } = await appOver(handle)
@@ -68,6 +88,36 @@ const CHECKS = {
     assert.deepEqual((await sanctum.tokens({ id: 1 }).list())[0].lastUsedAt, new Date(clock.now()))
     await handle.query('delete from personal_access_tokens')
     assert.equal((await withToken(text)).status, 401)
+    assert.deepEqual(errors, [])
+  },
+
+  async "makes, keeps alive, lists and ends Laravel's sessions"(handle) {
+    const { db, query } = handle
+    await query(`create table sessions (id varchar(255) primary key, user_id bigint, ip_address varchar(45),
+      user_agent text, payload text not null, last_activity integer not null)`)
+    const laravel = { key: 'k'.repeat(32), cookieName: 'laravel_session', sessions: { database: db }, login: true }
+    const options = { guards: [laravelSession(laravel)], routes: { confirmPassword: true } }
+    const { browser, sanctum, clock, errors } = await appOver(handle, options)
+    const [spa, other] = [browser(), browser()]
+    for (const each of [spa, other]) {
+      await each.get('/sanctum/csrf-cookie')
+      const login = { email: 'alice@example.test', password: PASSWORD }
+      assert.equal((await each.post('/login', login, { 'user-agent': 'Tea' })).status, 204)
+    }
+    clock.advance('5m')
+    const answers = await Promise.all([spa.get('/api/user'), other.post('/api/orders')])
+    assert.deepEqual(
+      answers.map(({ status }) => status),
+      [200, 200],
+    )
+    assert.ok((await spa.post('/user/confirm-password', { password: PASSWORD })).status < 300)
+    await sanctum.close()
+    assert.deepEqual(
+      (await sanctum.sessions({ id: 1 }).list()).map(({ userAgent, lastUsedAt }) => [userAgent, +lastUsedAt]),
+      Array(2).fill(['Tea', clock.now()]),
+    )
+    assert.equal((await sanctum.revokeAll({ id: 1 })).sessions, 2)
+    assert.equal((await spa.get('/api/user')).status, 401)
     assert.deepEqual(errors, [])
   },
 

@@ -54,11 +54,11 @@ function knex(client, connection) {
   return destroyed(require('knex')({ client, connection, useNullAsDefault: true, postProcessResponse: rename }))
 }
 
-/** sqlite3 has no binary on npm, so Knex's client for it runs over libsql's module with the same interface. */
+/** sqlite3 has no binary on npm, so Knex's client for it runs over a fork that has one. */
 const knexSqlite3 = () =>
   class extends require('knex/lib/dialects/sqlite3') {
     initializeDriver() {
-      this.driver = require('@libsql/sqlite3')
+      this.driver = require('@appthreat/sqlite3').default
     }
   }
 
@@ -106,7 +106,7 @@ export const HANDLES = {
     'Drizzle over better-sqlite3': drizzleOver('better-sqlite3', (url) => closed(new (require('better-sqlite3'))(url))),
     Prisma: (url) => prisma('sqlite', prismaAdapter.sqlite(url)),
     'Knex over better-sqlite3': (filename) => knex('better-sqlite3', { filename }),
-    'Knex with its sqlite3 client': (filename) => knex(knexSqlite3(), { filename: `file:${filename}` }),
+    'Knex with its sqlite3 client': (filename) => knex(knexSqlite3(), { filename }),
     TypeORM: (database) => typeorm({ type: 'better-sqlite3', database }),
   },
 }

@@ -86,7 +86,7 @@ let schemaEngine
  * Prisma's schema engine, which is what `prisma migrate` and `prisma db push` call. The command downloads a native build
  * of it from outside npm, so this is the WebAssembly build of the same version.
  */
-export function prismaEngine({ engine, url }, printed) {
+export function prismaEngine({ engine, url }, printed, { force = false } = {}) {
   return {
     async push(...columns) {
       schemaEngine ??= loadSchemaEngine()
@@ -104,7 +104,7 @@ export function prismaEngine({ engine, url }, printed) {
         const from = { tag: 'schemaDatasource', ...schema, configDir: '.' }
         const to = { tag: 'schemaDatamodel', ...schema }
         const { stdout } = await tool.diff({ from, to, script: true, exitCode: null, filters })
-        const { warnings, unexecutable } = await tool.schemaPush({ force: false, schema, filters })
+        const { warnings, unexecutable } = await tool.schemaPush({ force, schema, filters })
         return [stdout, ...warnings, ...unexecutable].join('\n')
       } finally {
         await Promise.all(opened.map((each) => each.dispose()))
