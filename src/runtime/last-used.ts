@@ -61,7 +61,7 @@ export function createLastUsedWriter(
     const isNew = !times.pending.has(id)
     if (isNew && pendingCount >= MAX_PENDING) return
     times.pending.set(id, time)
-    if (isNew && ++pendingCount === MAX_PENDING / 2) flush()
+    if (isNew) pendingCount++
     times.timer ??= outsideRequests.run(() => setTimeout(() => flushLane(lane, times), delay))
     times.timer.unref?.()
   }
@@ -118,7 +118,11 @@ export function createLastUsedWriter(
       if (lane && times) {
         // The context that failed may hold a connection that ended with its request.
         if (times.hasFailed) Object.assign(times, { inContext: runtime.lanes.contextFor(lane), hasFailed: false })
-        return void remember(lane, times, id, wholeSeconds(now))
+        const countBefore = pendingCount
+        remember(lane, times, id, wholeSeconds(now))
+        // Only a new use starts an early write. A failed write that puts its times back would start one without end.
+        if (pendingCount > countBefore && pendingCount === MAX_PENDING / 2) flush()
+        return undefined
       }
       // Without a lane nothing may be remembered, so the stored time itself says whether a write is due.
       const isDue = stored === null || now - stored >= delay
