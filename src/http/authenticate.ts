@@ -35,7 +35,7 @@ export function cookieCounts(context: RequestContext, { web }: { web: boolean })
   return context.originTrust === 'first_party' || (web && !isWebSocket(context))
 }
 
-/** Step 2. A live session is the credential, and a write then needs CSRF proof. Without one, the token is. */
+/** Step 2. The token is tried only if no session is live. A session's write needs CSRF proof, or it is refused. */
 export async function identify(
   instance: Instance,
   context: RequestContext,
@@ -79,15 +79,15 @@ export function authorize(
   { verified, auth }: Required<Pick<Caller, 'verified' | 'auth'>>,
   requirements: RouteRequirements,
 ): Refusal | undefined | Promise<Refusal | undefined> {
-  const { sessionOnly, confirmed, rateLimit } = requirements
+  const { sessionOnly, confirmed: confirmedWithin, rateLimit } = requirements
   if (sessionOnly && !isSession(verified)) return SESSION_REQUIRED
   const lacking = checkTokenCan(auth, requirements)
   if (lacking) return lacking
 
   const checkRate = (): Promise<Refusal | undefined> | undefined =>
     rateLimit && checkRateLimit(instance.throttle, context, auth, rateLimit)
-  if (confirmed === undefined) return checkRate()
-  return checkConfirmed(verified, instance.runtime.now() - confirmed).then((refusal) => refusal ?? checkRate())
+  if (confirmedWithin === undefined) return checkRate()
+  return checkConfirmed(verified, instance.runtime.now() - confirmedWithin).then((refusal) => refusal ?? checkRate())
 }
 
 const SESSION_REQUIRED = new Refusal(
@@ -95,6 +95,7 @@ const SESSION_REQUIRED = new Refusal(
   'This route is for sessions. routes.tokens.allowTokens opens the token routes to tokens.',
 )
 
+/** The token needs all of `abilities`, and one of `ability`. The names are those of Sanctum's two middlewares. */
 export function checkTokenCan(
   auth: Auth,
   { abilities, ability }: Pick<RouteRequirements, 'abilities' | 'ability'>,

@@ -54,7 +54,10 @@ export async function rememberBrowser(
 ): Promise<void> {
   if (!instance.settings.passwords.accountThrottle) return
   const device = deviceOf(context) ?? random256Bits()
-  await instance.passwords.guesses.rememberDevice(String(login).trim(), device, instance.owners.users.idOf(user))
+  // The login is good without it.
+  await instance.passwords.guesses
+    .rememberDevice(String(login).trim(), device, instance.owners.users.idOf(user))
+    .catch(instance.runtime.report)
   setDevice(context, device)
 }
 
@@ -74,7 +77,7 @@ export async function attemptWithInput(
   return result instanceof Refusal ? underSentField(result, input, users) : result
 }
 
-/** The whole login from a form's fields. Check CSRF first, so that a forged request cannot even lock an account. */
+/** `POST /login`, after `checkLoginCsrf`. That comes first, so that a forged request cannot even lock an account. */
 export async function loginWithInput(
   instance: Instance,
   context: RequestContext,
@@ -89,14 +92,13 @@ export async function loginWithInput(
   return proven.user
 }
 
-/** The object in hand may predate a change of password, or lack the hash, so the owner is read anew. */
-async function readAnew(
+/** Throws, or warns, where the app's provider gives an owner to whom no session can be tied. */
+function requireTieable(
   { owners, runtime }: Instance,
   kind: OwnerKind,
-  user: object,
+  stored: object | undefined,
   provenHash: string | undefined,
-): Promise<object> {
-  const stored = await kind.find(kind.idOf(user))
+): asserts stored is object {
   if (!stored) throw badOption('login', `was given a ${kind.type} that its provider does not find, or calls inactive`)
   if (provenHash !== undefined && kind.password.hashOf(stored) === null) {
     throw badOption(
@@ -105,7 +107,6 @@ async function readAnew(
     )
   }
   if (kind === owners.users && !kind.password.isOn(stored)) runtime.reportOnce(NO_PASSWORD_FIELD)
-  return stored
 }
 
 /**
@@ -124,7 +125,11 @@ export async function startSession(
   const { remember, ownerType } = parseOptions(loginOptions, given, 'login')
   const kind = owners.kindOf(user, ownerType)
   const owner = owners.refOf(user, kind.type)
-  const stored = await readAnew(instance, kind, user, provenHash)
+  // The object in hand may predate a change of password, or lack the hash, so the owner is read anew.
+  const stored = await kind.find(owner.ownerId)
+  const blockedMeanwhile = stored ? undefined : await checkStored?.()
+  if (blockedMeanwhile) return blockedMeanwhile
+  requireTieable(instance, kind, stored, provenHash)
   const passwordHash = provenHash ?? kind.password.hashOf(stored)
 
   const started = await sessionSystems.requireLogins().start(context, { owner, user: stored, passwordHash, remember })

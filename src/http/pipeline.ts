@@ -1,4 +1,4 @@
-// One request from start to end: all that an adapter calls. It keeps the request's state, and holds no rule.
+// One request from start to end: all that an adapter calls. It keeps the request's state between calls.
 import type { Fields } from '../owners/hiding.ts'
 import { sameOwner } from '../stores/store.ts'
 import { asError, asRefusal, orThrow, Refusal } from '../values/refusal.ts'
@@ -55,6 +55,7 @@ export class RequestPipeline implements RouteRequest {
     const { context } = this
     const instance = this.#instance
     try {
+      // `abilities()` and `rateLimit()` after `auth()` go on with the owner whom that let in, and need only step 4.
       let admitted = requirements.reusesAdmitted ? this.#admitted : undefined
       if (!admitted) {
         const counts = cookieCounts(context, requirements)
@@ -83,15 +84,19 @@ export class RequestPipeline implements RouteRequest {
     return result
   }
 
+  /** Looks the credential up once more, for a route that must not finish if it was revoked meanwhile. */
   async recheck(auth: Auth): Promise<Refusal | undefined> {
-    const counts = cookieCounts(this.context, { web: false })
+    const counts = this.#caller?.cookieCounts ?? false
     const now = await identify(this.#instance, this.context, counts)
     if (now instanceof Refusal) return now
     const isSame = sameOwner(now.owner, auth) && credentialId(now.credential) === credentialId(auth.credential)
     return isSame ? undefined : unauthenticated(this.context, counts)
   }
 
-  /** The password check alone, for a login route of the app's. */
+  /**
+   * The password check alone, for a login route of the app's. A `revokeAll` between this and `login` does not stop the
+   * login, since the route itself may call it there to log out all other devices.
+   */
   async attempt(login: unknown, password: unknown): Promise<object | Refusal> {
     const proven = await attempt(this.#instance, this.context, login, password)
     if (proven instanceof Refusal) return proven
@@ -109,6 +114,7 @@ export class RequestPipeline implements RouteRequest {
     return refusal
   }
 
+  /** The handler of `POST /login`. */
   async loginWithPassword(readInput: () => Fields | Refusal | Promise<Fields | Refusal>): Promise<object | Refusal> {
     const input = (await checkLoginCsrf(this.#instance, this.context)) ?? (await readInput())
     const user = input instanceof Refusal ? input : await loginWithInput(this.#instance, this.context, input)
@@ -155,7 +161,10 @@ export class RequestPipeline implements RouteRequest {
     return headersFor(this.context, cacheControl)
   }
 
-  /** A route that changes the password logs `auth.user` in again, and that session belongs to the new password. */
+  /**
+   * The hash that `attempt` checked for this user. It is ignored for `auth.user`: a route that logs the current user in
+   * again has changed the password, and the session must be tied to the new one.
+   */
   #takeProvenHash(user: object): string | undefined {
     const outsideRequests = this.#instance.passwords.takeProvenHash(user)
     const hash = this.#provenHashes?.get(user) ?? outsideRequests

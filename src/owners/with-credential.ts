@@ -46,7 +46,9 @@ export function createCredentialReader<Name extends string, Row extends OwnerRef
       const find = part[method]
       const join = joinFor(find)
       const lane = runtime.lanes.of(find)
-      return batch(join && lane === find ? join : lane, key, async (keys) => {
+      // Without `scope`, requests share a joined read only if they have the same provider too.
+      const batchLane = join && lane === find ? join : lane
+      return batch(batchLane, key, async (keys) => {
         const rows = join
           ? await store.callAsIs(() => join(keys))
           : (await store.callAsIs(() => find.call(part, keys))).map((record) => ({ record }))

@@ -49,7 +49,7 @@ export function checkLoginInput(login: unknown, field: string): Refusal | undefi
 export interface LoginLookUp {
   user: object | undefined
   /** Call it when the login has failed. It does the reads that an unknown name needs and this one was spared. */
-  evenOut(): Promise<unknown>
+  padTiming(): Promise<unknown>
 }
 
 /** The user that a name means, active or not. A name that fits two means no one. */
@@ -59,7 +59,7 @@ export async function findByLogin(users: OwnerKind, runtime: Runtime, asTyped: s
   const candidates = traitsOf(provider.findByEmail)?.candidates
   if (!candidates) {
     const found = await call(() => provider.findByEmail?.(lowerCase, asTyped))
-    return { user: found ? users.adopt(found) : undefined, evenOut: async () => {} }
+    return { user: found ? users.adopt(found) : undefined, padTiming: async () => {} }
   }
 
   const inAnyCase = (): Promise<object[]> => call(() => candidates(lowerCase, asTyped, 'any_case'))
@@ -74,6 +74,6 @@ export async function findByLogin(users: OwnerKind, runtime: Runtime, asTyped: s
   }
   return {
     user: first && !second ? users.adopt(first) : undefined,
-    evenOut: async () => indexed.length > 0 && inAnyCase(),
+    padTiming: async () => indexed.length > 0 && inAnyCase(),
   }
 }

@@ -142,7 +142,7 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
     { login, password, network, watchRevocations }: Attempt,
     mayTry: (user: object) => Promise<boolean>,
   ): Promise<ProvenPassword | Refusal | typeof BUSY> {
-    const { user, evenOut } = await findByLogin(users, runtime, login)
+    const { user, padTiming } = await findByLogin(users, runtime, login)
     if (user && !users.password.isOn(user)) runtime.reportOnce(NO_PASSWORD_FIELD)
     if (user && !(await mayTry(user))) return BAD_CREDENTIALS
 
@@ -154,12 +154,12 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
     ])
     if (isMatch === BUSY) return BUSY
     const proven = isMatch && user && hash ? await prove(user, hash, password, wasRevoked) : BAD_CREDENTIALS
-    if (proven instanceof Refusal) await evenOut()
+    if (proven instanceof Refusal) await padTiming()
     return proven
   }
 
   /** The queue bounds what waits for a thread. This bounds what one client has waiting for the database too. */
-  async function withinShare<T>(network: string | null, work: () => Promise<T>): Promise<T | typeof BUSY> {
+  async function withinNetworkLimit<T>(network: string | null, work: () => Promise<T>): Promise<T | typeof BUSY> {
     const count = underWay.get(network) ?? 0
     if (count >= MAX_WAITING) return BUSY
     underWay.set(network, count + 1)
@@ -179,10 +179,12 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
     const isDeviceOf = await guesses.recognize(login, device)
     const guess = await (isDeviceOf && device ? guesses.byDevice(login, device) : guesses.byStranger(login, network))
     // The name may have passed to another user since this browser logged in with it. To that one it is a stranger.
-    const mayTry = async (user: object): Promise<boolean> =>
-      isDeviceOf?.(users.idOf(user)) !== false || (await guesses.byStranger(login, network)).wait === 0
+    async function mayTry(user: object): Promise<boolean> {
+      const isAnothersDevice = isDeviceOf !== undefined && !isDeviceOf(users.idOf(user))
+      return !isAnothersDevice || (await guesses.byStranger(login, network)).wait === 0
+    }
 
-    const result = await settle(guess, field, () => withinShare(network, () => check(given, mayTry)))
+    const result = await settle(guess, field, () => withinNetworkLimit(network, () => check(given, mayTry)))
     if (result instanceof Refusal && isProxy) runtime.reportOnce(PROXY_ADDRESS)
     if (result instanceof Refusal && address === null && guess.isLast) runtime.reportOnce(NO_ADDRESS)
     return result

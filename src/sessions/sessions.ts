@@ -40,7 +40,7 @@ export interface Sessions {
   discard(secrets: readonly string[]): Promise<SessionRecord[]>
 }
 
-/** A session ends with the password that it was started under. */
+/** A session ends with the password that it was started under. `firstTieOf` is for sessions that release 0.1 made. */
 function isTied(record: SessionRecord, { password }: OwnerKind, user: object): boolean {
   const isTiedTo = (text: string): boolean => sameSecret(record.passwordTie, passwordTieOf(record.id, text))
   return isTiedTo(password.tieOf(user)) || isTiedTo(password.firstTieOf(user))
@@ -105,7 +105,8 @@ export function createSessions(
       userAgent: userAgent?.slice(0, MAX_USER_AGENT).replace(/[\p{Cc}\p{Cs}]/gu, '') ?? null,
       createdAt: now,
       lastUsedAt: now,
-      // One delay for the idle limit to allow for, and one for the write that comes at its very end.
+      // A use reaches the store up to `delay` late. The idle limit allows one delay for that, and the row is kept for a
+      // second one, so that the write of a use at the very end of the limit still finds it.
       keepFor: Math.ceil(idle + 2 * lastUsed.delay),
       expiresAt: now + lifetime,
     }

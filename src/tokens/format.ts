@@ -25,7 +25,8 @@ export function disabledHash(hash: string): string {
   return isDisabled(hash) ? hash : DISABLED + Buffer.from(hash, 'hex').toString('base64url')
 }
 
-export function enabledHash(hash: string): string {
+/** The SHA-256 of the secret, whether or not the token is disabled. */
+export function originalHash(hash: string): string {
   return isDisabled(hash) ? Buffer.from(hash.slice(DISABLED.length), 'base64url').toString('hex') : hash
 }
 

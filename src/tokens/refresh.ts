@@ -8,7 +8,7 @@ import { Refusal } from '../values/refusal.ts'
 import type { SanctumRequest } from '../values/request.ts'
 import { random256Bits, sameSecret, sha256, unloggable } from '../values/secret.ts'
 import { type NewAccessToken, toAccessToken } from './access-token.ts'
-import { enabledHash } from './format.ts'
+import { originalHash } from './format.ts'
 import { handOut, orDelete, type Stored, storeToken, type TokenDraft } from './issue.ts'
 import { current, findRow, type TokenParts } from './parts.ts'
 import { firstRefreshToken, nextPair, parseRefreshToken, plainTextOf, type RefreshToken } from './refresh-format.ts'
@@ -183,7 +183,7 @@ async function repeat(parts: TokenParts, call: Refresh): Promise<TokenPair | Ref
   if (!salt) return INVALID
   const { secret, refreshToken } = nextPair(parts.settings.tokenPrefix, presented, salt)
   const row = await findRow(parts, family.tokenId)
-  if (!row || ![family.tokenHash, hashBefore].includes(enabledHash(row.hash))) return INVALID
+  if (!row || ![family.tokenHash, hashBefore].includes(originalHash(row.hash))) return INVALID
   const refusal = await checkRefreshable(parts, row, call)
   if (refusal) return refusal
 

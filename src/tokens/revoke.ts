@@ -1,7 +1,7 @@
 import type { FamilyRecord, OwnerRef, TokenRecord } from '../stores/store.ts'
 import { Refusal } from '../values/refusal.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'
-import { disabledHash, enabledHash, parseToken } from './format.ts'
+import { disabledHash, originalHash, parseToken } from './format.ts'
 import { rowsOf } from './list.ts'
 import { findRow, type TokenParts } from './parts.ts'
 import { parseRefreshToken } from './refresh-format.ts'
@@ -74,6 +74,6 @@ export async function revokeByPlainText(parts: TokenParts, given: unknown): Prom
   // By the secret alone: it would work without its id, so a wrong id must not save it.
   const hash = sha256(parsed.secret)
   const found = await parts.rows.call((store) => store.findByHashes([hash, disabledHash(hash)]))
-  const row = found.find((each) => sameSecret(enabledHash(each.hash), hash))
+  const row = found.find((each) => sameSecret(originalHash(each.hash), hash))
   return row !== undefined && revokeRow(parts, row)
 }

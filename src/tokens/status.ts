@@ -3,7 +3,7 @@ import type { LastUsedWriter } from '../runtime/last-used.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { FamilyRecord, TokenRecord } from '../stores/store.ts'
 import { Refusal } from '../values/refusal.ts'
-import { enabledHash, isDisabled } from './format.ts'
+import { isDisabled, originalHash } from './format.ts'
 import type { TokenSettings } from './options.ts'
 
 export type TokenStatus = 'live' | 'unreadable' | 'expired' | 'idle' | 'disabled'
@@ -27,7 +27,7 @@ export interface TokenRules {
 
 /** After a TRUNCATE, another token may have the id that a family remembers. */
 export const belongsTo = (record: TokenRecord, family: FamilyRecord): boolean =>
-  enabledHash(record.hash) === family.tokenHash
+  originalHash(record.hash) === family.tokenHash
 
 export function createTokenRules(settings: TokenSettings, lastUsed: LastUsedWriter, runtime: Runtime): TokenRules {
   const { expiration, idleExpiration, allowWildcard } = settings

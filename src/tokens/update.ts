@@ -4,7 +4,7 @@ import { type OwnerRef, sameOwner, type TokenEdit, type TokenRecord } from '../s
 import { wholeSeconds } from '../values/duration.ts'
 import { allInvalid, invalidField, Refusal } from '../values/refusal.ts'
 import { checkCap, takesPlace } from './cap.ts'
-import { disabledHash, enabledHash, isDisabled } from './format.ts'
+import { disabledHash, isDisabled, originalHash } from './format.ts'
 import { checkAbilities, checkExpiry, checkName } from './options.ts'
 import { current, findRow, type TokenParts } from './parts.ts'
 import { belongsTo } from './status.ts'
@@ -47,7 +47,7 @@ function editOf(old: TokenRecord, { name, abilities, expiresAt, extra, disabled 
     ...(abilities !== undefined && { abilities: [...abilities] }),
     ...(expiresAt !== undefined && { expiresAt: expiresAt && wholeSeconds(expiresAt) }),
     ...(extra !== undefined && { extra }),
-    ...(disabled !== undefined && { hash: disabled ? disabledHash(old.hash) : enabledHash(old.hash) }),
+    ...(disabled !== undefined && { hash: disabled ? disabledHash(old.hash) : originalHash(old.hash) }),
   }
 }
 

@@ -6,7 +6,7 @@ import { Refusal } from '../values/refusal.ts'
 import type { SanctumRequest } from '../values/request.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'
 import { type AccessToken, toAccessToken } from './access-token.ts'
-import { enabledHash, parseToken } from './format.ts'
+import { originalHash, parseToken } from './format.ts'
 import { current, type TokenParts } from './parts.ts'
 import { revokeRow } from './revoke.ts'
 import { INVALID } from './status.ts'
@@ -28,7 +28,7 @@ export function createVerifier(parts: TokenParts): VerifyToken {
     const reader = parsed.id ? byId : byHash
     const key = parsed.id ?? hash
     const found = (await reader.read(key)).get(key)
-    if (!found || !sameSecret(enabledHash(found.record.hash), hash)) return INVALID
+    if (!found || !sameSecret(originalHash(found.record.hash), hash)) return INVALID
 
     const { record } = found
     const unusable = rules.check(record)
@@ -41,7 +41,7 @@ export function createVerifier(parts: TokenParts): VerifyToken {
     if (settings.validateToken && (await settings.validateToken(token, user, request)) !== true) return INVALID
 
     return {
-      owner: token,
+      owner: { ownerType: token.ownerType, ownerId: token.ownerId },
       user,
       credential: { type: 'token', token },
       use: () => (settings.trackLastUsed ? lastUsed.record(record.id, record.lastUsedAt) : undefined),

@@ -1,3 +1,4 @@
+import { memoryStore } from 'sanctum-ts'
 import { describe, expect, test } from 'vitest'
 import { createApp, createPeople, PASSWORD } from '../support/app.ts'
 
@@ -37,6 +38,18 @@ describe('accountThrottle', () => {
     await bobs.logIn('bob@example.test')
     forged.jar.set('sanctum_device', 'a'.repeat(43))
     expect([(await guess(bobs)).status, (await guess(forged)).status]).toEqual([429, 429])
+  })
+
+  test('does not fail a login whose browser cannot be noted, and tells the developer', async () => {
+    const store = memoryStore()
+    store.notes.put = () => Promise.reject(new Error('disk full'))
+    const errors = []
+    const { browser } = createApp({
+      store,
+      passwords: { accountThrottle: true },
+      onError: (e) => errors.push(e.message),
+    })
+    expect([(await browser().logIn()).status, errors]).toEqual([204, [expect.stringContaining('disk full')]])
   })
 
   test('limits a known browser too', async () => {

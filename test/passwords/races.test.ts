@@ -62,6 +62,14 @@ describe.each(Object.keys(LOGINS).flatMap((kind) => Object.keys(MOMENTS).map((mo
   },
 )
 
+test('a user who is blocked just after the password check gets the usual refusal, and no error', async () => {
+  const made = setUp()
+  let reads = 0
+  made.users.find = () => (++reads === 1 ? made.user : null)
+  const { status, json } = await LOGINS.session(made)
+  expect([status, json?.reason, await made.store.sessions.list(OWNER)]).toEqual([422, 'bad_credentials', []])
+})
+
 test('a revokeAll in another process ends a login that is under way', async () => {
   const made = setUp()
   before(made.store.tokens, 'insert', () => setUp(made.store).sanctum.revokeAll(made.user))

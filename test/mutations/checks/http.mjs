@@ -205,7 +205,7 @@ export default [
   {
     check: 'the fresh password',
     file: 'http/authenticate.ts',
-    from: 'confirmed === undefined',
+    from: 'confirmedWithin === undefined',
     to: 'true',
     test: ['http/confirmed', 'answers 423'],
   },

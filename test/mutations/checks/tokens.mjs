@@ -2,7 +2,7 @@ export default [
   {
     check: "the token's secret",
     file: 'tokens/verify.ts',
-    from: '!sameSecret(enabledHash(found.record.hash), hash)',
+    from: '!sameSecret(originalHash(found.record.hash), hash)',
     to: 'false',
     test: ['http/abilities', 'a live id with any other secret'],
   },
@@ -149,7 +149,7 @@ export default [
   {
     check: "the family's own row at a retry",
     file: 'tokens/refresh.ts',
-    from: '![family.tokenHash, hashBefore].includes(enabledHash(row.hash))',
+    from: '![family.tokenHash, hashBefore].includes(originalHash(row.hash))',
     to: 'false',
     test: ['tokens/grace', 'a secret that is not ours'],
   },
