@@ -7,6 +7,7 @@ import { type Auth, credentialId } from './auth.ts'
 import { admit, authorize, type Caller, cookieCounts, identify, isSession } from './authenticate.ts'
 import { preflight } from './browser/cors.ts'
 import { unauthenticated } from './browser/hints.ts'
+import { isForeignWrite } from './browser/pages.ts'
 import { RequestContext } from './context.ts'
 import type { Instance } from './instance.ts'
 import { attempt, checkLoginCsrf, type LoginOptions, loginWithInput, rememberBrowser, startSession } from './login.ts'
@@ -139,6 +140,8 @@ export class RequestPipeline implements RouteRequest {
   /** The value for a form's `_token`. A first visit gets its cookies. */
   async csrfToken(): Promise<string> {
     this.context.isPersonal = true
+    // A guest's cookies would replace a session that the browser has held back.
+    if (isForeignWrite(this.context)) return ''
     return this.#instance.sessionSystems.requireLogins().ensureCookies(this.context, 'form')
   }
 

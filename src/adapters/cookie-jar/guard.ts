@@ -4,9 +4,9 @@ import type { Auth } from '../../http/auth.ts'
 import type { Answer } from '../../http/request.ts'
 import { requirementsOf } from '../../http/requirements.ts'
 import type { Instance } from '../../instance.ts'
-import { badOption } from '../../values/option.ts'
 import { Refusal, SanctumError } from '../../values/refusal.ts'
-import { type Actions, actions } from '../adapter.ts'
+import { type Actions, actions, afterFormToken } from '../adapter.ts'
+import { optionsAndHandler } from '../arguments.ts'
 import { withHeaders } from '../fetch-http.ts'
 import type { JarPipeline } from './pipeline.ts'
 
@@ -43,9 +43,10 @@ export const toResponse = ({ status, headers, body }: Answer): Response => new R
 export async function serveOr<Result>(
   pipeline: JarPipeline,
   handle: () => Result | Promise<Result>,
+  path?: string,
 ): Promise<Result | Response> {
   try {
-    return await (pipeline.serve()?.then(toResponse) ?? handle())
+    return await (pipeline.serve(path)?.then(toResponse) ?? afterFormToken(pipeline, handle))
   } catch (error) {
     // Anything else is the host's: Next.js and SvelteKit redirect by throwing.
     if (!(error instanceof SanctumError)) throw error
@@ -73,9 +74,7 @@ export type Step<Context, Result> = (
 
 /** `args` are those of `auth(handler)` or `auth(options, handler)`. */
 export function guarded<Context, Result>(instance: Instance, args: unknown[]): Step<Context, Result | Response> {
-  const [options, given] = typeof args[0] === 'function' ? [{}, args[0]] : args
-  if (typeof given !== 'function') throw badOption('auth', 'needs the handler that it guards as its last argument')
-  const handler = given as (context: Context, auth: Auth, ...rest: unknown[]) => Result
+  const [options, handler] = optionsAndHandler<(context: Context, auth: Auth, ...rest: unknown[]) => Result>(args)
   const requirements = requirementsOf(instance, options)
 
   return async (pipeline, context, rest) => {

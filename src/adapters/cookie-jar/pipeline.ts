@@ -3,7 +3,7 @@
 import type { Auth } from '../../http/auth.ts'
 import { cookieCounts } from '../../http/authenticate.ts'
 import type { OutgoingCookie } from '../../http/browser/cookies.ts'
-import { isForOwnPage } from '../../http/browser/pages.ts'
+import { isForeignWrite, isForOwnPage } from '../../http/browser/pages.ts'
 import { RequestPipeline } from '../../http/pipeline.ts'
 import type { AdapterRequest, Header } from '../../http/request.ts'
 import type { RouteRequirements } from '../../http/requirements.ts'
@@ -28,12 +28,14 @@ type LoginWithPassword = RequestPipeline['loginWithPassword']
 export class JarPipeline extends RequestPipeline {
   /** For a host that keeps the user where pages read it. */
   listener: { onForget(): void; onLogin(): Promise<unknown> } | undefined
+  readonly #instance: Instance
   readonly #host: Host
   readonly #lookUps = new Map<string, Promise<Auth | Refusal>>()
   readonly #inJar = new Set<OutgoingCookie>()
 
   constructor(instance: Instance, request: AdapterRequest, host: Host) {
     super(instance, host.outer ? asSubRequest(request, host.outer.context) : request)
+    this.#instance = instance
     this.#host = host
   }
 
@@ -53,7 +55,10 @@ export class JarPipeline extends RequestPipeline {
 
     const found = await lookUp
     if (this.context.isPersonal) outer?.markPersonal()
-    return found instanceof Refusal ? found : super.check(requirements, isOptional)
+    if (found instanceof Refusal) return found
+    const result = await super.check(requirements, isOptional)
+    this.#passRenewalsOn()
+    return result
   }
 
   override async login(...args: Parameters<RequestPipeline['login']>): Promise<Refusal | undefined> {
@@ -71,9 +76,10 @@ export class JarPipeline extends RequestPipeline {
   }
 
   override async csrfToken(): Promise<string> {
-    const token = await super.csrfToken()
-    if (this.context.sessionCookies.sent.length === 0 && this.context.outgoingCookies.length > 0) this.#requireJar()
     this.markPersonal()
+    if (this.#answersForeignWrite) return ''
+    const token = await super.csrfToken()
+    if (!this.#host.jar && !(await this.#belongsToSentCookie(token))) this.#requireJar()
     return token
   }
 
@@ -108,6 +114,24 @@ export class JarPipeline extends RequestPipeline {
     this.listener?.onForget()
     this.fillJar()
     this.#host.outer?.forgetCaller()
+  }
+
+  get #answersForeignWrite(): boolean {
+    const { outer } = this.#host
+    return outer ? outer.#answersForeignWrite : isForeignWrite(this.context)
+  }
+
+  async #belongsToSentCookie(token: string): Promise<boolean> {
+    const sent = await this.#instance.sessionSystems.requireLogins().findCsrfToken(this.context)
+    return sent?.isInField(token) === true
+  }
+
+  /** A sub-request that the app gave other cookies is someone else's, and so are its renewals. */
+  #passRenewalsOn(): void {
+    const { outer } = this.#host
+    if (!outer || outer.context.header('cookie') !== this.context.header('cookie')) return
+    for (const cookie of this.context.outgoingCookies) outer.context.setCookie(cookie)
+    outer.#passRenewalsOn()
   }
 
   async #afterLogin(): Promise<void> {

@@ -1,5 +1,5 @@
 import type { AdapterRequest } from '../../http/request.ts'
-import { chunksOf } from '../fetch-http.ts'
+import { chunksOf, peekAt } from '../fetch-http.ts'
 
 export const headerOf = (headers: Pick<Headers, 'get'>) => (name: string) =>
   name[0] === ':' ? undefined : (headers.get(name) ?? undefined)
@@ -14,6 +14,6 @@ export function viewOf(request: Request, raw: unknown, address: () => string | u
     address,
     secure: () => request.url.startsWith('https:'),
     body: () => ({ chunks: chunksOf(request.body) }),
-    peekBody: () => ({ chunks: request.bodyUsed || request.body?.locked ? [] : chunksOf(request.clone().body) }),
+    peekBody: () => peekAt(request),
   }
 }

@@ -3,6 +3,7 @@ import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import { instanceOf } from '../../instance.ts'
 import { loadHashersWith } from '../../passwords/hashing.ts'
 import type { Actions, AuthOptionsFor } from '../adapter.ts'
+import { uncalled } from '../arguments.ts'
 import { guarded, jarActions, serveOr } from '../cookie-jar/guard.ts'
 import { JarPipeline } from '../cookie-jar/pipeline.ts'
 import type { Writer } from './host.ts'
@@ -39,6 +40,7 @@ export interface H3Guard<T extends SanctumTypes> extends Actions<T, AnyEvent> {
 interface Running {
   pipeline: JarPipeline
   sync: Writer
+  context: object
 }
 
 /**
@@ -60,19 +62,36 @@ export function sanctumH3<T extends SanctumTypes>(sanctum: Sanctum<T>): H3Guard<
   const running = new WeakMap<object, Running>()
   // Nitro hands a sub-request a copy of the outer context. Plain h3 2 hands it nothing, but wraps it in our middleware.
   const OUTER = Symbol('sanctum')
-  const wrapping = new AsyncLocalStorage<Running>()
+  const wrapping = new AsyncLocalStorage<{ running?: Running }>()
+
+  function outerOf(event: AnyEvent, inherited: unknown): Running | undefined {
+    const marked: Running | undefined = Object(inherited)[OUTER]
+    // The very same context is one that the app gave to several requests.
+    return marked && marked.context !== event.context ? marked : wrapping.getStore()?.running
+  }
+
+  /** Work that outlives a request keeps its async context. A request that starts there is no sub-request. */
+  async function wrap(opened: Running, next: () => unknown): Promise<unknown> {
+    const current: { running?: Running } = { running: opened }
+    try {
+      return await wrapping.run(current, next)
+    } finally {
+      current.running = undefined
+    }
+  }
 
   function open(event: AnyEvent): Running {
     const known = running.get(event)
     if (known) return known
     const host = isV2(event) ? hostV2(event) : hostV1(event as AnyEvent & EventV1)
-    const outer: Running | undefined = Object(host.inherited)[OUTER] ?? wrapping.getStore()
+    const outer = outerOf(event, host.inherited)
 
     const jar = (): void => opened.sync()
     const pipeline = new JarPipeline(instance, host.request, { jar, outer: outer?.pipeline })
     const write = host.writerFor(pipeline)
     const opened: Running = {
       pipeline,
+      context: event.context,
       sync(result) {
         write(result)
         outer?.sync()
@@ -83,11 +102,11 @@ export function sanctumH3<T extends SanctumTypes>(sanctum: Sanctum<T>): H3Guard<
     return opened
   }
 
-  async function run(event: AnyEvent, handle: (opened: Running) => unknown): Promise<unknown> {
+  async function run(event: AnyEvent, handle: (opened: Running) => unknown, path?: string): Promise<unknown> {
     const opened = open(event)
     let value: unknown
     try {
-      value = await serveOr(opened.pipeline, () => handle(opened))
+      value = await serveOr(opened.pipeline, () => handle(opened), path)
       return value
     } finally {
       opened.sync(value)
@@ -100,7 +119,11 @@ export function sanctumH3<T extends SanctumTypes>(sanctum: Sanctum<T>): H3Guard<
       (event) => open(event).pipeline,
       (event) => open(event).sync(),
     ),
-    middleware: () => (event, next) => run(event, (opened) => next && wrapping.run(opened, next)),
+    middleware(...args: unknown[]) {
+      if (args.length > 0) throw uncalled('middleware')
+      // h3 counts `event.path` from where the middleware is mounted, which in Nuxt is the base URL.
+      return (event, next) => run(event, (opened) => next && wrap(opened, next), event.path.split('?')[0])
+    },
     auth: ((...args: unknown[]) => {
       const step = guarded<AnyEvent, unknown>(instance, args)
       return (event: AnyEvent) => run(event, ({ pipeline }) => step(pipeline, event, []))

@@ -3,7 +3,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AdapterRequest, BodySource } from '../../http/request.ts'
 import { onWorkers } from '../../runtime/host.ts'
-import { chunksOf } from '../fetch-http.ts'
+import { chunksOf, peekAt } from '../fetch-http.ts'
 import { NodeRequest } from '../node-http.ts'
 import { type Host, type Staged, stager } from './host.ts'
 
@@ -23,7 +23,7 @@ export interface EventV1 {
 async function heldBody(event: EventV1): Promise<BodySource | undefined> {
   const { req } = event.node
   const web = event.web?.request
-  if (web) return { chunks: web.bodyUsed ? [] : chunksOf(web.clone().body) }
+  if (web) return peekAt(web)
 
   const held = await (event._requestBody ?? req[RAW_BODY] ?? req.rawBody ?? req.body)
   if (!(held instanceof ReadableStream)) {

@@ -4,10 +4,11 @@ import type { AdapterRequest } from '../../http/request.ts'
 import { instanceOf } from '../../instance.ts'
 import { loadHashersWith } from '../../passwords/hashing.ts'
 import type { Actions, AuthOptionsFor, CheckResult, LoginFields, LoginResult } from '../adapter.ts'
+import { handlerIn } from '../arguments.ts'
 import { finish, guarded, jarActions, type Step, serveOr } from '../cookie-jar/guard.ts'
 import { type Host, JarPipeline } from '../cookie-jar/pipeline.ts'
 import { viewOf } from '../cookie-jar/view.ts'
-import { asProxied, passOn } from './proxy.ts'
+import { asProxied, passOn, pathInApp } from './proxy.ts'
 import { addressOf, currentRequest, jarOf, nextHeaders } from './request.ts'
 
 type Reply = Response | Promise<Response>
@@ -71,12 +72,12 @@ export type NextGuard<T extends SanctumTypes> = Actions<T, Request> & CurrentAct
 
 type Loose<Result> = (request: Request, ...rest: unknown[]) => Result
 
-const notFound = (): Response => Response.json({ message: 'Not Found' }, { status: 404 })
+const notFound: Loose<Response> = () => Response.json({ message: 'Not Found' }, { status: 404 })
 
 const routeView = (request: Request): AdapterRequest => viewOf(request, request, () => addressOf(request.headers))
 
 /**
- * For the App Router of Next.js 15 and 16, on the Node.js runtime.
+ * For the App Router of Next.js, on the Node.js runtime.
  *
  * @example
  * export const guard = sanctumNext(sanctum)
@@ -120,13 +121,17 @@ export function sanctumNext<T extends SanctumTypes>(sanctum: Sanctum<T>): NextGu
 
   const wrappers = {
     auth: (...args: unknown[]) => wrap(guarded(instance, args)),
-    middleware: (handler: Loose<Reply> = notFound) => wrap((_, request, rest) => handler(request, ...rest)),
-    proxy:
-      (handler?: Loose<Reply | undefined>): Loose<Promise<Response>> =>
-      async (request, ...rest) => {
+    middleware(...args: unknown[]) {
+      const handler = args.length > 0 ? handlerIn<Loose<Reply>>('middleware', args) : notFound
+      return wrap((_, request, rest) => handler(request, ...rest))
+    },
+    proxy(...args: unknown[]): Loose<Promise<Response>> {
+      const handler = args.length > 0 ? handlerIn<Loose<Reply | undefined>>('proxy', args) : undefined
+      return async (request, ...rest) => {
         const pipeline = keep(request, asProxied(routeView(request), request.headers), { jar() {}, mayBePage: true })
-        return passOn(pipeline, await serveOr(pipeline, () => handler?.(request, ...rest)))
-      },
+        return passOn(pipeline, await serveOr(pipeline, () => handler?.(request, ...rest), pathInApp(request)))
+      }
+    },
   }
 
   const withRequest = Object.entries(jarActions<T, Request | undefined>(instance, pipelineOf))

@@ -10,6 +10,10 @@ export function asProxied(request: AdapterRequest, headers: Headers): AdapterReq
   return { ...request, header: pageHeaderOf(headers), carriesNoToken }
 }
 
+/** Without `basePath`, as a route handler sees it. */
+export const pathInApp = (request: Request & { nextUrl?: { pathname: string } }): string | undefined =>
+  request.nextUrl?.pathname
+
 /** `given` is the answer of the app's handler, if it gave one. */
 export async function passOn(pipeline: JarPipeline, given: Response | undefined): Promise<Response> {
   const response: Response & { cookies?: { set: Jar } } = given ?? (await import('next/server.js')).NextResponse.next()

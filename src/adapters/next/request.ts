@@ -10,8 +10,13 @@ type NextHeaders = typeof import('next/headers.js')
 type HeaderList = Awaited<ReturnType<NextHeaders['headers']>>
 export type Cookies = Awaited<ReturnType<NextHeaders['cookies']>>
 
+let loading: Promise<NextHeaders> | undefined
+
 /** Loaded late, so that the `sanctum` command and plain tests can import a file that makes the guard. */
-export const nextHeaders = (): Promise<NextHeaders> => import('next/headers.js')
+export function nextHeaders(): Promise<NextHeaders> {
+  loading ??= import('next/headers.js')
+  return loading
+}
 
 /**
  * During a render, Next.js puts one function that throws in the place of both methods. Should that ever change, renders

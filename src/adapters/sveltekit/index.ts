@@ -25,6 +25,7 @@ interface KitEvent {
   locals: object
   cookies: { set(name: string, value: string, options: { path: string }): void }
   isSubRequest: boolean
+  isRemoteRequest?: boolean
   getClientAddress(): string
 }
 
@@ -60,7 +61,7 @@ function addressOf(event: KitEvent): string | undefined {
 }
 
 /**
- * For SvelteKit 2 and 3.
+ * For SvelteKit.
  *
  * @example
  * export const guard = sanctumSvelteKit(sanctum)
@@ -77,7 +78,7 @@ export function sanctumSvelteKit<T extends SanctumTypes>(sanctum: Sanctum<T>): S
       pipelines.get(event.request) ??
       new JarPipeline(
         instance,
-        viewOf(event.request, event, () => addressOf(event)),
+        { ...viewOf(event.request, event, () => addressOf(event)), carriesNoToken: event.isRemoteRequest },
         {
           jar: ({ name, value, ...attributes }) => event.cookies.set(name, value, attributes),
           mayBePage: true,

@@ -1,11 +1,16 @@
-// For frameworks in which the same call may serve a page or an API route, and cannot know which.
+// Where a request for a server-rendered page comes from.
 import type { RequestContext } from '../context.ts'
 import { isNavigation } from './hints.ts'
 import { isOwnOrigin } from './origins.ts'
 
-/** A link from any site may lead to a page. But a script or an image of a foreign page gets nothing by the cookie. */
-export function isForOwnPage(context: RequestContext): boolean {
-  if (context.originTrust !== 'foreign' || isNavigation(context)) return true
-  // On plain HTTP, browsers send no `Sec-Fetch-Site`, so the page's own scripts look foreign until it is listed.
-  return context.origin !== undefined && isOwnOrigin(context.origin.text, context)
+/** On plain HTTP, browsers send no `Sec-Fetch-Site`, so the app's own pages look foreign until they are listed. */
+function isFromOtherOrigin(context: RequestContext): boolean {
+  if (context.originTrust !== 'foreign') return false
+  return context.origin === undefined || !isOwnOrigin(context.origin.text, context)
 }
+
+/** Browsers may hold the cookies back from such a request, and still take those of its answer. */
+export const isForeignWrite = (context: RequestContext): boolean => !context.isSafe && isFromOtherOrigin(context)
+
+/** A link from any site may lead to a page. But a script or an image of a foreign page gets nothing by the cookie. */
+export const isForOwnPage = (context: RequestContext): boolean => !isFromOtherOrigin(context) || isNavigation(context)

@@ -3,9 +3,8 @@ import { guard } from '#lib/server/sanctum.ts'
 import type { Actions, PageServerLoad } from './$types'
 
 export const load: PageServerLoad = async (event) => {
-  const { auth } = event.locals
-  if (!auth) redirect(303, '/login')
-  return { name: auth.user.name, token: await guard.csrfToken(event) }
+  const { user } = event.locals.auth ?? redirect(303, '/login')
+  return { name: user.name, token: await guard.csrfToken(event) }
 }
 
 export const actions: Actions = {
