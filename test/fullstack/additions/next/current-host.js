@@ -1,0 +1,3 @@
+import { headers } from 'next/headers'
+
+export const currentHost = async () => (await headers()).get('x-forwarded-host')

@@ -1,0 +1,3 @@
+export default defineCachedEventHandler(async (event) => (await guard.authenticate(event))?.user.name ?? 'guest', {
+  maxAge: 60,
+})

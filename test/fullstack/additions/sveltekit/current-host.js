@@ -1,0 +1,3 @@
+import { getRequestEvent } from '$app/server'
+
+export const currentHost = () => getRequestEvent().url.host

@@ -1,0 +1,14 @@
+import { entries } from '../../scripts/entries.mjs'
+
+export default {
+  // For the tests that run in this process. The apps get the built package.
+  resolve: { alias: entries.map(({ specifier, file }) => ({ find: new RegExp(`^${specifier}$`), replacement: file })) },
+  test: {
+    include: ['*.test.ts'],
+    // Some tests start a development server, and the apps are built in hooks.
+    testTimeout: 240_000,
+    hookTimeout: 600_000,
+    expect: { poll: { timeout: 30_000 } },
+    maxWorkers: 2,
+  },
+}
