@@ -43,7 +43,7 @@ describe.skipIf(lacks('chromium'))('a built Next.js app', () => {
       .filter((file) => file.endsWith('.map'))
       .map((file) => JSON.parse(readFileSync(join(folder, file), 'utf8')))
       .flatMap((map) => map.sections?.flatMap((section) => section.map.sources) ?? map.sources)
-    expect(sources).toContainEqual(expect.stringMatching(/node_modules\/sanctum-ts\/dist\/fetch\.js$/))
+    expect(sources).toContainEqual(expect.stringMatching(/node_modules\/sanctum-ts\/dist\/next\.js$/))
     expect(sources.filter((source) => /^(\.\.\/)+src\//.test(source))).toEqual([])
   })
 

@@ -1,5 +1,5 @@
 import { createSanctum, memoryStore } from 'sanctum-ts'
-import { sanctumFetch } from 'sanctum-ts/fetch'
+import { sanctumNext } from 'sanctum-ts/next'
 
 // Next.js gives pages and route handlers each a copy of this module, and of sanctum-ts. Apps share state in this way.
 globalThis.database ??= { store: memoryStore(), users: [], notes: [], refusals: [], now: Date.now() }
@@ -23,4 +23,4 @@ function create() {
 
 globalThis.sanctum ??= create()
 export const { sanctum } = globalThis
-export const guard = sanctumFetch(sanctum)
+export const guard = sanctumNext(sanctum)
