@@ -6,28 +6,23 @@ const looks = new WeakMap<Readable, Promise<void>>()
 
 const isBeingRead = (body: Readable): boolean => body.listenerCount('data') + body.listenerCount('readable') > 0
 
-/** Whether more can be read, once that is known. */
-function hasMore(body: Readable): Promise<boolean> {
-  return new Promise((resolve) => {
-    const settle = (): void => {
-      body.off('readable', settle).off('end', settle).off('close', settle)
-      resolve(!body.destroyed && body.readableLength > 0)
-    }
-    body.on('readable', settle).on('end', settle).on('close', settle)
-  })
-}
-
 /** A stream that runs empty emits `end`, and then takes nothing back. So the last byte always stays in it. */
 async function* takeAndPutBack(body: Readable): AsyncGenerator<Uint8Array> {
   const taken: Buffer[] = []
   let seen = 0
+  // One listener for the whole look. A new one is called at once while a byte waits, and that loop would block all I/O.
+  let wake = (): void => {}
+  const onChange = (): void => wake()
+  body.on('readable', onChange).on('end', onChange).on('close', onChange)
   try {
-    while (!body.destroyed) {
+    while (!body.destroyed && !body.readableEnded) {
       // Asking for more than is there gives null, or at the end of the body what is left.
       const bytes: Buffer | null = body.read(Math.max(body.readableLength, seen + 1))
       if (!bytes) {
-        if (await hasMore(body)) continue
-        return
+        await new Promise<void>((resolve) => {
+          wake = resolve
+        })
+        continue
       }
       body.unshift(bytes.subarray(-1))
       if (bytes.length <= seen) return
@@ -36,7 +31,8 @@ async function* takeAndPutBack(body: Readable): AsyncGenerator<Uint8Array> {
       seen = 1
     }
   } finally {
-    if (!body.destroyed && taken.length > 0) body.unshift(Buffer.concat(taken))
+    body.off('readable', onChange).off('end', onChange).off('close', onChange)
+    if (!body.destroyed && !body.readableEnded && taken.length > 0) body.unshift(Buffer.concat(taken))
     // `new Response(req)` refuses a stream that was ever read from, and Node has no public way to undo that mark.
     Reflect.set(Object(Reflect.get(body, '_readableState')), 'dataEmitted', false)
   }

@@ -21,6 +21,8 @@ import { sanctumNode } from 'sanctum-ts/node'
 
 const OWN = { 'set-cookie': 'theme=dark', vary: 'Accept-Language' }
 const LIMIT = { limit: 2, window: '1m' }
+const BY_NAME = { limit: (auth) => (auth.user.name === 'Alice' ? 2 : 1), window: '1m' }
+const WEB = { web: true }
 const chunks = () => Readable.from([Buffer.from('one '), Buffer.from('two')])
 const boom = () => JSON.parse('{')
 
@@ -29,6 +31,14 @@ async function signIn(guard, context, { email, password }) {
   if (user) await guard.login(context, user)
   return { name: user?.name }
 }
+
+/** A form's fields, from what a parser left or else from the body itself. */
+async function fieldsIn(req, parsed) {
+  if (parsed && typeof parsed === 'object') return parsed
+  const headers = { 'content-type': req.headers['content-type'] }
+  return Object.fromEntries(await new Response(parsed ?? req, { headers }).formData())
+}
+const noteIn = async (req, parsed) => (await fieldsIn(req, parsed)).note
 
 const asRequest = (req) => new Request(`http://localhost${req.url}`, { headers: req.headers })
 
@@ -39,11 +49,15 @@ function hono(options, { prefix, parser }) {
     api.post('*', (c, next) => c.req[/json/.test(c.req.header('content-type')) ? 'text' : 'parseBody']().then(next))
   api
     .use(guard.middleware())
-    .get('/own', (c) => c.text('own', 200, OWN))
-    .get('/redirect', () => Response.redirect('http://localhost/elsewhere'))
-    .get('/boom', boom)
-    .get('/stream', () => new Response(Readable.toWeb(chunks())))
+    .get('/own', guard.auth(), (c) => c.text('own', 200, OWN))
+    .get('/redirect', guard.auth(), () => Response.redirect('http://localhost/elsewhere'))
+    .get('/boom', guard.auth(), boom)
+    .get('/stream', guard.auth(), () => new Response(Readable.toWeb(chunks())))
     .get('/limited', guard.rateLimit(LIMIT), (c) => c.text('ok'))
+    .get('/plan', guard.rateLimit(BY_NAME), (c) => c.text('ok'))
+    .get('/form', async (c) => c.text(await guard.csrfToken(c)))
+    .post('/form', async (c) => c.json(await guard.loginWithPassword(c, await c.req.parseBody())))
+    .post('/note', guard.auth(WEB), async (c) => c.text((await c.req.parseBody()).note))
     .post('/echo', guard.auth(), async (c) => c.json(await c.req.json()))
     .post('/sign-in', async (c) => c.json(await signIn(guard, c, await c.req.json())))
     .get('/socket', async (c) => c.json((await guard.authenticate(c, { web: true }))?.user ?? null))
@@ -59,11 +73,15 @@ function expressApp(options, { prefix, parser }) {
   const api = express
     .Router()
     .use(guard.middleware(), express.json())
-    .get('/own', (_, res) => res.set(OWN).send('own'))
-    .get('/redirect', (_, res) => res.redirect('/elsewhere'))
-    .get('/boom', boom)
-    .get('/stream', (_, res) => chunks().pipe(res))
+    .get('/own', guard.auth(), (_, res) => res.set(OWN).send('own'))
+    .get('/redirect', guard.auth(), (_, res) => res.redirect('/elsewhere'))
+    .get('/boom', guard.auth(), boom)
+    .get('/stream', guard.auth(), (_, res) => chunks().pipe(res))
     .get('/limited', guard.rateLimit(LIMIT), (_, res) => res.send('ok'))
+    .get('/plan', guard.rateLimit(BY_NAME), (_, res) => res.send('ok'))
+    .get('/form', async (req, res) => res.send(await guard.csrfToken(req)))
+    .post('/form', express.urlencoded(), async (req, res) => res.json(await guard.loginWithPassword(req, req.body)))
+    .post('/note', guard.auth(WEB), async (req, res) => res.send(await noteIn(req, req.body)))
     .post('/echo', guard.auth(), (req, res) => res.json(req.body))
     .post('/sign-in', async (req, res) => res.json(await signIn(guard, req, req.body)))
   const app = express().set('env', 'test')
@@ -75,14 +93,19 @@ async function fastify(options, { prefix, parser }) {
   const guard = sanctumFastify(createSanctum(options))
   const app = Fastify()
   if (parser) app.addContentTypeParser('*', { parseAs: 'string' }, (_, body, done) => done(null, body))
+  else app.addContentTypeParser('*', (_, __, done) => done(null))
   const routes = async (api) => {
     await api.register(guard.plugin())
     api
-      .get('/own', (_, reply) => reply.headers(OWN).send('own'))
-      .get('/redirect', (_, reply) => reply.redirect('/elsewhere'))
-      .get('/boom', boom)
-      .get('/stream', (_, reply) => reply.send(chunks()))
+      .get('/own', { onRequest: guard.auth() }, (_, reply) => reply.headers(OWN).send('own'))
+      .get('/redirect', { onRequest: guard.auth() }, (_, reply) => reply.redirect('/elsewhere'))
+      .get('/boom', { onRequest: guard.auth() }, boom)
+      .get('/stream', { onRequest: guard.auth() }, (_, reply) => reply.send(chunks()))
       .get('/limited', { onRequest: guard.rateLimit(LIMIT) }, () => 'ok')
+      .get('/plan', { onRequest: guard.rateLimit(BY_NAME) }, () => 'ok')
+      .get('/form', (request) => guard.csrfToken(request))
+      .post('/form', async (request) => guard.loginWithPassword(request, await fieldsIn(request.raw, request.body)))
+      .post('/note', { onRequest: guard.auth(WEB) }, (request) => noteIn(request.raw, request.body))
       .post('/echo', { onRequest: guard.auth() }, (request) => request.body)
       .post('/sign-in', (request) => signIn(guard, request, request.body))
   }
@@ -98,6 +121,7 @@ const nest =
       @Inject(SanctumService) guard
 
       @Get('own')
+      @Authenticated()
       @Header('set-cookie', OWN['set-cookie'])
       @Header('vary', OWN.vary)
       own() {
@@ -105,16 +129,19 @@ const nest =
       }
 
       @Get('redirect')
+      @Authenticated()
       redirect(@Res() res) {
         res.status(302).redirect('/elsewhere')
       }
 
       @Get('boom')
+      @Authenticated()
       boom() {
         boom()
       }
 
       @Get('stream')
+      @Authenticated()
       stream() {
         return new StreamableFile(chunks())
       }
@@ -124,6 +151,29 @@ const nest =
       @RateLimit(LIMIT)
       limited() {
         return 'ok'
+      }
+
+      @Get('plan')
+      @RateLimit(BY_NAME)
+      plan() {
+        return 'ok'
+      }
+
+      @Get('form')
+      form(@Req() req) {
+        return this.guard.csrfToken(req)
+      }
+
+      @Post('form')
+      async submit(@Req() req, @Body() body) {
+        return this.guard.loginWithPassword(req, await fieldsIn(req.raw ?? req, body))
+      }
+
+      @Post('note')
+      @HttpCode(200)
+      @Authenticated(WEB)
+      note(@Req() req, @Body() body) {
+        return noteIn(req.raw ?? req, body)
       }
 
       @Post('echo')
@@ -147,6 +197,10 @@ const nest =
 
     const settings = { logger: false, abortOnError: false, bodyParser: parser }
     const app = await (platform ? NestFactory.create(App, platform(), settings) : NestFactory.create(App, settings))
+    app
+      .getHttpAdapter()
+      .getInstance()
+      .addContentTypeParser?.('*', (_, __, done) => done(null))
     await app.setGlobalPrefix(prefix).init()
     await app.getHttpAdapter().getInstance().ready?.()
     return { server: app.getHttpServer(), userOf: nodeUserOf(app.get(SanctumService)) }
@@ -158,16 +212,22 @@ function node(options, { prefix, parser }) {
   const guard = sanctumNode(prefixed(options, prefix))
   const reply = (res, body) => res.setHeader('content-type', 'application/json').end(JSON.stringify(body))
   const routes = {
-    '/own': (_, res) => res.writeHead(200, 'Fine', Object.entries(OWN).flat()).end('own'),
-    '/redirect': (_, res) => res.writeHead(302, { location: '/elsewhere' }).end(),
-    '/boom': boom,
-    '/stream': (_, res) => chunks().pipe(res),
+    '/own': guard.auth((_, res) => res.writeHead(200, 'Fine', Object.entries(OWN).flat()).end('own')),
+    '/redirect': guard.auth((_, res) => res.writeHead(302, { location: '/elsewhere' }).end()),
+    '/boom': guard.auth(boom),
+    '/stream': guard.auth((_, res) => chunks().pipe(res)),
     '/limited': guard.auth({ rateLimit: LIMIT }, (_, res) => res.end('ok')),
+    '/plan': guard.auth({ rateLimit: BY_NAME }, (_, res) => res.end('ok')),
+    '/form': async (req, res) =>
+      req.method === 'GET'
+        ? res.end(await guard.csrfToken(req))
+        : reply(res, await guard.loginWithPassword(req, await fieldsIn(req, req.body))),
+    '/note': guard.auth(WEB, async (req, res) => res.end(await noteIn(req, req.body))),
     '/echo': guard.auth(async (req, res) => reply(res, JSON.parse(req.body ?? (await text(req))))),
     '/sign-in': async (req, res) => reply(res, await signIn(guard, req, JSON.parse(req.body ?? (await text(req))))),
   }
   const listener = guard.middleware((req, res) =>
-    (routes[req.url.slice(prefix.length)] ?? (() => res.writeHead(404).end()))(req, res),
+    (routes[req.url.split('?')[0].slice(prefix.length)] ?? (() => res.writeHead(404).end()))(req, res),
   )
   const parsing = async (req, res) => listener(Object.assign(req, { body: await text(req) }), res)
   return { server: createServer(parser ? parsing : listener), userOf: nodeUserOf(guard) }
@@ -176,11 +236,17 @@ function node(options, { prefix, parser }) {
 function fetchApp(options, { prefix }) {
   const guard = sanctumFetch(prefixed(options, prefix))
   const routes = {
-    '/own': () => new Response('own', { headers: OWN }),
-    '/redirect': () => Response.redirect('http://localhost/elsewhere'),
-    '/boom': boom,
-    '/stream': () => new Response(Readable.toWeb(chunks())),
+    '/own': guard.auth(() => new Response('own', { headers: OWN })),
+    '/redirect': guard.auth(() => Response.redirect('http://localhost/elsewhere')),
+    '/boom': guard.auth(boom),
+    '/stream': guard.auth(() => new Response(Readable.toWeb(chunks()))),
     '/limited': guard.auth({ rateLimit: LIMIT }, () => new Response('ok')),
+    '/plan': guard.auth({ rateLimit: BY_NAME }, () => new Response('ok')),
+    '/form': async (request) =>
+      request.method === 'GET'
+        ? new Response(await guard.csrfToken(request))
+        : Response.json(await guard.loginWithPassword(request, await request.formData())),
+    '/note': guard.auth(WEB, async (request) => new Response((await request.formData()).get('note'))),
     '/echo': guard.auth(async (request) => Response.json(await request.json())),
     '/sign-in': async (request) => Response.json(await signIn(guard, request, await request.json())),
   }
@@ -201,6 +267,16 @@ export const BUILDERS = {
   node,
   fetch: fetchApp,
 }
+
+const MOUNTINGS = [
+  { prefix: '', parser: false },
+  { prefix: '/v1', parser: true },
+]
+
+/** Each adapter, with and without a body parser before it. */
+export const SET_UPS = Object.keys(BUILDERS).flatMap((name) =>
+  MOUNTINGS.map((mounting) => [name, mounting.parser ? 'under a prefix, after a body parser' : 'alone', mounting]),
+)
 
 export async function listen(name, options, mounting) {
   const built = await BUILDERS[name](options, mounting)
