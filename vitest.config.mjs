@@ -8,7 +8,7 @@ const SUITES_OF_THEIR_OWN = 'test/{interop,platforms,databases,frameworks,fullst
 const SLOW = [
   'test/{cli,compatibility,contract,docs,example,faults,project,types}/**',
   'test/client/{browser,lost-answers,size,tokens}.test.ts',
-  'test/adapters/copies.test.ts',
+  'test/adapters/{copies,mcp}.test.ts',
   'test/runtime/write-behind.test.ts',
   'test/stores/redis.test.ts',
   'test/stores/sql/{mariadb,postgres,sqlite,tenants}.test.ts',

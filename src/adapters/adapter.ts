@@ -91,7 +91,8 @@ export function actions<T extends SanctumTypes, Context>(
     ...refusalBody(refusal, instance.settings.debug),
   })
 
-  async function check(context: Context, options?: unknown): Promise<CheckResult<Auth>> {
+  async function check(context: Context, options?: unknown, ...extra: unknown[]): Promise<CheckResult<Auth>> {
+    refuseOptions('check', extra)
     const result = await pipelineOf(context, false).checkOptionally(
       options ? requirementsOf(instance, options) : usersAlone,
     )
@@ -100,7 +101,10 @@ export function actions<T extends SanctumTypes, Context>(
 
   const untyped: Actions<SanctumTypes, Context> = {
     check: check as Actions<SanctumTypes, Context>['check'],
-    authenticate: async (context, options) => (await untyped.check(context, options)).auth,
+    async authenticate(context, options, ...extra: unknown[]) {
+      refuseOptions('authenticate', extra)
+      return (await untyped.check(context, options)).auth
+    },
     async attempt(context, login, password, ...extra: unknown[]) {
       refuseOptions('attempt', extra)
       const pipeline = pipelineOf(context, false)
@@ -109,7 +113,10 @@ export function actions<T extends SanctumTypes, Context>(
       pipeline.announce(result)
       return result.reason === 'throttled' ? orThrow<null>(result) : null
     },
-    login: async (context, user, options) => orThrow(await pipelineOf(context, true).login(user, options)),
+    async login(context, user, options, ...extra: unknown[]) {
+      refuseOptions('login', extra)
+      orThrow(await pipelineOf(context, true).login(user, options))
+    },
     async loginWithPassword(context, fields, ...extra: unknown[]) {
       refuseOptions('loginWithPassword', extra)
       const pipeline = pipelineOf(context, true)
@@ -138,11 +145,13 @@ export function admitOrRefuse<Result>(
   pipeline: RequestPipeline,
   requirements: RouteRequirements,
   admit: (auth: Auth) => Result | Promise<Result>,
-  refuse: (answer: Answer) => Result,
+  refuse: (answer: Answer, refusal: Refusal) => Result,
 ): Promise<Result> {
   return pipeline
     .check(requirements)
-    .then((result) => (result instanceof Refusal ? pipeline.refuse(result).then(refuse) : admit(result)))
+    .then((result) =>
+      result instanceof Refusal ? pipeline.refuse(result).then((answer) => refuse(answer, result)) : admit(result),
+    )
 }
 
 /**

@@ -97,8 +97,7 @@ export function peerAddress(request: Request, beside: unknown): string | undefin
       host.requestContext?.http?.sourceIp ??
       host.requestContext?.identity?.sourceIp ??
       host.event?.Records?.[0]?.cf?.request?.clientIp ??
-      host.context?.ip ??
-      host.ip
+      [host.context?.ip, host.ip].find((ip) => typeof ip === 'string')
     )
   } catch {
     // SvelteKit and Astro throw where they know no address.

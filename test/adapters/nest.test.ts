@@ -1,17 +1,29 @@
 import 'reflect-metadata'
-import { All, Catch, Controller, Get, Inject, Module, Next, Req } from '@nestjs/common'
+import { All, Catch, Controller, Get, Inject, Module, Next, Req, UseGuards } from '@nestjs/common'
 import { APP_GUARD, NestFactory } from '@nestjs/core'
-import { Abilities, Authenticated, RateLimit, SanctumGuard, SanctumModule, SanctumService } from 'sanctum-ts/nest'
+import {
+  Abilities,
+  Authenticated,
+  Public,
+  RateLimit,
+  SanctumGuard,
+  SanctumModule,
+  SanctumService,
+} from 'sanctum-ts/nest'
 import { actingAs } from 'sanctum-ts/testing'
-import { expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { createApp } from '../support/app.ts'
 
 const { sanctum, alice } = createApp({ owners: { admin: { find() {} } }, abilities: ['read'] })
 
-async function serve(controller, { imports = [], providers = [], filters = [], prefix = '' } = {}) {
-  @Module({ imports: [SanctumModule.forRoot(sanctum), ...imports], controllers: [controller], providers })
+async function serve(
+  controller,
+  { imports = [], providers = [], filters = [], prefix = '', instance = sanctum, before = [] } = {},
+) {
+  @Module({ imports: [SanctumModule.forRoot(instance), ...imports], controllers: [controller], providers })
   class App {}
   const app = await NestFactory.create(App, { logger: false, abortOnError: false, forceCloseConnections: true })
+  for (const middleware of before) app.use(middleware)
   await app
     .setGlobalPrefix(prefix, { exclude: ['/'] })
     .useGlobalFilters(...filters)
@@ -100,4 +112,78 @@ test('a login outside the global prefix sets its cookies', async () => {
   }
   const ask = await serve(Callback, { prefix: 'api' })
   expect((await ask()).headers.getSetCookie()).toHaveLength(2)
+})
+
+describe('under a global guard', () => {
+  const providers = [{ provide: APP_GUARD, useClass: SanctumGuard }]
+  const nothing = () => {}
+  const statusOf = async (type) => (await (await serve(type, { providers }))()).status
+
+  test.each([
+    ['a route with no decorator is guarded', nothing, nothing, 401],
+    ['a public method is open', nothing, Public(), 200],
+    ['a public controller is open', Public(), nothing, 200],
+    ['a public method of a guarded controller is open', Abilities('read'), Public(), 200],
+    ['a guarded method of a public controller is guarded', Public(), Authenticated(), 401],
+    ['a method of a public controller that names the guard is guarded', Public(), UseGuards(SanctumGuard), 401],
+  ])('%s', async (_, onClass, onMethod, status) => {
+    expect(await statusOf(controller(onClass, onMethod))).toBe(status)
+  })
+
+  test('a controller that extends a public one is guarded', async () => {
+    @Controller()
+    class Child extends controller(Public(), nothing) {}
+    expect(await statusOf(Child)).toBe(401)
+  })
+
+  test('a method that is both public and guarded stops the app at start-up', async () => {
+    const both = (...args) => void [Public(), Abilities('read')].map((decorate) => decorate(...args))
+    await expect(statusOf(controller(nothing, both))).rejects.toThrow('index is both @Public() and guarded')
+  })
+
+  test('the built-in routes stay open', async () => {
+    const ask = await serve(controller(nothing, nothing), { providers })
+    expect((await fetch(`${(await ask()).url}sanctum/csrf-cookie`)).status).toBe(204)
+  })
+})
+
+test('a decorator without its brackets is an error', () => {
+  for (const decorator of [Public, Authenticated, Abilities, RateLimit]) {
+    expect(() => controller(decorator, Authenticated())).toThrow('without being called')
+    expect(() => controller(Authenticated(), decorator)).toThrow('without being called')
+  }
+})
+
+test('a passive route does not count as use of the token', async () => {
+  const { sanctum: instance } = createApp()
+  const { plainTextToken } = await instance.createToken(alice, 'poll')
+  const ask = await serve(controller(Authenticated(), Authenticated({ passive: true })), { instance })
+  expect((await ask({ authorization: `Bearer ${plainTextToken}` })).status).toBe(200)
+  await instance.close()
+  expect((await instance.tokens(alice).list())[0].lastUsedAt).toBeNull()
+})
+
+test("a refusal that comes after the app's timeout has answered is dropped, and nothing is thrown", async () => {
+  let release
+  const held = new Promise((resolve) => {
+    release = resolve
+  })
+  const { sanctum: instance, errors } = createApp({ users: { find: () => held, findByEmail() {} } })
+  const refused = vi.fn()
+  instance.on('refused', refused)
+  const { plainTextToken } = await instance.createToken(alice, 'slow')
+  const timeout = (_, res, next) => {
+    setTimeout(() => res.status(504).end('late'), 10)
+    next()
+  }
+  const ask = await serve(controller(Authenticated(), Authenticated()), { instance, before: [timeout] })
+  const crashed = vi.fn()
+  process.on('unhandledRejection', crashed)
+  onTestFinished(() => void process.off('unhandledRejection', crashed))
+
+  expect((await ask({ authorization: `Bearer ${plainTextToken}` })).status).toBe(504)
+  release(undefined)
+  await vi.waitFor(() => expect(refused).toHaveBeenCalled())
+  expect((await ask()).status).toBeOneOf([401, 504])
+  expect([crashed.mock.calls, errors]).toEqual([[], []])
 })

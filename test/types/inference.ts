@@ -8,7 +8,7 @@ import { sanctumExpress } from 'sanctum-ts/express'
 import { sanctumFastify } from 'sanctum-ts/fastify'
 import { sanctumFetch } from 'sanctum-ts/fetch'
 import { sanctumHono } from 'sanctum-ts/hono'
-import { Abilities } from 'sanctum-ts/nest'
+import { Abilities, Authenticated, RateLimit } from 'sanctum-ts/nest'
 import { sanctumNode } from 'sanctum-ts/node'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { actingAs } from 'sanctum-ts/testing'
@@ -77,6 +77,24 @@ expectTypeOf<AuthOf<typeof sanctum>['user']>().toEqualTypeOf<User>()
 expectTypeOf<AuthOf<typeof sanctum, 'team'>['user']>().toEqualTypeOf<Team>()
 expectTypeOf<keyof SanctumOptions>().toEqualTypeOf<keyof Instance['settings']>()
 expectTypeOf(await sanctum.attempt('', '')).toEqualTypeOf<User | null>()
+
+// So is the caller that a rate limit's function gets.
+const window = '1m'
+const byPlan = (auth: { user: Team }): number => auth.user.plan.length
+for (const guard of [hono, onExpress, onFastify]) {
+  guard.rateLimit({ window, limit: (auth) => (auth.ownerType === 'team' ? byPlan(auth) : auth.user.email.length) })
+}
+RateLimit({ window, limit: (auth) => (auth.ownerType === 'team' ? byPlan(auth) : auth.user.email.length) })
+hono.auth({ rateLimit: { window, limit: (auth) => auth.user.email.length } })
+onExpress.auth({ owners: ['team'], rateLimit: { window, limit: (auth) => auth.user.plan.length } })
+onFastify.auth({ rateLimit: { window, limit: async (auth) => auth.user.email.length } })
+Authenticated({ owners: ['team'], rateLimit: { window, limit: (auth) => auth.user.plan.length } })
+sanctumNode(sanctum).auth({ rateLimit: { window, limit: (auth) => auth.user.email.length } }, () => {})
+sanctumFetch(sanctum).auth({ rateLimit: { window, limit: (auth) => auth.user.email.length } }, () => new Response())
+// @ts-expect-error a user has no plan
+hono.auth({ rateLimit: { window, limit: (auth) => auth.user.plan.length } })
+// @ts-expect-error a user has no plan
+RateLimit({ window, limit: (auth) => auth.user.plan.length })
 
 // So is one from a plain function, and nothing becomes `any`.
 const plain = createSanctum({ store: memoryStore(), users: { find: async (id) => (id ? { id, admin: true } : null) } })

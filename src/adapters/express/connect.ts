@@ -22,15 +22,11 @@ export function serving(pipelineOf: PipelineOf): Middleware {
   }
 }
 
-/** Refuses the request, or sets `req.auth` to what `present` makes of the auth object. */
-export function guarding(
-  pipelineOf: PipelineOf,
-  requirements: RouteRequirements,
-  present?: (auth: Auth, req: IncomingMessage) => unknown,
-): Middleware {
+/** Refuses the request, or sets `req.auth`. */
+export function guarding(pipelineOf: PipelineOf, requirements: RouteRequirements): Middleware {
   return (req: IncomingMessage & { auth?: unknown }, res, next) => {
     const admit = (auth: Auth): void => {
-      req.auth = present ? present(auth, req) : auth
+      req.auth = auth
       next()
     }
     admitOrRefuse(pipelineOf(req, res), requirements, admit, (answer) => send(res, answer)).catch(next)

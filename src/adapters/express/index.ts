@@ -1,9 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import { type Auth, Authenticated } from '../../http/auth.ts'
 import { instanceOf } from '../../instance.ts'
 import type { Register, RegisteredTypes } from '../../register.ts'
+import { badOption, refuseOptions } from '../../values/option.ts'
 import { type Actions, type AuthOptionsFor, actions, type Checks, checks } from '../adapter.ts'
-import { makesMiddleware } from '../arguments.ts'
+import { makesMiddleware, refuseExtra } from '../arguments.ts'
 import { pipelines } from '../node-http.ts'
 import { type ErrorMiddleware, guarding, type Middleware, rescuing, serving } from './connect.ts'
 
@@ -25,6 +27,11 @@ export interface ExpressGuard<T extends SanctumTypes> extends Actions<T, Incomin
   middleware(): [Middleware, ErrorMiddleware]
   /** Refuses the request, or sets `req.auth`. */
   auth<Type extends OwnerType<T> = T['userType']>(options?: AuthOptionsFor<T, Type>): Middleware
+  /**
+   * `req.auth` with your instance's types, for an app where another package declares that property, as the MCP SDK
+   * does. Throws on a route that no `auth()` guards.
+   */
+  authOf(req: IncomingMessage): AuthFor<T, OwnerType<T>>
   /** Put it after your routes, to answer a SanctumError from `login`, `attempt` or `createToken` as a JSON refusal. */
   errorHandler(): ErrorMiddleware
 }
@@ -35,7 +42,8 @@ export interface ExpressGuard<T extends SanctumTypes> extends Actions<T, Incomin
  * app.use(guard.middleware())
  * app.get('/api/user', guard.auth(), (req, res) => res.json(req.auth.user))
  */
-export function sanctumExpress<T extends SanctumTypes>(sanctum: Sanctum<T>): ExpressGuard<T> {
+export function sanctumExpress<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): ExpressGuard<T> {
+  refuseExtra('sanctumExpress', extra)
   const instance = instanceOf(sanctum)
   const pipelineOf = pipelines(instance)
 
@@ -43,6 +51,11 @@ export function sanctumExpress<T extends SanctumTypes>(sanctum: Sanctum<T>): Exp
     ...checks(instance, (requirements) => guarding(pipelineOf, requirements)),
     ...actions<T, IncomingMessage & { res?: ServerResponse }>(instance, (req) => pipelineOf(req, req.res)),
     middleware: makesMiddleware('middleware', 0, () => [serving(pipelineOf), rescuing(pipelineOf)]),
+    authOf({ auth }: IncomingMessage & { auth?: unknown }, ...extra: unknown[]) {
+      refuseOptions('authOf', extra)
+      if (!(auth instanceof Authenticated)) throw badOption('guard.authOf', 'needs guard.auth() before the handler')
+      return auth as Auth as AuthFor<T, OwnerType<T>>
+    },
     errorHandler: makesMiddleware('errorHandler', 0, () => rescuing(pipelineOf)),
   }
 }

@@ -9,7 +9,7 @@ import type { RegisteredTypes } from '../../register.ts'
 import { badOption } from '../../values/option.ts'
 import { SanctumError } from '../../values/refusal.ts'
 import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, type Checks, checks } from '../adapter.ts'
-import { makesMiddleware } from '../arguments.ts'
+import { refuseExtra, uncalled } from '../arguments.ts'
 import { pipelines } from '../node-http.ts'
 import { prepare, respond, serveOn } from './hooks.ts'
 
@@ -38,7 +38,8 @@ export interface FastifyGuard<T extends SanctumTypes>
  * await app.register(guard.plugin())
  * app.get('/api/user', { onRequest: guard.auth() }, (request) => request.auth.user)
  */
-export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>): FastifyGuard<T> {
+export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): FastifyGuard<T> {
+  refuseExtra('sanctumFastify', extra)
   const instance = instanceOf(sanctum)
   const open = pipelines(instance)
   const pipelineOf = (request: FastifyRequest, reply: FastifyReply): RequestPipeline =>
@@ -86,12 +87,16 @@ export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>): Fas
         throw new TypeError('sanctum-ts: login and csrfToken need app.register(guard.plugin())')
       return open(request.raw, undefined, request)
     }),
-    // What fastify-plugin sets: the hooks belong to the scope that registers us.
-    plugin: makesMiddleware('plugin', 0, () =>
-      Object.assign(plugin, {
+    plugin(...args: unknown[]) {
+      // Fastify takes the method itself for the plugin. It catches no error of a plugin, so this one is passed to it.
+      const [, , ready] = args
+      if (typeof ready === 'function') ready(uncalled('plugin'))
+      else refuseExtra('plugin', args)
+      // What fastify-plugin sets: the hooks belong to the scope that registers us.
+      return Object.assign(plugin, {
         [Symbol.for('skip-override')]: true,
         [Symbol.for('fastify.display-name')]: 'sanctum-ts',
-      }),
-    ),
+      })
+    },
   }
 }

@@ -6,7 +6,7 @@ import { requirementsOf } from '../../http/requirements.ts'
 import { instanceOf } from '../../instance.ts'
 import { Refusal, SanctumError } from '../../values/refusal.ts'
 import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, afterFormToken } from '../adapter.ts'
-import { handlerIn, optionsAndHandler } from '../arguments.ts'
+import { handlerIn, optionsAndHandler, refuseExtra } from '../arguments.ts'
 import { chunksOf, isHttp2, peekAt, peerAddress, withHeaders } from '../fetch-http.ts'
 
 /** A Request, or an event that holds one, as SvelteKit's and Astro's do. */
@@ -74,7 +74,8 @@ function viewOf(incoming: Incoming, beside: unknown): AdapterRequest {
  * const guard = sanctumFetch(sanctum)
  * export const GET = guard.auth((request, auth) => Response.json(auth.user))
  */
-export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): FetchGuard<T> {
+export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): FetchGuard<T> {
+  refuseExtra('sanctumFetch', extra)
   const instance = instanceOf(sanctum)
   const running = new WeakMap<Request, RequestPipeline>()
   const open = (view: AdapterRequest): RequestPipeline => new RequestPipeline(instance, view)
@@ -139,7 +140,8 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>): Fetch
       const handler = handlerIn<Handler<Incoming, unknown[]>>('middleware', [given, ...extra])
       return wrap((_, incoming, rest) => handler(incoming, ...rest))
     },
-    async authenticateHeaders(headers: HeaderSource, options?: object): Promise<Auth | null> {
+    async authenticateHeaders(headers: HeaderSource, options?: object, ...extra: unknown[]): Promise<Auth | null> {
+      refuseExtra('authenticateHeaders', extra)
       // No proxy need be trusted for this: HTTPS only narrows which cookie counts.
       const url = `${headers.get('x-forwarded-proto')?.startsWith('https') ? 'https' : 'http'}://localhost/`
       const view = { ...viewOf(new Request(url), undefined), raw: headers, header: headerOf(headers) }

@@ -8,7 +8,7 @@ import type { RouteRequirements } from '../../http/requirements.ts'
 import { instanceOf } from '../../instance.ts'
 import { SanctumError } from '../../values/refusal.ts'
 import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, type Checks, checks } from '../adapter.ts'
-import { makesMiddleware } from '../arguments.ts'
+import { makesMiddleware, refuseExtra } from '../arguments.ts'
 import { chunksOf, isHttp2, peekAt, peerAddress, withHeaders } from '../fetch-http.ts'
 import { answered, letHonoAnswerErrors } from './errors.ts'
 
@@ -93,7 +93,8 @@ function answerWith(c: Context, { status, headers, body }: Answer): void {
  * app.use(guard.middleware())
  * app.get('/api/user', guard.auth(), (c) => c.json(c.var.auth.user))
  */
-export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>): HonoGuard<T> {
+export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): HonoGuard<T> {
+  refuseExtra('sanctumHono', extra)
   const instance = instanceOf(sanctum)
   const key = Symbol('sanctum')
   type Marked = Context & { [key]?: RequestPipeline }

@@ -7,29 +7,41 @@ import {
   type ModuleMetadata,
   type NestModule,
 } from '@nestjs/common'
-import { APP_FILTER, ApplicationConfig, HttpAdapterHost, MetadataScanner, ModulesContainer } from '@nestjs/core'
+import { APP_FILTER, ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core'
 import type { FastifyInstance } from 'fastify'
 import type { SanctumTypes } from '../../api.ts'
 import { flush, instanceOf } from '../../instance.ts'
 import type { RegisteredTypes } from '../../register.ts'
 import { badOption } from '../../values/option.ts'
 import { type Actions, actions } from '../adapter.ts'
+import { refuseExtra } from '../arguments.ts'
 import { rescuing, serving } from '../express/connect.ts'
 import { serveOn } from '../fastify/hooks.ts'
-import { RefusalFilter, Wiring } from './guard.ts'
+import { RefusalFilter } from './filter.ts'
+import { SanctumGuard } from './guard.ts'
+import { checkHandlers } from './start-up.ts'
+import { Wiring } from './wiring.ts'
 
-export { Abilities, Ability, Authenticated, CurrentAuth, RateLimit, SanctumGuard } from './guard.ts'
+export { Abilities, Ability, Authenticated, CurrentAuth, Public, RateLimit } from './decorators.ts'
+export { SanctumGuard } from './guard.ts'
 
 type AnySanctum = { readonly '~types'?: SanctumTypes }
 
-/** Inject it for `login`, `attempt` and `authenticate`. */
+/** Inject it for what a handler's own code can ask for. Each method takes the request first. */
 export abstract class SanctumService implements Actions<RegisteredTypes, object> {
+  /** Who made the request, or null. */
   abstract authenticate: Actions<RegisteredTypes, object>['authenticate']
+  /** The throttled password check. */
   abstract attempt: Actions<RegisteredTypes, object>['attempt']
+  /** Starts a session. */
   abstract login: Actions<RegisteredTypes, object>['login']
+  /** Who made the request, or why no one did. */
   declare check: Actions<RegisteredTypes, object>['check']
+  /** All that `POST /login` does, with a refusal as a value. */
   declare loginWithPassword: Actions<RegisteredTypes, object>['loginWithPassword']
+  /** The value for a form's hidden `_token` field. */
   declare csrfToken: Actions<RegisteredTypes, object>['csrfToken']
+  /** Lets this session pass `@Authenticated({ confirmed })`. */
   declare confirm: Actions<RegisteredTypes, object>['confirm']
 }
 
@@ -46,7 +58,9 @@ export class SanctumModule implements NestModule {
   @Inject(ApplicationConfig) private readonly config!: ApplicationConfig
   @Inject(ModulesContainer) private readonly modules!: ModulesContainer
 
-  static forRoot(sanctum: AnySanctum): DynamicModule {
+  /** For an instance that exists when the module is declared. */
+  static forRoot(sanctum: AnySanctum, ...extra: never[]): DynamicModule {
+    refuseExtra('forRoot', extra)
     return SanctumModule.forRootAsync({ useFactory: () => sanctum })
   }
 
@@ -56,7 +70,8 @@ export class SanctumModule implements NestModule {
     inject?: FactoryProvider['inject']
     useFactory(...injected: never[]): AnySanctum | Promise<AnySanctum>
   }): DynamicModule {
-    const { imports, inject, useFactory } = options
+    const { imports, inject, useFactory, ...others } = options
+    refuseExtra('forRootAsync', [others])
     const wire = async (...injected: never[]): Promise<Wiring> => new Wiring(instanceOf(await useFactory(...injected)))
     const service = ({ instance, pipelineOf }: Wiring): SanctumService =>
       actions<RegisteredTypes, { res?: ServerResponse }>(instance, (request) => pipelineOf(request, request.res))
@@ -68,11 +83,13 @@ export class SanctumModule implements NestModule {
         { provide: Wiring, inject, useFactory: wire },
         { provide: SanctumService, inject: [Wiring], useFactory: service },
         { provide: APP_FILTER, useClass: RefusalFilter },
+        SanctumGuard,
       ],
-      exports: [Wiring, SanctumService],
+      exports: [Wiring, SanctumService, SanctumGuard],
     }
   }
 
+  /** Nest calls it, to put our middleware before the routes. */
   configure(): void {
     const { instance, pipelineOf } = this.wiring
     const { httpAdapter } = this.host
@@ -88,11 +105,7 @@ export class SanctumModule implements NestModule {
     if (modules.filter(({ metatype }) => metatype === SanctumModule).length > 1) {
       throw badOption('SanctumModule', 'can be imported once: guards could not tell two instances apart')
     }
-    for (const { metatype } of modules.flatMap(({ controllers }) => [...controllers.values()])) {
-      for (const name of new MetadataScanner().getAllMethodNames(metatype?.prototype ?? null)) {
-        this.wiring.policiesOf(metatype as object, metatype?.prototype[name])
-      }
-    }
+    checkHandlers(this.wiring, this.modules)
   }
 
   /** Before the app's own hooks close its database. */

@@ -6,7 +6,7 @@ import { requirementsOf } from '../../http/requirements.ts'
 import { instanceOf } from '../../instance.ts'
 import { SanctumError } from '../../values/refusal.ts'
 import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, afterFormToken } from '../adapter.ts'
-import { handlerIn, optionsAndHandler, uncalled } from '../arguments.ts'
+import { handlerIn, optionsAndHandler, refuseExtra, uncalled } from '../arguments.ts'
 import { isHalfSent, pipelines, SERVER_ERROR, send } from '../node-http.ts'
 
 type Listener = (req: IncomingMessage, res: ServerResponse) => Promise<void>
@@ -28,7 +28,8 @@ export interface NodeGuard<T extends SanctumTypes> extends Actions<T, IncomingMe
  * const guard = sanctumNode(sanctum)
  * createServer(guard.auth((req, res, auth) => res.end(JSON.stringify(auth.user))))
  */
-export function sanctumNode<T extends SanctumTypes>(sanctum: Sanctum<T>): NodeGuard<T> {
+export function sanctumNode<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): NodeGuard<T> {
+  refuseExtra('sanctumNode', extra)
   const instance = instanceOf(sanctum)
   const pipelineOf = pipelines(instance)
   const wrapped = new WeakSet<IncomingMessage>()

@@ -1,0 +1,51 @@
+export default [
+  {
+    check: "a public controller's guarded method",
+    file: 'adapters/nest/metadata.ts',
+    from: 'isClassPublic && !asksForGuard(method)',
+    to: 'isClassPublic',
+    test: ['adapters/nest', 'a guarded method of a public controller is guarded'],
+  },
+  {
+    check: '@Public() is not inherited',
+    file: 'adapters/nest/metadata.ts',
+    from: 'Reflect.hasOwnMetadata(PUBLIC',
+    to: 'Reflect.hasMetadata(PUBLIC',
+    test: ['adapters/nest', 'a controller that extends a public one is guarded'],
+  },
+  {
+    check: '@Public() beside a check',
+    file: 'adapters/nest/metadata.ts',
+    from: 'if (asksForGuard(target))',
+    to: 'if (false)',
+    test: ['adapters/nest', 'both public and guarded stops the app'],
+  },
+  {
+    check: "the MCP verifier's abilities",
+    file: 'adapters/mcp/index.ts',
+    from: 'checkTokenCan(auth, requirements)',
+    to: 'false',
+    test: ['adapters/mcp', "the verifier's own options refuse"],
+  },
+  {
+    check: 'the scopes that the MCP SDK sees',
+    file: 'adapters/mcp/index.ts',
+    from: '{ value: auth.tokenCan }',
+    to: '{ value: () => true }',
+    test: ['adapters/mcp', 'the client is refused without the ability'],
+  },
+  {
+    check: 'authOf on an unchecked MCP request',
+    file: 'adapters/mcp/index.ts',
+    from: '!admitted.has(auth)',
+    to: 'false',
+    test: ['adapters/mcp', 'authOf throws'],
+  },
+  {
+    check: 'authOf on an unguarded Express route',
+    file: 'adapters/express/index.ts',
+    from: '!(auth instanceof Authenticated)',
+    to: 'false',
+    test: ['adapters/mistakes', 'authOf throws on an Express route'],
+  },
+]
