@@ -50,13 +50,13 @@ export async function rememberBrowser(
   instance: Instance,
   context: RequestContext,
   login: unknown,
-  user: object,
+  { user, hash }: ProvenPassword,
 ): Promise<void> {
   if (!instance.settings.passwords.accountThrottle) return
   const device = deviceOf(context) ?? random256Bits()
   // The login is good without it.
   await instance.passwords.guesses
-    .rememberDevice(String(login).trim(), device, instance.owners.users.idOf(user))
+    .rememberDevice(String(login).trim(), device, { id: instance.owners.users.idOf(user), hash })
     .catch(instance.runtime.report)
   setDevice(context, device)
 }
@@ -88,7 +88,7 @@ export async function loginWithInput(
   const remember = typeof input.remember !== 'object' && /^(1|true|on|yes)$/i.test(String(input.remember))
   const refusal = await startSession(instance, context, proven.user, { remember }, proven.hash, proven.checkNotRevoked)
   if (refusal) return refusal
-  await rememberBrowser(instance, context, loginIn(input, instance.owners.users), proven.user)
+  await rememberBrowser(instance, context, loginIn(input, instance.owners.users), proven)
   return proven.user
 }
 

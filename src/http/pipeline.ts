@@ -103,7 +103,7 @@ export class RequestPipeline implements RouteRequest {
     if (proven instanceof Refusal) return proven
     this.#provenHashes ??= new Map()
     this.#provenHashes.set(proven.user, proven.hash)
-    await rememberBrowser(this.#instance, this.context, login, proven.user)
+    await rememberBrowser(this.#instance, this.context, login, proven)
     return proven.user
   }
 

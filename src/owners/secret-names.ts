@@ -17,13 +17,24 @@ const OTHERS = anyOf(
     'resetcode passwordresetcode resetpasswordcode verificationcode otp',
 )
 
+const SIGNING = anyOf('api app client consumer shared signing token webhook')
+const OAUTH_PROVIDER = anyOf(
+  'oauth provider social apple azure bitbucket discord facebook github gitlab google linkedin microsoft slack twitter',
+)
+
+/** Another service's credential, such as `github_token`, `crm_refresh_token` or `webhook_secret`. */
+const FOR_A_SERVICE = new RegExp(
+  `^${OAUTH_PROVIDER}(id)?token$|.(accesstoken|refreshtoken|apitoken|apikey)$|${SIGNING}secret$`,
+)
+
 /** For a name without its case style, such as `twofactorsecret`. */
 const SECRET_NAME = new RegExp(
   `^(encrypted|hashed)?(${SECOND_FACTOR}${SEED_OR_CODES}|${PURPOSE}(token|digest)|${OTHERS})(hash|digest|encrypted)?$`,
 )
 
 export function isSecretName(name: string): boolean {
-  return SECRET_NAME.test(plainName(name)) || passwordFieldsAmong([name]).length > 0
+  const plain = plainName(name)
+  return SECRET_NAME.test(plain) || FOR_A_SERVICE.test(plain) || passwordFieldsAmong([name]).length > 0
 }
 
 /** A bcrypt, argon2 or similar hash, whatever its column is called. */

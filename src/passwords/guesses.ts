@@ -37,17 +37,25 @@ export interface Guess {
   withdraw(): Promise<unknown>
 }
 
+/** The user that a name turned out to mean. */
+export interface Account {
+  id: string
+  hash: string | null
+}
+
+/** A login is counted twice: under the name that was typed, and then under the account that the name means. */
+export interface LoginGuess extends Guess {
+  /** One name can mean several accounts, in two tenants perhaps. Logging in to one must not clear another's count. */
+  atAccount(account: Account | undefined): Promise<Guess>
+}
+
 export interface Guesses {
-  /** From a client that we do not know. */
-  byStranger(login: string, network: string | null): Promise<Guess>
-  /** From a browser that has logged in to this account before. No stranger can use up its guesses. */
-  byDevice(login: string, device: string): Promise<Guess>
+  /** A browser that has logged in under this name before has its own count, which no stranger can use up. */
+  atLogin(login: string, network: string | null, device: string | undefined): Promise<LoginGuess>
   /** From a session that confirms its own password. */
   byOwner(owner: OwnerRef): Promise<Guess>
-  /** Whether this browser has logged in under this name before. If so it gives a test for the user that it was. */
-  recognize(login: string, device: string | undefined): Promise<((ownerId: string) => boolean) | undefined>
   /** https://owasp.org/www-community/Slow_Down_Online_Guessing_Attacks_with_Device_Cookies, with a note for a signature. */
-  rememberDevice(login: string, device: string, ownerId: string): Promise<void>
+  rememberDevice(login: string, device: string, account: Account): Promise<void>
 }
 
 /** Spellings that a collation may take for one name. */
@@ -58,6 +66,9 @@ const folded = (login: string): string =>
     .toUpperCase()
 
 const deviceKey = (login: string, device: string): unknown[] => ['device', login.toLowerCase(), device]
+
+/** What a device's note holds: whose browser it is, and under which password it last logged in. */
+const noteFor = (device: string, { id, hash }: Account): string => `${sha256(id)}:${sha256(device + hash)}`
 
 export function createGuesses(settings: PasswordSettings, throttle: Throttle, notes: Notes, runtime: Runtime): Guesses {
   const { accountThrottle, addressThrottle } = settings
@@ -89,25 +100,44 @@ export function createGuesses(settings: PasswordSettings, throttle: Throttle, no
   const alone = (key: unknown[]): Promise<Guess> =>
     count([...counter(key, settings.throttle, 'clear'), ...counter([...key, 'account'], accountThrottle, 'undo')])
 
+  const ofStranger = (login: string, network: string | null): Counter[] => [
+    // Without an address this would be one counter for the whole world.
+    ...counter(['login-from', network], network !== null && addressThrottle, 'undo'),
+    // Whoever owns a look-alike name can clear the folded counter by logging in, so the name has its own too.
+    ...counter(['login', login.toLowerCase(), network], settings.throttle, 'clear'),
+    ...counter(['login-like', folded(login), network], settings.throttle, 'clear'),
+    ...counter(['login-to', folded(login)], accountThrottle, 'undo'),
+  ]
+
+  async function atLogin(login: string, network: string | null, device: string | undefined): Promise<LoginGuess> {
+    // An unknown name is counted too, so that it gets the same answers in the same time. Two tenants' users may have
+    // one id, and their hashes tell them apart.
+    const ofAccount = (account: Account | undefined): Counter[] =>
+      counter(['login-as', account ?? login.toLowerCase(), network], settings.throttle, 'clear')
+
+    const noted = accountThrottle && device && (await notes.get(deviceKey(login, device)))
+    if (!noted) return { ...(await count(ofStranger(login, network))), atAccount: (found) => count(ofAccount(found)) }
+
+    function ofKnownBrowser(account: Account | undefined): Counter[] {
+      // The name may have passed to another user since. To that one, the browser is a stranger.
+      const isOwners = account !== undefined && String(noted).startsWith(sha256(account.id))
+      if (!isOwners) return [...ofStranger(login, network), ...ofAccount(account)]
+      // Someone who knew an earlier password may have collected any number of cookies, so those share one count.
+      const isCurrent = noted === noteFor(String(device), account)
+      return counter(['login-with-old-device', account.id], !isCurrent && accountThrottle, 'undo')
+    }
+    return { ...(await alone(deviceKey(login, device))), atAccount: (found) => count(ofKnownBrowser(found)) }
+  }
+
   return {
-    byStranger(login, network) {
-      return count([
-        // Without an address this would be one counter for the whole world.
-        ...counter(['login-from', network], network !== null && addressThrottle, 'undo'),
-        // Whoever owns a look-alike name can clear the folded counter by logging in, so the name has its own too.
-        ...counter(['login', login.toLowerCase(), network], settings.throttle, 'clear'),
-        ...counter(['login-like', folded(login), network], settings.throttle, 'clear'),
-        ...counter(['login-to', folded(login)], accountThrottle, 'undo'),
-      ])
-    },
-    byDevice: (login, device) => alone(deviceKey(login, device)),
+    atLogin,
     byOwner: ({ ownerType, ownerId }) => alone(['confirm', ownerType, ownerId]),
-    async recognize(login, device) {
-      const noted = accountThrottle && device && (await notes.get(deviceKey(login, device)))
-      return noted ? (ownerId) => noted === sha256(ownerId) : undefined
-    },
-    async rememberDevice(login, device, ownerId) {
-      const isKept = await notes.put(deviceKey(login, device), sha256(ownerId), runtime.now() + DEVICE_LIFETIME)
+    async rememberDevice(login, device, account) {
+      const isKept = await notes.put(
+        deviceKey(login, device),
+        noteFor(device, account),
+        runtime.now() + DEVICE_LIFETIME,
+      )
       if (!isKept) runtime.reportOnce(needsNotes('passwords.accountThrottle'))
     },
   }

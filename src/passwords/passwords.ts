@@ -5,7 +5,7 @@ import type { Runtime } from '../runtime/runtime.ts'
 import { networkOf } from '../values/address.ts'
 import { badOption } from '../values/option.ts'
 import { invalidField, Refusal } from '../values/refusal.ts'
-import type { Client, Guess, Guesses } from './guesses.ts'
+import type { Client, Guess, Guesses, LoginGuess } from './guesses.ts'
 import { checkPassword } from './hashing.ts'
 import { checkLogin, findByLogin, loginFieldOf } from './login-name.ts'
 import type { PasswordSettings } from './options.ts'
@@ -66,22 +66,22 @@ function throttled(field: string, hint: string, retryAfter: number): Refusal {
   return new Refusal('throttled', hint, { errors, retryAfter })
 }
 
+const orTryAgain = <T>(result: T | typeof BUSY, field: string): T | Refusal =>
+  result === BUSY ? throttled(field, 'This process has too many passwords to check. Try again.', 1) : result
+
 /** Runs the check of a guess that was counted. Our own failure, or our own full queue, is no failed guess. */
 async function settle<T>(
   guess: Guess,
   field: string,
   check: () => Promise<T | Refusal | typeof BUSY>,
-): Promise<T | Refusal> {
+): Promise<T | Refusal | typeof BUSY> {
   if (guess.wait > 0) return throttled(field, `Too many failed logins. Wait ${guess.wait} s.`, guess.wait)
   const result = await check().catch(async (error) => {
     await guess.withdraw()
     throw error
   })
-  if (result === BUSY) {
-    await guess.withdraw()
-    return throttled(field, 'This process has too many passwords to check. Try again.', 1)
-  }
-  if (!(result instanceof Refusal)) await guess.succeed()
+  if (result === BUSY) await guess.withdraw()
+  else if (!(result instanceof Refusal)) await guess.succeed()
   return result
 }
 
@@ -138,14 +138,10 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
     }
   }
 
-  async function check(
-    { login, password, network, watchRevocations }: Attempt,
-    mayTry: (user: object) => Promise<boolean>,
+  async function checkAgainst(
+    user: object | undefined,
+    { password, network, watchRevocations }: Attempt,
   ): Promise<ProvenPassword | Refusal | typeof BUSY> {
-    const { user, padTiming } = await findByLogin(users, runtime, login)
-    if (user && !users.password.isOn(user)) runtime.reportOnce(NO_PASSWORD_FIELD)
-    if (user && !(await mayTry(user))) return BAD_CREDENTIALS
-
     const hash = user && users.password.hashOf(user)
     const [isMatch, wasRevoked] = await Promise.all([
       verifier.matches(password, hash, network, user),
@@ -153,9 +149,16 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
       watchRevocations({ ownerType: users.type, ownerId: user ? users.idOf(user) : '' }),
     ])
     if (isMatch === BUSY) return BUSY
-    const proven = isMatch && user && hash ? await prove(user, hash, password, wasRevoked) : BAD_CREDENTIALS
-    if (proven instanceof Refusal) await padTiming()
-    return proven
+    return isMatch && user && hash ? prove(user, hash, password, wasRevoked) : BAD_CREDENTIALS
+  }
+
+  async function check(given: Attempt, guess: LoginGuess): Promise<ProvenPassword | Refusal | typeof BUSY> {
+    const { user, padTiming } = await findByLogin(users, runtime, given.login)
+    if (user && !users.password.isOn(user)) runtime.reportOnce(NO_PASSWORD_FIELD)
+    const atAccount = await guess.atAccount(user && { id: users.idOf(user), hash: users.password.hashOf(user) })
+    const result = await settle(atAccount, field, () => checkAgainst(user, given))
+    if (result instanceof Refusal) await padTiming()
+    return result
   }
 
   /** The queue bounds what waits for a thread. This bounds what one client has waiting for the database too. */
@@ -176,15 +179,9 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
     const { address, isProxy, device } = client
     const network = address && networkOf(address)
     const given = { login, password, network, watchRevocations: revocations.watch() }
-    const isDeviceOf = await guesses.recognize(login, device)
-    const guess = await (isDeviceOf && device ? guesses.byDevice(login, device) : guesses.byStranger(login, network))
-    // The name may have passed to another user since this browser logged in with it. To that one it is a stranger.
-    async function mayTry(user: object): Promise<boolean> {
-      const isAnothersDevice = isDeviceOf !== undefined && !isDeviceOf(users.idOf(user))
-      return !isAnothersDevice || (await guesses.byStranger(login, network)).wait === 0
-    }
-
-    const result = await settle(guess, field, () => withinNetworkLimit(network, () => check(given, mayTry)))
+    const guess = await guesses.atLogin(login, network, device)
+    const checked = await settle(guess, field, () => withinNetworkLimit(network, () => check(given, guess)))
+    const result = orTryAgain(checked, field)
     if (result instanceof Refusal && isProxy) runtime.reportOnce(PROXY_ADDRESS)
     if (result instanceof Refusal && address === null && guess.isLast) runtime.reportOnce(NO_ADDRESS)
     return result
@@ -209,7 +206,7 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
       const invalid = checkPassword(password)
       if (invalid) return invalid
       const guess = await guesses.byOwner({ ownerType: kind.type, ownerId: kind.idOf(user) })
-      return settle(guess, 'password', async () => {
+      const checked = await settle(guess, 'password', async () => {
         const isMatch = await verifier.matches(
           String(password),
           kind.password.hashOf(user),
@@ -220,6 +217,7 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
         const errors = { password: ['The provided password was incorrect.'] }
         return new Refusal('bad_credentials', 'The password is wrong, or the user has none.', { errors })
       })
+      return orTryAgain(checked, 'password')
     },
     async hash(password) {
       if (String(password).includes('\0'))

@@ -11,9 +11,12 @@ export interface Notes {
   get(key: unknown[]): Promise<string | undefined>
 }
 
+/** Starts a key that holds a random id. Such a key needs no tenant, and must still be found when `scope` changes. */
+export const IN_ANY_TENANT = 'in any tenant'
+
 /** Hashed, so that keys have one length and no e-mail address is stored. Tenants that share a store share no key. */
 export function keyOf(runtime: Runtime, parts: unknown[]): string {
-  const tenant = runtime.lanes.tenant()
+  const tenant = parts[0] === IN_ANY_TENANT ? undefined : runtime.lanes.tenant()
   return sha256(JSON.stringify(tenant ? [...parts, tenant.name] : parts))
 }
 

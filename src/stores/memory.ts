@@ -11,7 +11,7 @@ import type {
   TokenRecord,
   TokenStore,
 } from './store.ts'
-import { newestFirst, oldestFirst, pageOf, sameOwner } from './store.ts'
+import { newestFirst, oldestFirst, pageOf, sameOwner, sameRights } from './store.ts'
 
 const MAX_THROTTLES = 100_000
 
@@ -92,10 +92,11 @@ function memoryTokens<Extra extends object>(rows: Map<string, TokenRecord<Extra>
     },
     findByHashes: async (hashes) => where(rows, (row) => hashes.includes(row.hash)),
     replace: async (id, hash, changes) => change(rows, id, (row) => row.hash === hash, changes),
-    update: async (id, hash, edit) => {
+    update: async (id, hash, edit, expected) => {
       const { extra, ...fields } = structuredClone(edit)
       const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined))
-      return change(rows, id, (row) => row.hash === hash, { ...given, extra: { ...rows.get(id)?.extra, ...extra } })
+      const isAsExpected = (row: TokenRecord): boolean => row.hash === hash && sameRights(row, expected ?? row)
+      return change(rows, id, isAsExpected, { ...given, extra: { ...rows.get(id)?.extra, ...extra } })
     },
     listPage: async (owner, page) =>
       pageOf(

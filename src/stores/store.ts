@@ -71,8 +71,13 @@ export interface TokenStore<Extra extends object = object> {
   deleteAll(owner: OwnerRef): Promise<number>
   /** A part of `list`, in the same order. */
   listPage?(owner: OwnerRef, page: StorePage<{ id: string }>): Promise<TokenRecord<Extra>[]>
-  /** Atomically edits the token if it still has this hash, and says whether it had. */
-  update?(id: string, hash: string, edit: TokenEdit<Extra>): Promise<boolean>
+  /** Atomically edits the token if it still has this hash, and what is `expected` if that is given. Says whether it did. */
+  update?(
+    id: string,
+    hash: string,
+    edit: TokenEdit<Extra>,
+    expected?: Pick<TokenRecord, 'abilities' | 'expiresAt'>,
+  ): Promise<boolean>
   /** The tokens of all owners whose time in `field` is later than `from` and no later than `until`, in id order. */
   listBetween?(
     field: 'expiresAt' | 'createdAt',
@@ -249,4 +254,10 @@ export function pageOf<Position, Row extends Position>(
 
 export function sameOwner(a: OwnerRef, b: OwnerRef): boolean {
   return a.ownerId === b.ownerId && a.ownerType === b.ownerType
+}
+
+type Rights = Pick<TokenRecord, 'abilities' | 'expiresAt'>
+
+export function sameRights(a: Rights, b: Rights): boolean {
+  return a.expiresAt === b.expiresAt && JSON.stringify(a.abilities) === JSON.stringify(b.abilities)
 }

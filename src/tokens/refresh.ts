@@ -1,7 +1,7 @@
 // Refresh tokens. A family keeps one row of Laravel's table for life, and each refresh gives that row a new secret.
 // So a device is listed once, and whoever deletes the row, Laravel included, ends the family with no race to lose.
 // A refresh is two writes: first the family moves on, which one caller wins, and then the row gets its secret.
-import { needsNotes, noNotes } from '../runtime/notes.ts'
+import { IN_ANY_TENANT, needsNotes, noNotes } from '../runtime/notes.ts'
 import type { FamilyRecord, OwnerRef, TokenRecord } from '../stores/store.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
@@ -45,7 +45,7 @@ async function isTiedToPassword(
   owner: OwnerRef,
   user: object,
 ): Promise<boolean> {
-  const key = ['family-password', family.id]
+  const key = [IN_ANY_TENANT, 'family-password', family.id]
   const tie = sha256(`${family.id}:${parts.owners.kindOf(user, owner.ownerType).password.hashOf(user) ?? ''}`)
   const noted = await parts.notes.get(key)
   if (noted !== undefined) return sameSecret(noted, tie)

@@ -9,7 +9,7 @@ import { checkAbilities, checkExpiry, checkName } from './options.ts'
 import { current, findRow, type TokenParts } from './parts.ts'
 import { belongsTo } from './status.ts'
 
-/** Each try that fails has lost to a refresh, or to another edit of `disabled`. */
+/** Each try that fails has lost to a refresh, or to another edit. */
 const MAX_TRIES = 8
 
 /** What is left out stays as it is. */
@@ -51,8 +51,13 @@ function editOf(old: TokenRecord, { name, abilities, expiresAt, extra, disabled 
   }
 }
 
-function write({ rows }: TokenParts, { id, hash }: TokenRecord, edit: TokenEdit): Promise<boolean> {
-  return rows.call((store) => store.update?.(id, hash, edit) ?? lacking('tokens.update', 'Editing a token'))
+function write(
+  { rows }: TokenParts,
+  { id, hash }: TokenRecord,
+  edit: TokenEdit,
+  expected?: TokenRecord,
+): Promise<boolean> {
+  return rows.call((store) => store.update?.(id, hash, edit, expected) ?? lacking('tokens.update', 'Editing a token'))
 }
 
 /** A later expiry can bring a dead token back, which then needs a place under maxTokensPerOwner. */
@@ -88,7 +93,8 @@ export async function updateToken(
     if (refusal) return refusal
 
     const edit = editOf(old, changes, runtime.now())
-    if (!(await write(parts, old, edit))) continue
+    // What `check` allowed for this row must not be written over a narrower one.
+    if (!(await write(parts, old, edit, check && old))) continue
     const edited = { ...old, ...edit, extra: { ...old.extra, ...edit.extra } }
     const overCap = await undoIfOverCap(parts, old, edited)
     if (overCap) return overCap

@@ -33,6 +33,7 @@ async function fill({ engine, query }) {
   await query(`insert into devices values ('${DEVICE}')`)
   await query(`insert into people values (1, 'Alice@example.test', '${HASH}', false, null),
     (2, 'bob@example.test', '${HASH}', false, '2020-01-01 00:00:00'), (3, 'carol@example.test', '${HASH}', true, null)`)
+  await query('alter table people add two_factor_secret text')
 }
 
 for (const [engine, name] of [
@@ -167,6 +168,14 @@ describe.skipIf(isMissing('postgres'))("the app's own set-up of its ORM", () => 
     const wrap = (own) => (query) => own(query)
     for (const name of ['findMany', 'findFirst', 'updateMany']) db.user[name] = wrap(db.user[name])
     expect(traitsOf(findMany).isFixed()).toBe(false)
+  })
+
+  test("Prisma's global omit does not hide a second factor from a login", async () => {
+    const omit = { user: { twoFactorSecret: true } }
+    const { db } = await open((url) => prisma('postgres', prismaAdapter.postgres(url), { omit }))
+    await db.user.updateMany({ data: { twoFactorSecret: 'seed' } })
+    const { browser } = createApp({ users: prismaUsers(db, 'user') })
+    expect((await browser().logIn()).json?.reason).toBe('second_factor_required')
   })
 
   test("Prisma's global omit hides neither the hash nor a deletion from a login", async () => {

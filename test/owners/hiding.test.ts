@@ -18,9 +18,10 @@ const SECRETS =
   `hashedPassword encrypted_password password_digest PasswordHash PASSWORD passwd password_salt twoFactorSecret
   TwoFactorRecoveryCodes totp_secret otpSecret google2fa_secret mfa_seed encrypted_otp_secret otp_backup_codes backupCodes
   api_token apiKey API_SECRET accessToken refresh_token reset_password_token passwordResetToken reset_token_hash
-  remember_digest confirmation_token email_verification_token SecurityStamp`.split(/\s+/)
+  remember_digest confirmation_token email_verification_token SecurityStamp github_token githubRefreshToken
+  crm_access_token twitter_token_secret webhook_secret openai_api_key provider_token`.split(/\s+/)
 const HARMLESS =
-  'password_changed_at has_password two_factor_enabled two_factor_confirmed_at token_count secret_santa postcode'.split(
+  'password_changed_at has_password two_factor_enabled two_factor_confirmed_at token_count push_token secret_santa postcode'.split(
     ' ',
   )
 const fieldsOf = (names, value) => Object.fromEntries(names.map((name) => [name, value]))

@@ -1,6 +1,6 @@
 import { memoryStore } from 'sanctum-ts'
 import { describe, expect, test } from 'vitest'
-import { createApp, createPeople, PASSWORD } from '../support/app.ts'
+import { createApp, createPeople, HASH, PASSWORD } from '../support/app.ts'
 
 const ALICE = 'alice@example.test'
 const guess = (client, email = ALICE, password = 'nope', headers = {}) =>
@@ -59,11 +59,25 @@ describe('accountThrottle', () => {
     expect(statuses).toEqual([422, 422, 422, 422, 422, 422, 429])
   })
 
+  test('gives all browsers from before a change of password one limit, which no stranger can use up', async () => {
+    const { browser, alice, sanctum } = createApp({ passwords: { accountThrottle: { limit: 6 } } })
+    const [owners, ...thiefs] = Array.from({ length: 8 }, () => browser())
+    for (const each of [owners, ...thiefs]) await each.logIn()
+    alice.password = await sanctum.hashPassword('another')
+    for (let n = 1; n <= 7; n++) await guess(browser({ address: `198.51.100.${n}` }))
+    expect((await owners.logIn(ALICE, { password: 'another' })).status).toBe(204)
+
+    const statuses = []
+    for (const each of thiefs) statuses.push((await guess(each)).status)
+    expect(statuses).toEqual([422, 422, 422, 422, 422, 422, 429])
+    expect((await owners.logIn(ALICE, { password: 'another' })).status).toBe(204)
+  })
+
   test('takes a browser for a stranger once its address belongs to another user', async () => {
     const { known } = await underAttack(async ({ alice, bob }) => {
       ;[alice.email, bob.email] = ['old@example.test', ALICE]
     })
-    expect((await guess(known, ALICE, PASSWORD)).status).toBe(422)
+    expect((await guess(known, ALICE, PASSWORD)).status).toBe(429)
   })
 
   test('sets its cookie for a right password alone, out of reach of script', async () => {
@@ -121,3 +135,23 @@ describe('the developer hears once that anyone can lock an account', () => {
     expect(await heardAfterSix({}, '127.0.0.1', {})).toEqual([])
   })
 })
+
+test.each([
+  ['known', true],
+  ['unknown', false],
+])(
+  "logging in to one's own account of the same name, in another tenant, gives no more guesses at a %s one",
+  async (_, exists) => {
+    const rows = { mine: { id: 1, password: HASH }, theirs: exists ? { id: 2, password: HASH } : null }
+    let tenant
+    const { browser } = createApp({ users: { find: () => rows[tenant], findByEmail: () => rows[tenant] } })
+    const statuses = []
+    for (let n = 0; n < 6; n++) {
+      tenant = 'theirs'
+      statuses.push((await guess(browser())).status)
+      tenant = 'mine'
+      expect((await guess(browser(), ALICE, PASSWORD)).status).toBe(200)
+    }
+    expect(statuses).toEqual([422, 422, 422, 422, 422, 429])
+  },
+)

@@ -81,6 +81,9 @@ const FAULTS = {
   'optional: tokens.update changes what is named': ({ tokens }) => ({
     tokens: { update: (id, hash, edit) => tokens.update(id, hash, { expiresAt: null, ...edit }) },
   }),
+  'optional: tokens.update changes nothing': ({ tokens }) => ({
+    tokens: { update: (id, hash, edit) => tokens.update(id, hash, edit) },
+  }),
   'optional: tokens.update lets one': ({ tokens }) => ({
     tokens: { update: (id, hash, edit) => tokens.update(id, hash, edit).then(() => true) },
   }),

@@ -99,3 +99,10 @@ test.each([true, false])(
     expect(await sanctum.tokens(alice).list()).toHaveLength(ends ? 0 : 2)
   },
 )
+
+test('a family stays tied to its password when the app adds a scope', async () => {
+  const { store, users, alice, sanctum, first } = await setUp({ endOnPasswordChange: true })
+  alice.password = await sanctum.hashPassword('another')
+  const later = createApp({ store, users, refresh: { endOnPasswordChange: true }, scope: () => 'app' })
+  expect(await later.sanctum.refresh(first.refreshToken)).toBeNull()
+})

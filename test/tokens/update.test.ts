@@ -133,4 +133,20 @@ describe('PATCH /api/tokens/:id', () => {
     const { plainTextToken } = await sanctum.createToken(alice, 'almighty')
     expect((await withToken(plainTextToken, '/api/tokens/1', 'PATCH', changes)).status).toBe(status)
   })
+
+  test.each([
+    [{ abilities: ['read', 'admin'] }, { abilities: ['read'] }],
+    [{ expires_at: '2030-06-01' }, { expiresAt: new Date('2030-02-01') }],
+  ])('lets no token undo, with %j, a narrowing that its owner makes at the same moment', async (asked, narrowing) => {
+    const { sanctum, store, alice, tokens, withToken } = await setUp()
+    const { plainTextToken, accessToken } = await sanctum.createToken(alice, 'stolen', ['read', 'admin'])
+    const { update } = store.tokens
+    store.tokens.update = async (...args) => {
+      store.tokens.update = update
+      await tokens.update(accessToken.id, narrowing)
+      return update(...args)
+    }
+    expect((await withToken(plainTextToken, `/api/tokens/${accessToken.id}`, 'PATCH', asked)).status).toBe(403)
+    expect((await tokens.list()).at(-1)).toMatchObject(narrowing)
+  })
 })

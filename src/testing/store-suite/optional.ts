@@ -39,6 +39,33 @@ export const optionalChecks: Checks = {
     assert.equal(await tokens.update(token.id, token.hash, edit), false)
   },
 
+  async 'tokens.update changes nothing once the abilities or the expiry are not the expected ones'({
+    store: { tokens },
+    now,
+    addToken,
+  }) {
+    if (!tokens.update) return
+    const token = await addToken({ abilities: ['a', AWKWARD_TEXT], expiresAt: now + HOUR })
+    const edit = { abilities: null, expiresAt: null, updatedAt: now }
+    const rename = { name: 'new', updatedAt: now }
+    for (const stale of [{ abilities: ['A', AWKWARD_TEXT] }, { expiresAt: null }]) {
+      assert.equal(await tokens.update(token.id, token.hash, rename, { ...token, ...stale }), false)
+    }
+    assert.equal(await tokens.update(token.id, token.hash, edit, token), true)
+    assertRecords(await tokens.findByIds([token.id]), [{ ...token, ...edit }])
+    assert.equal(await tokens.update(token.id, token.hash, rename, edit), true)
+  },
+
+  async 'tokens.update lets one of many concurrent changes of the abilities win'({ store: { tokens }, now, addToken }) {
+    if (!tokens.update) return
+    const token = await addToken()
+    const results = await atOnce(RACERS, async () => {
+      const edit = { abilities: [randomBytes(8).toString('hex')], updatedAt: now }
+      return tokens.update?.(token.id, token.hash, edit, token)
+    })
+    assert.equal(results.filter(Boolean).length, 1)
+  },
+
   async 'tokens.update lets one of many concurrent changes of the hash win'({ store: { tokens }, now, addToken }) {
     if (!tokens.update) return
     const token = await addToken()

@@ -15,6 +15,7 @@ model User {
   password  String?
   isBlocked Boolean   @default(false) @map("is_blocked")
   deletedAt DateTime? @map("deleted_at")
+  twoFactorSecret String? @map("two_factor_secret")
   @@map("people")
 }
 model Device {

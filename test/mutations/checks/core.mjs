@@ -135,7 +135,7 @@ export default [
   {
     check: 'the well-known secret names',
     file: 'owners/secret-names.ts',
-    from: 'SECRET_NAME.test(plainName(name))',
+    from: 'SECRET_NAME.test(plain)',
     to: 'false',
     test: ['owners/hiding', 'well-known secret columns'],
   },

@@ -38,6 +38,13 @@ export default [
     test: [DRIVERS, 'a single connection and Kysely are not fixed'],
   },
   {
+    check: "Kysely's withSchema",
+    file: 'stores/sql/drivers/kysely.ts',
+    from: 'schema === undefined ||',
+    to: 'true ||',
+    test: ['stores/sql/tenants', 'is refused where we cannot follow it'],
+  },
+  {
     check: "Kysely's hidden dialect",
     file: 'stores/sql/drivers/kysely.ts',
     from: 'isFixed: () => false',

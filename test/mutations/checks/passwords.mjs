@@ -79,16 +79,30 @@ export default [
   {
     check: "the device cookie's note",
     file: 'passwords/guesses.ts',
-    from: 'return noted ? (ownerId) => noted === sha256(ownerId) : undefined',
-    to: 'return () => true',
+    from: '(await notes.get(deviceKey(login, device)))',
+    to: "noteFor(device, { id: '1', hash: null })",
     test: ['passwords/guesses', 'an invented one'],
   },
   {
     check: "the device cookie's user",
     file: 'passwords/guesses.ts',
-    from: 'noted === sha256(ownerId)',
+    from: 'String(noted).startsWith(sha256(account.id))',
     to: 'true',
     test: ['passwords/guesses', 'belongs to another user'],
+  },
+  {
+    check: 'the one limit of browsers from before a change of password',
+    file: 'passwords/guesses.ts',
+    from: '!isCurrent && accountThrottle',
+    to: 'false',
+    test: ['passwords/guesses', 'from before a change of password'],
+  },
+  {
+    check: "the account's own count of guesses",
+    file: 'passwords/guesses.ts',
+    from: 'account ?? login.toLowerCase()',
+    to: 'login',
+    test: ['passwords/guesses', 'own account of the same name'],
   },
   {
     check: 'the limit of a known browser',

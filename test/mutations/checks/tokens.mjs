@@ -105,6 +105,20 @@ export default [
     test: ['tokens/update', 'widen none'],
   },
   {
+    check: "the unchanged row under a token's edit",
+    file: 'tokens/update.ts',
+    from: 'check && old',
+    to: 'undefined',
+    test: ['tokens/update', 'lets no token undo'],
+  },
+  {
+    check: "a family's password note in any tenant",
+    file: 'tokens/refresh.ts',
+    from: "[IN_ANY_TENANT, 'family-password'",
+    to: "['family-password'",
+    test: ['tokens/grace', 'when the app adds a scope'],
+  },
+  {
     check: 'no expiry put off by a token',
     file: 'tokens/update.ts',
     from: '> (old.expiresAt ?? Infinity)',

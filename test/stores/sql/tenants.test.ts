@@ -1,4 +1,6 @@
 // Two tenants whose users and tokens have the same ids. The recipes are those of docs/tenants.md.
+import { Kysely, PostgresDialect, SqliteDialect } from 'kysely'
+import Libsql from 'libsql'
 import pg from 'pg'
 import { sqlStore } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
@@ -105,6 +107,19 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
       await expectTenantsApart(db, queryThrough(db), options)
     })
 
+    test("the same holds for Kysely's withSchema", async () => {
+      await emptySchemas()
+      const pool = openPool(postgres.server.url)
+      const kysely = new Kysely({ dialect: new PostgresDialect({ pool }) })
+      const db = new Proxy(kysely, {
+        get(_, name) {
+          const scoped = kysely.withSchema(tenant.getStore() ?? 'public')
+          return typeof scoped[name] === 'function' ? scoped[name].bind(scoped) : scoped[name]
+        },
+      })
+      await expectTenantsApart(db, queryThrough(schemaEach(pool)), options)
+    })
+
     test.skipIf(lacks('pgbouncer'))('the same holds for schemas behind PgBouncer', async () => {
       await emptySchemas()
       const bouncer = await startPgBouncer(postgres.server)
@@ -154,4 +169,9 @@ test.each(SCOPES)('SQLite files behind one proxy share no prepared statement, %s
       typeof target[name] === 'function' ? (...args) => files[currentTenant()].db[name](...args) : target[name],
   })
   await expectTenantsApart(db, (sql) => files[currentTenant()].query(sql), options)
+})
+
+test("Kysely's withSchema is refused where we cannot follow it", () => {
+  const kysely = new Kysely({ dialect: new SqliteDialect({ database: new Libsql(':memory:') }) })
+  expect(() => sqlStore(kysely.withSchema('acme'))).toThrow('withSchema')
 })

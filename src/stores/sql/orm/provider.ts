@@ -76,7 +76,10 @@ export function ormProvider<User extends object>(owner: string, model: Model, gi
   }
   const passwordField = settings.passwordField ?? passwordFieldsAmong(fields)[0]
   const rememberField = fields.find((field) => plainName(field) === 'remembertoken')
-  const needed = fields.filter((field) => [idField, loginField, passwordField, ...deletedMarks].includes(field))
+  // Without Fortify's fields, a user who has a second factor would pass for one who has none.
+  const secondFactor = fields.filter((field) => /^twofactor(secret|confirmedat)$/.test(plainName(field)))
+  const readByUs = [idField, loginField, passwordField, rememberField, ...secondFactor, ...deletedMarks]
+  const needed = fields.filter((field) => readByUs.includes(field))
 
   const isLive = (row: Row): boolean => deletedMarks.every((mark) => [null, false, 0].includes(row[mark] as null))
 

@@ -1,10 +1,10 @@
 import { HOUR } from '../../../values/duration.ts'
-import type { OwnerRef, StorePage, TokenRecord, TokenStore } from '../../store.ts'
+import { type OwnerRef, type StorePage, sameRights, type TokenRecord, type TokenStore } from '../../store.ts'
 import { inBatches } from '../batches.ts'
 import { allOf, anyOf, type Clause, listOf, sql } from '../clause.ts'
 import { exactlyAmong } from '../columns/column.ts'
 import { type Connection, deleteInOrder, updateInOrder } from '../connection.ts'
-import { isTime } from '../dialects/dialect.ts'
+import { isTime, textOperand } from '../dialects/dialect.ts'
 import type { Result } from '../drivers/driver.ts'
 import { type Reader, readAlone } from '../join.ts'
 import type { Shaped } from '../table.ts'
@@ -15,6 +15,8 @@ import type { TokenSettings, TokenShape } from './token-shape.ts'
 /** More than any offset of a time zone. SQL picks rows with this margin, and their records then decide. */
 export const MARGIN = 27 * HOUR
 const USABLE_ID = /^([1-9]\d{0,19}|[\w-]{16,64})$/
+
+type Expected = Pick<TokenRecord, 'abilities' | 'expiresAt'>
 
 export interface SqlTokens extends Required<TokenStore> {
   lookUp<Found>(by: 'id' | 'hash', keys: readonly string[], read: Reader<TokenRecord, Found>): Promise<Found[]>
@@ -88,9 +90,25 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
     )
   }
 
-  const change = (id: string, hash: string, changes: Partial<TokenRecord>): Promise<boolean> =>
+  /** One list or time has many spellings. So we read the row's own, and give a test that it still has those. */
+  async function stillHas(shape: TokenShape, id: string, expected: Expected): Promise<Clause | undefined> {
+    const columns = [shape.abilities, shape.times.expiresAt].flatMap((column) => column?.sql ?? [])
+    const selected = [...shape.selected, ...columns.map((column, at) => `${dialect.asText(column)} as s${at}`)]
+    const [row] = (await db.run(...sql`select ${selected.join(', ')} from ${shape.table} where ${shape.id.is(id)}`))
+      .rows
+    if (!row || !sameRights(shape.toRecord(row), expected)) return undefined
+    const isSpelled = (column: string, text: unknown): Clause =>
+      text === null
+        ? [`${column} is null`, []]
+        : dialect.among(textOperand(dialect.asExactText(column)), [String(text)])
+    return allOf(...columns.map((column, at) => isSpelled(column, row[`s${at}`])))
+  }
+
+  const change = (id: string, hash: string, changes: Partial<TokenRecord>, expected?: Expected): Promise<boolean> =>
     shaped(async (shape) => {
-      const test = allOf(shape.id.is(id), shape.hash.is(hash), shape.notDeleted)
+      const isUnchanged = expected && (await stillHas(shape, id, expected))
+      if (expected && !isUnchanged) return false
+      const test = allOf(shape.id.is(id), shape.hash.is(hash), shape.notDeleted, isUnchanged)
       // A table without updated_at may leave nothing else to set.
       const assignments = shape.assignments({ ...changes, hash: changes.hash ?? hash })
       return (await db.run(...sql`update ${shape.table} set ${setting(assignments)} where ${test}`)).changes > 0
@@ -140,8 +158,8 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
     listBetween,
     replace: (id, hash, { hash: next, expiresAt, createdAt, updatedAt }) =>
       change(id, hash, { hash: next, expiresAt, createdAt, updatedAt }),
-    update: (id, hash, { name, abilities, expiresAt, hash: next, extra, updatedAt }) =>
-      change(id, hash, { name, abilities, expiresAt, hash: next, extra, updatedAt }),
+    update: (id, hash, { name, abilities, expiresAt, hash: next, extra, updatedAt }, expected) =>
+      change(id, hash, { name, abilities, expiresAt, hash: next, extra, updatedAt }, expected),
     touch: (ids, time) =>
       shaped(async (shape) => {
         const [column, held] = [shape.times.lastUsedAt, ids.filter(shape.id.holds)]
