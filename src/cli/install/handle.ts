@@ -77,7 +77,7 @@ function addressIn({ orm, dependsOn }: Project, env: Env): Address {
 }
 
 /** The code never holds the URL of a server, which may hold a password. */
-function driverHandle(address: Address, { orm }: Project, flags: Flags, env: Env): Handle {
+function driverHandle(address: Address, { orm, typescript }: Project, flags: Flags, env: Env): Handle {
   const driver = driverOf(address)
   const [importLine, open] = OPENERS[driver]
   const isNew = !orm && address.dialect === 'sqlite' && !existsSync(address.file)
@@ -88,7 +88,10 @@ function driverHandle(address: Address, { orm }: Project, flags: Flags, env: Env
     const file = pathFrom('.', address.file)
     const wait = driver === '@libsql/client' ? '' : `\ndb.exec('pragma busy_timeout = ${BUSY_TIMEOUT}')`
     const notes = isNew ? [`Created the SQLite database ${file}. Keep it out of git.`] : []
-    return { db, isNew, imports: [importLine], code: `${advice}export const db = ${open(literal(file))}${wait}`, notes }
+    // With `declaration` on, as in a NestJS project, the compiler cannot name these two drivers' class by itself.
+    const type = typescript && ['libsql', 'better-sqlite3'].includes(driver) ? ': InstanceType<typeof Database>' : ''
+    const code = `${advice}export const db${type} = ${open(literal(file))}${wait}`
+    return { db, isNew, imports: [importLine], code, notes }
   }
   const lacksUrl = Boolean(
     flags.database ? envText(env, 'DATABASE_URL') !== flags.database : !envText(env, 'DATABASE_URL'),
