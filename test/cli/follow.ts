@@ -32,7 +32,7 @@ const OFFLINE = {
 export const FIRST_USER = { id: 1, name: 'you', email: 'you@example.test' }
 
 /**
- * `packages` come from the sub-package `from`, or else from the root. `programs` go before the rest of the PATH.
+ * `packages` come from the sub-package `from` (or the first of several), or else from the root. `programs` go before the rest of the PATH.
  * `onTestFinished` is passed in, since each sub-package may have a Vitest of its own.
  */
 export function createUserProject(
@@ -57,7 +57,7 @@ export function createUserProject(
     cpSync(join(ROOT, part), place(`node_modules/sanctum-ts/${part}`), { recursive: true })
   for (const name of [...Object.keys(manifestIn(ROOT).dependencies), ...packages]) {
     // A sub-package may have another version of one of our own dependencies.
-    const places = packages.includes(name) ? [from, '.'] : ['.']
+    const places = packages.includes(name) ? [from, '.'].flat() : ['.']
     const installed = places.map((each) => join(ROOT, each, 'node_modules', name)).find(existsSync)
     if (!installed) throw new Error(`${name} is not installed in ${from}`)
     symlinkSync(installed, place(`node_modules/${name}`))

@@ -1,0 +1,3 @@
+import { guard } from '../../guard.js'
+
+export const ALL = guard.auth((_context, auth) => Response.json({ name: auth.user.name }))

@@ -1,0 +1,3 @@
+import { route } from '@react-router/dev/routes'
+
+export default [route('api/me', 'routes/me.ts'), route('account', 'routes/account.ts'), route('*', 'routes/rest.ts')]
