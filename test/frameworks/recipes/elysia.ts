@@ -7,7 +7,7 @@ const app = new Elysia()
 
 // Bun's server is passed beside the request, since it knows the client's address.
 app.wrap((handle) => {
-  const guarded = guard.middleware((request: Request, _server: unknown) => handle(request))
+  const guarded = guard.middleware<Request, [server: unknown]>((request) => (handle as CallableFunction)(request))
   return (request: Request) => guarded(request, app.server)
 })
 
