@@ -50,7 +50,7 @@ export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>, ...e
     (requirements: RouteRequirements): Hook =>
     (request, reply, done) => {
       const admit = (auth: Auth): void => {
-        request.auth = auth
+        request.auth = auth as FastifyRequest['auth']
         done()
       }
       admitOrRefuse(pipelineOf(request, reply), requirements, admit, (answer) => respond(reply, answer)).catch(done)
