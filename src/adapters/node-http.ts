@@ -99,19 +99,19 @@ function addHeaders(response: ServerResponse, headers: Header[]): void {
 }
 
 /** `writeHead` takes its headers as an object, as a list of pairs, or as one flat list. */
-function cacheControlIn(given: unknown): unknown {
+function headerIn(given: unknown, wanted: string): unknown {
   if (Array.isArray(given)) {
     const flat: unknown[] = Array.isArray(given[0]) ? given.flat() : given
-    const values = flat.filter((_, at) => at % 2 === 1 && isNamed(flat[at - 1], 'cache-control'))
+    const values = flat.filter((_, at) => at % 2 === 1 && isNamed(flat[at - 1], wanted))
     return values.length > 0 ? values : undefined
   }
   const named = given as Record<string, unknown> | undefined
-  for (const name in named) if (isNamed(name, 'cache-control')) return named[name]
+  for (const name in named) if (isNamed(name, wanted)) return named[name]
   return undefined
 }
 
 /** What `writeHead` was given outranks `setHeader`, so it is set first and ours are merged into it. */
-function adoptHeaders(response: ServerResponse, given: unknown): void {
+export function adoptHeaders(response: ServerResponse, given: unknown): void {
   if (!Array.isArray(given)) {
     for (const [name, value] of Object.entries(given ?? {})) response.setHeader(name, value as OutgoingHttpHeader)
     return
@@ -128,7 +128,7 @@ function addHeadersAtWrite(response: ServerResponse, pipeline: RequestPipeline):
     response.writeHead = writeHead
     const hasMessage = typeof rest[0] === 'string'
     const given = rest[1] ?? (hasMessage ? undefined : rest[0])
-    const ours = pipeline.headers((cacheControlIn(given) ?? response.getHeader('cache-control'))?.toString())
+    const ours = pipeline.headers((name) => (headerIn(given, name) ?? response.getHeader(name))?.toString())
     if (ours.length === 0) return writeHead.call(response, status, ...rest)
     if (given) adoptHeaders(response, given)
     addHeaders(response, ours)

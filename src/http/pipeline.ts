@@ -2,7 +2,7 @@
 import type { Fields } from '../owners/hiding.ts'
 import { sameOwner } from '../stores/store.ts'
 import { asError, asRefusal, orThrow, Refusal } from '../values/refusal.ts'
-import { headersFor } from './answer-headers.ts'
+import { type AnswerHeader, headersFor } from './answer-headers.ts'
 import { type Auth, credentialId } from './auth.ts'
 import { admit, authorize, type Caller, cookieCounts, identify, isSession } from './authenticate.ts'
 import { preflight } from './browser/cors.ts'
@@ -159,9 +159,9 @@ export class RequestPipeline implements RouteRequest {
     return this.refuse(this.#refusalFor(error))
   }
 
-  /** What to add to the answer, given the Cache-Control that it has so far. */
-  headers(cacheControl: string | null | undefined): Header[] {
-    return headersFor(this.context, cacheControl)
+  /** What to add to the answer, given the headers that it has so far. */
+  headers(header: AnswerHeader): Header[] {
+    return headersFor(this.context, header)
   }
 
   /**

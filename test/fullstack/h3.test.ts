@@ -112,3 +112,15 @@ describe.each(HOSTS)('%s', (_, h3, serve) => {
     expect([answer.cookies, answer.headers.get('cache-control')]).toEqual([[], 'public, max-age=60'])
   })
 })
+
+test("on h3 1, headers that are given to writeHead do not make a login's cookies cacheable", async () => {
+  const { sanctum, alice } = createApp()
+  const guard = sanctumH3(sanctum)
+  async function enter(event) {
+    await guard.login(event, alice)
+    event.node.res.writeHead(200, { 'cache-control': 'public, max-age=600' }).end()
+  }
+  const { base } = await listen(one.toNodeListener(appOne(guard.middleware(), { '/enter': enter })))
+  const { headers } = await fetch(`${base}/enter`)
+  expect([headers.getSetCookie().length, headers.get('cache-control')]).toEqual([2, 'no-store'])
+})

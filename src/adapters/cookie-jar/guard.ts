@@ -58,7 +58,7 @@ export async function serveOr<Result>(
 export function finish(pipeline: JarPipeline, response: Response): Response {
   const present = response.headers.getSetCookie()
   const isPresent = (line: string): boolean => present.some((each) => each.startsWith(line.replace(/=.*/, '=')))
-  const headers = pipeline.headers(response.headers.get('cache-control'))
+  const headers = pipeline.headers((name) => response.headers.get(name))
   return withHeaders(
     response,
     headers.filter(([name, value]) => name !== 'set-cookie' || !isPresent(value)),

@@ -1,5 +1,6 @@
 // The pipeline for hosts that render pages: Next.js, SvelteKit and h3. Their own code writes the answer, so cookies go
 // into their jar as soon as they are set. And one request asks who the user is many times, also after a login.
+import type { AnswerHeader } from '../../http/answer-headers.ts'
 import type { Auth } from '../../http/auth.ts'
 import { cookieCounts } from '../../http/authenticate.ts'
 import type { OutgoingCookie } from '../../http/browser/cookies.ts'
@@ -84,8 +85,8 @@ export class JarPipeline extends RequestPipeline {
   }
 
   /** The answer to a sub-request never reaches the browser. The cookies that must have gone to the outer request. */
-  override headers(cacheControl: string | null | undefined): Header[] {
-    const headers = super.headers(cacheControl)
+  override headers(header: AnswerHeader): Header[] {
+    const headers = super.headers(header)
     return this.#host.outer ? headers.filter(([name]) => name !== 'set-cookie') : headers
   }
 

@@ -81,7 +81,11 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>, ...ext
   const open = (view: AdapterRequest): RequestPipeline => new RequestPipeline(instance, view)
 
   function passedOn(thrown: unknown, pipeline: RequestPipeline): unknown {
-    if (thrown instanceof Response) return withHeaders(thrown, pipeline.headers(thrown.headers.get('cache-control')))
+    if (thrown instanceof Response)
+      return withHeaders(
+        thrown,
+        pipeline.headers((name) => thrown.headers.get(name)),
+      )
     if (pipeline.context.outgoingCookies.some(({ isOptional }) => !isOptional)) {
       instance.runtime.report(
         new Error(
@@ -116,7 +120,13 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>, ...ext
         running.delete(request)
       }
       // Bun's handler gives nothing after a WebSocket upgrade.
-      return response && withHeaders(response, pipeline.headers(response.headers.get('cache-control')))
+      return (
+        response &&
+        withHeaders(
+          response,
+          pipeline.headers((name) => response.headers.get(name)),
+        )
+      )
     }
   }
 

@@ -17,15 +17,15 @@ export interface Host {
 
 /**
  * No step of ours is sure to be the last, so each one writes our headers, in the place of those that the step before
- * wrote. `fromResult` is the Cache-Control of a Response that the handler gave.
+ * wrote. `fromResult` has the headers of a Response that the handler gave.
  */
-export function stager(pipeline: RequestPipeline, staged: Staged): (fromResult?: string | null) => void {
+export function stager(pipeline: RequestPipeline, staged: Staged): (fromResult?: Headers) => void {
   let ourCookies: string[] = []
   let ourCacheControl: string | undefined
 
   return (fromResult) => {
     if (staged.get('cache-control') === ourCacheControl) staged.delete('cache-control')
-    const headers = pipeline.headers(staged.get('cache-control') ?? fromResult)
+    const headers = pipeline.headers((name) => staged.get(name) ?? fromResult?.get(name))
     ourCacheControl = headers.findLast(([name]) => name === 'cache-control')?.[1]
 
     const theirCookies = staged.getSetCookie().filter((line) => !ourCookies.includes(line))

@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AdapterRequest, BodySource } from '../../http/request.ts'
 import { onWorkers } from '../../runtime/host.ts'
 import { chunksOf, peekAt } from '../fetch-http.ts'
-import { NodeRequest } from '../node-http.ts'
+import { adoptHeaders, NodeRequest } from '../node-http.ts'
 import { type Host, type Staged, stager } from './host.ts'
 
 /** Where h3 keeps a body that it has read. */
@@ -79,6 +79,9 @@ export function hostV1(event: EventV1): Host {
         const original = res[name]
         Object.assign(res, {
           [name](...args: unknown[]) {
+            // Headers that are given to `writeHead` would outrank ours, so they are set first.
+            const hasHeaders = name === 'writeHead' && typeof args.at(-1) === 'object' && !res.headersSent
+            if (hasHeaders) adoptHeaders(res, args.pop())
             write()
             return Reflect.apply(original, this, args)
           },

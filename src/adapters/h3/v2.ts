@@ -20,8 +20,8 @@ export function hostV2(event: EventV2): Host {
       const stages = [headers, errHeaders ?? []].flat().map((staged) => stager(pipeline, staged))
       return (result) => {
         const own: unknown = Object(result).headers
-        const cacheControl = typeof Object(own).get === 'function' ? (own as Headers).get('cache-control') : undefined
-        for (const stage of stages) stage(cacheControl)
+        const fromResult = typeof Object(own).get === 'function' ? (own as Headers) : undefined
+        for (const stage of stages) stage(fromResult)
       }
     },
   }

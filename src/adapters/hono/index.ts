@@ -114,7 +114,10 @@ export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extr
       answered.add(c.error)
       answerWith(c, await pipeline.rescue(c.error))
     }
-    const response = withHeaders(c.res, pipeline.headers(c.res.headers.get('cache-control')))
+    const response = withHeaders(
+      c.res,
+      pipeline.headers((name) => c.res.headers.get(name)),
+    )
     if (response !== c.res) replaceResponse(c, response)
   }
 

@@ -164,6 +164,20 @@ describe("the app's own answers", () => {
     expect((await spa.get('/guarded')).headers.get('cache-control')).toBe('no-store')
     expect(spa.jar.get('XSRF-TOKEN')).toBe(token)
   })
+
+  test.each(['CDN-Cache-Control', 'Vercel-CDN-Cache-Control', 'Surrogate-Control'])(
+    'never let %s keep a cookie in a CDN',
+    async (name) => {
+      const { app, guard, alice, browser } = withPages()
+      const answer = (c) => c.text('page', 200, { [name]: 'max-age=600' })
+      app.get('/cached', guard.auth(), answer).get('/in', (c) => guard.login(c, alice).then(() => answer(c)))
+      const spa = browser()
+      expect((await spa.get('/in')).headers.get(name)).toBe('no-store')
+      spa.jar.delete('XSRF-TOKEN')
+      const { cookies, headers } = await spa.get('/cached')
+      expect([cookies, headers.get(name)]).toEqual([[], 'max-age=600'])
+    },
+  )
 })
 
 test("our refusals give a first-party guest its cookies, and nobody else's do", async () => {

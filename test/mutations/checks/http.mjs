@@ -58,8 +58,8 @@ export default [
   {
     check: 'no-store beside a cookie',
     file: 'http/answer-headers.ts',
-    from: 'headers.push(NO_STORE)',
-    to: '{}',
+    from: '...lines, NO_STORE,',
+    to: '...lines,',
     test: ['sessions/sessions', 'a GET may log in from anywhere'],
   },
   {
@@ -177,7 +177,7 @@ export default [
   {
     check: 'no repair on a public answer',
     file: 'http/answer-headers.ts',
-    from: '!each.isOptional',
+    from: '!(isShared && isOptional)',
     to: 'true',
     test: ['http/browser/cookies', 'unless a shared cache'],
   },
@@ -222,6 +222,13 @@ export default [
     from: "['confirmed', id]",
     to: "['confirmed']",
     test: ['http/confirmed', "another session's confirmation"],
+  },
+  {
+    check: 'the headers that CDNs rank above Cache-Control',
+    file: 'http/answer-headers.ts',
+    from: 'FOR_CDNS.filter((name) => header(name))',
+    to: '[]',
+    test: ['http/browser/cookies', 'keep a cookie in a CDN'],
   },
   {
     check: 'the password at a confirmation',
