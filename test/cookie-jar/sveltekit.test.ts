@@ -114,3 +114,9 @@ test('a sub-request without cookies leaves the session as it is', async () => {
   await logIn(browser)
   expect(await browser.get('/outer', FROM.ownPage)).toMatchObject({ status: 401, cookies: [] })
 })
+
+test('under a base path, routes.prefix places the built-in routes', async () => {
+  const { browser } = start({}, { routes: { prefix: '/shop' } })
+  await browser.post('/shop/login', ALICE, FROM.ownPage)
+  expect((await browser.get('/shop/api/user', FROM.ownPage)).json).toMatchObject({ name: 'Alice' })
+})

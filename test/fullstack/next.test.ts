@@ -135,6 +135,13 @@ describe.skipIf(lacks('chromium', 'openssl'))('the Next.js example', () => {
     })
   })
 
+  // The base path is fixed by a build, and the development server saves a second one.
+  test('counts the built-in routes from the base path', async () => {
+    const command = `${example.scripts.dev} --hostname 127.0.0.1`
+    const { url } = await started(example.start({ command, env: { BASE_PATH: '/shop' } }))
+    await askForToken(`${url}/shop`)
+  })
+
   test('ships the argon2 hasher in a standalone build', async () => {
     const folder = deploy(onTestFinished, join(example.folder, '.next/standalone'))
     const server = join(folder, relative(ROOT, example.folder), 'server.js')

@@ -74,11 +74,19 @@ export function copyExample(example, name = example) {
     const address = { PORT: String(port), HOST: '127.0.0.1', HOSTNAME: '127.0.0.1' }
     const child = spawn('sh', ['-c', `exec ${command}`], {
       cwd,
+      detached: true,
       env: { ...ENV, ...address, DB_DATABASE, DATA: data, ...env },
     })
     let output = ''
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
-    const kill = () => child.kill('SIGKILL')
+    function kill() {
+      try {
+        // The whole group, since a development server is a child of its command.
+        process.kill(-child.pid, 'SIGKILL')
+      } catch {
+        // It has ended by itself.
+      }
+    }
     process.on('exit', kill)
     const closed = once(child, 'close').then(() => process.off('exit', kill))
     async function stop() {
