@@ -23,7 +23,11 @@ export interface EventV1 {
 async function heldBody(event: EventV1): Promise<BodySource | undefined> {
   const { req } = event.node
   const web = event.web?.request
-  if (web) return peekAt(web)
+  if (web) {
+    // A clone gives the Request a new stream. Without its note of the old one, h3 asks the Request.
+    if (event._requestBody === web.body) event._requestBody = undefined
+    return peekAt(web)
+  }
 
   const held = await (event._requestBody ?? req[RAW_BODY] ?? req.rawBody ?? req.body)
   if (!(held instanceof ReadableStream)) {
@@ -71,8 +75,15 @@ export function hostV1(event: EventV1): Host {
     inherited: req.__unenv__,
     writerFor(pipeline) {
       const stage = stager(pipeline, stagedOf(res))
-      const write = (): void => {
-        if (!res.headersSent) stage()
+      let isWriting = false
+      function write(): void {
+        if (res.headersSent || isWriting) return
+        isWriting = true
+        try {
+          stage()
+        } finally {
+          isWriting = false
+        }
       }
       // The app may replace Vary or Cache-Control after our last step. An imitation never calls `writeHead`.
       for (const name of ['writeHead', 'end'] as const) {
@@ -86,6 +97,13 @@ export function hostV1(event: EventV1): Host {
             return Reflect.apply(original, this, args)
           },
         })
+      }
+      // An imitation that is given a stream never calls `end` either.
+      const { setHeader } = res
+      res.setHeader = function (name, value) {
+        const result = setHeader.call(this, name, value)
+        if (/^(cache-control|vary)$/i.test(name)) write()
+        return result
       }
       return write
     },
