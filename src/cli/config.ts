@@ -28,9 +28,17 @@ export async function importFile(file: string): Promise<Record<string, unknown>>
   if (readFileSync(path, 'utf8').includes(WORKERS_MODULE))
     virtualModules[WORKERS_MODULE] = { env: await localBindings() }
   // No cache on disk: it would hold a copy of the file, secrets included.
-  const jiti = createJiti(path, { fsCache: false, tsconfigPaths: true, virtualModules })
+  const options = { fsCache: false, virtualModules }
+  let jiti = createJiti(path, options)
+  let note = ''
+  try {
+    jiti = createJiti(path, { ...options, tsconfigPaths: true })
+  } catch (error) {
+    // SvelteKit and Nuxt extend a file that they write only when they first run.
+    note = `\nThe paths of tsconfig.json were not used: ${whyNot(error)}`
+  }
   return jiti.import<Record<string, unknown>>(path).catch((error) => {
-    throw new Error(`Cannot load ${file}: ${whyNot(error)}`)
+    throw new Error(`Cannot load ${file}: ${whyNot(error)}${note}`)
   })
 }
 

@@ -111,9 +111,9 @@ export function createUserProject(
     const script = commands.map((line) =>
       line.replace(`:${printedPort}/`, `:${port}/`).replace(/ &$/, `${portFlag} >&2 &`),
     )
-    const output = await shell([...script.slice(0, -1), 'echo', `${script.at(-1)} -w ' %{http_code}'`].join('\n'))
-    const [, body, status] = /^(.*) (\d+)$/.exec(output.split('\n').at(-1))
-    if (status !== '200') throw new Error(`curl got ${status}:\n${output}`)
+    const output = await shell(`${script.join('\n')} -o .answer -w '\\n%{http_code}'`)
+    const [status, body] = [output.split('\n').at(-1), readFileSync(path('.answer'), 'utf8')]
+    if (status !== '200') throw new Error(`curl got ${status}:\n${output}\n${body}`)
     const guest = await fetch(`http://localhost:${port}/api/user`, { headers: { accept: 'application/json' } })
     return { user: JSON.parse(body), guest: guest.status }
   }

@@ -60,6 +60,16 @@ describe('a config file', () => {
     expect(await createProject({ laravel: 'sqlite', files }).json('token list --user 2')).toHaveLength(2)
   })
 
+  test('loads although tsconfig.json extends a file that the framework has not written yet', async () => {
+    const withConfig = (text) => {
+      const files = { 'tsconfig.json': '{ "extends": "./.svelte-kit/tsconfig.json" }', 'sanctum.config.ts': text }
+      return createProject({ laravel: 'sqlite', files })
+    }
+    expect(await withConfig(config()).json('token list --user 2')).toHaveLength(2)
+    const { stderr } = await withConfig("export { sanctum } from '$lib/auth'").run('migrate')
+    expect(stderr).toContain('The paths of tsconfig.json were not used')
+  })
+
   test.each([
     ['export const other = 1', 'must export what createSanctum() returns'],
     ["import pg from 'pg'\nexport default pg", 'npm install pg'],

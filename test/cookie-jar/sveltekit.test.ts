@@ -59,7 +59,7 @@ test('locals.auth follows a login and a logout in the same request', async () =>
       const names = [nameIn(event)]
       await guard.loginWithPassword(event, await event.request.formData())
       names.push(nameIn(event))
-      await event.locals.auth.logout()
+      await event.locals.auth?.logout()
       return [...names, nameIn(event), await guard.authenticate(event)]
     },
   })

@@ -125,7 +125,7 @@ describe.skipIf(lacks('chromium', 'openssl'))('the Next.js example', () => {
       const _token = await (await person.page.goto(`${url}/api/enter`)).text()
       const form = { action: `${url}/api/enter`, fields: { email: 'demo@example.com', password: 'password' } }
       expect((await person.forge(`${url}/login`, form)).status()).toBe(419)
-      expect((await person.forge(`${url}/login`, { ...form, fields: { ...form.fields, _token } })).status()).toBe(307)
+      expect((await person.forge(`${url}/login`, { ...form, fields: { ...form.fields, _token } })).status()).toBe(303)
       expect(await person.home()).toBe('Demo User')
     })
 
