@@ -83,6 +83,11 @@ interface Host {
 
 export const isHttp2 = (beside: unknown): boolean => (beside as Host | undefined)?.incoming?.httpVersionMajor === 2
 
+/** Astro may take its address from the start of X-Forwarded-For, which any client can write. */
+function unlessClaimed(address: string | undefined, request: Request): string | undefined {
+  return address && request.headers.get('x-forwarded-for')?.split(',')[0]?.trim() === address ? undefined : address
+}
+
 /** The peer's address, from whatever the runtime passes beside the request. */
 export function peerAddress(request: Request, beside: unknown): string | undefined {
   if (onWorkers()) return request.headers.get('cf-connecting-ip') ?? undefined
@@ -93,7 +98,7 @@ export function peerAddress(request: Request, beside: unknown): string | undefin
       host.remoteAddr?.hostname ??
       host.getClientAddress?.() ??
       (host.server ?? host).requestIP?.(request)?.address ??
-      host.clientAddress ??
+      unlessClaimed(host.clientAddress, request) ??
       host.requestContext?.http?.sourceIp ??
       host.requestContext?.identity?.sourceIp ??
       host.event?.Records?.[0]?.cf?.request?.clientIp ??

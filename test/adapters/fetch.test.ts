@@ -24,6 +24,23 @@ test("takes SvelteKit's event, with its client address, and passes further argum
   expect(await sanctum.sessions(alice).list()).toMatchObject([{ address: '192.0.2.9' }])
 })
 
+test.each([
+  [undefined, '192.0.2.9'],
+  ['192.0.2.9, 10.0.0.1', null],
+])(
+  "with X-Forwarded-For: %s, Astro's clientAddress counts as %s, since it may come from that header",
+  async (sent, address) => {
+    const { sanctum, alice } = createApp()
+    const route = sanctumFetch(sanctum).middleware()
+    const spa = createBrowser((request) => {
+      if (sent) request.headers.set('x-forwarded-for', sent)
+      return route({ request, clientAddress: '192.0.2.9' })
+    })
+    await spa.logIn()
+    expect(await sanctum.sessions(alice).list()).toMatchObject([{ address }])
+  },
+)
+
 test("an exception stays the host's, and a login outside our wrapper says what is missing", async () => {
   const { sanctum, alice } = createApp()
   const guard = sanctumFetch(sanctum)

@@ -19,6 +19,7 @@ describe('a database that is not supported is refused by name, with the way out'
     ['a mariadb pool', () => require('mariadb').createPool({ ...NOWHERE, minimumIdle: 0 }), /from mariadb.*Use mysql2/],
     ['a mysql pool', () => require('mysql').createPool(NOWHERE), /from mysql,.*Use mysql2/],
     ['a mysql connection', () => require('mysql').createConnection(NOWHERE), /from mysql,.*Use mysql2/],
+    ['a part of a mysql2 cluster', () => require('mysql2').createPoolCluster().of('*'), /pool cluster.*primary/],
     ['pg-promise', () => require('pg-promise')()(NOWHERE), /from pg-promise.*db\.\$pool/],
     [
       'Sequelize',

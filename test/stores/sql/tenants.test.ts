@@ -2,7 +2,7 @@
 import { Kysely, PostgresDialect, SqliteDialect } from 'kysely'
 import Libsql from 'libsql'
 import pg from 'pg'
-import { sqlStore } from 'sanctum-ts/sql'
+import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { HASH } from '../../support/app.ts'
 import { openDatabase } from '../../support/databases.ts'
@@ -127,6 +127,16 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
       const db = schemaEach(openPool(bouncer.url))
       await expectTenantsApart(db, queryThrough(db), options)
     })
+  })
+
+  test("a citext address matches in any case where the tenant's search path lacks the extension", async () => {
+    await postgres.reset()
+    await emptySchemas()
+    await postgres.query('create extension citext; create table acme.users (id integer, email citext)')
+    await postgres.query("insert into acme.users values (1, 'Ann@example.test')")
+    const { findByEmail } = sqlUsers(schemaEach(openPool(postgres.server.url)))
+    const found = await tenant.run('acme', () => findByEmail('ann@example.test', 'ann@example.test'))
+    expect(found).toMatchObject({ id: 1 })
   })
 
   test('with a tenant column, credentials work in their own tenant alone, and one address may be in both', async () => {

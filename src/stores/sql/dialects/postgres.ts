@@ -131,7 +131,8 @@ export const postgres: Dialect = {
   follows: (column, id) => [`${column.sql} > ${parameter(column)}`, [id]],
   fromText,
   asOwnText: (expression) => `${expression}::text collate "default"`,
-  ignoresCase: ({ type }) => type.endsWith('citext'),
+  // The type's name has a schema where that is not in the search path. Its `=` is then not found either.
+  ignoresCase: ({ type }) => type === 'citext',
   isEarlier: standard.isEarlier,
 
   quote,

@@ -22,6 +22,10 @@ const REFUSALS: Refusal[] = [
     (db) => hasMethods(db, 'query', 'escapeId') && !hasMethods(db, 'execute'),
     'comes from mysql, which is not supported. Use mysql2, which takes the same options.',
   ],
+  [
+    (db) => hasMethods(db, 'query', 'execute', '_getClusterNode'),
+    'is a part of a mysql2 pool cluster, with callbacks. Pass a pool on the primary.',
+  ],
   [having('query', 'oneOrNone', 'tx'), 'comes from pg-promise, which is not supported. Pass its pool: db.$pool.'],
   [
     having('prepare', 'getBookmark'),
