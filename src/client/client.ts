@@ -7,8 +7,11 @@ type Read = <T = unknown>(path: string | URL, init?: RequestInit) => Promise<T>
 type Write = <T = unknown>(path: string | URL, body?: unknown, init?: RequestInit) => Promise<T>
 
 interface ChannelSignature {
+  /** The signature. */
   auth: string
+  /** On a presence channel: what the other members see. */
   channel_data?: string
+  /** On an encrypted channel: its key. */
   shared_secret?: string
 }
 

@@ -8,7 +8,9 @@ const entries = Object.keys(manifest.exports)
   .filter((path) => path !== './package.json')
   .map((path) => `sanctum-ts${path.slice(1)}`)
 
-const peers = Object.keys(manifest.peerDependencies).filter((name) => name !== 'better-sqlite3')
+// Other suites install these. Every entry must load without them.
+const ELSEWHERE = ['better-sqlite3', 'next', '@sveltejs/kit', 'h3']
+const peers = Object.keys(manifest.peerDependencies).filter((name) => !ELSEWHERE.includes(name))
 const project = createProject(fromRoot(...peers))
 const tool = (name) => join(ROOT, 'node_modules/.bin', name)
 

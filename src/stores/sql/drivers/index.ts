@@ -21,12 +21,17 @@ import { problemWith } from './unsupported.ts'
 
 export type { DialectName, Driver, Result, Row } from './driver.ts'
 
-/** Members that only pg-promise, `mariadb`, Sequelize, `sqlite3` and a D1 session have. None of those is supported. */
+/** Members that only handles which we do not support have, so that those fail to compile. */
 interface NotRefused {
+  /** Of pg-promise. */
   $pool?: never
+  /** Of `mariadb`. */
   importFile?: never
+  /** Of Sequelize. */
   getQueryInterface?: never
+  /** Of `sqlite3`. */
   parallelize?: never
+  /** Of a D1 session. */
   getBookmark?: never
 }
 
