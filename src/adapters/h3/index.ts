@@ -12,8 +12,11 @@ import { hostV2, isV2 } from './v2.ts'
 
 /** As much of an `H3Event` as both major versions have in common. */
 interface AnyEvent {
+  /** What the event shares with its sub-requests. */
   readonly context: object
+  /** The request's method. */
   readonly method: string
+  /** The path and the query, from where the handler is mounted. */
   readonly path: string
 }
 

@@ -21,11 +21,17 @@ declare global {
 
 /** As much of SvelteKit's `RequestEvent` as we use. */
 interface KitEvent {
+  /** The request itself. */
   request: Request
+  /** Where the hook puts `auth`. */
   locals: object
+  /** Where a login puts its cookies. */
   cookies: { set(name: string, value: string, options: { path: string }): void }
+  /** Whether the `fetch` of a `load` function made the request. */
   isSubRequest: boolean
+  /** Whether the request calls a remote function. */
   isRemoteRequest?: boolean
+  /** The address for the login throttles. */
   getClientAddress(): string
 }
 
