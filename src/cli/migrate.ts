@@ -2,6 +2,7 @@ import type { Sanctum } from '../api.ts'
 import { instanceOf } from '../instance.ts'
 import { FRESH_DROPS_OURS, laravelMigrationsOf, orderOfMigrations } from './laravel.ts'
 import { findOrm, whatOrmLacks } from './orm.ts'
+import { storeToMigrate } from './owner-ids.ts'
 import { type Flags, isLaravelEnv, openSanctum, sourceOf } from './source.ts'
 import { counted, print, printJson, tell } from './terminal.ts'
 
@@ -9,7 +10,7 @@ const UP_TO_DATE = 'The schema is up to date.'
 
 /** Gives the statements that were due, or null if the store does not tell. */
 export async function runMigrations(sanctum: Sanctum): Promise<string[] | null> {
-  const { store } = instanceOf(sanctum).settings
+  const store = await storeToMigrate(instanceOf(sanctum))
   const statements = (await store.pendingMigrations?.()) ?? null
   await store.migrate()
   return statements
@@ -45,7 +46,7 @@ export async function migrate(flags: Flags & { print?: boolean }): Promise<void>
 }
 
 async function printPending(flags: Flags): Promise<void> {
-  const { store } = instanceOf(await openSanctum(flags, { ifMissing: 'pretend', usesTimes: false })).settings
+  const store = await storeToMigrate(instanceOf(await openSanctum(flags, { ifMissing: 'pretend', usesTimes: false })))
   if (!store.pendingMigrations) throw new Error('This store has no pendingMigrations(), so there is no SQL to print.')
   const statements = await store.pendingMigrations()
   if (flags.json) printJson({ applied: false, statements })

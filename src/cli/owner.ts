@@ -1,21 +1,28 @@
 // Finds the owner that --user and --owner-type name.
 import type { Instance } from '../instance.ts'
 import type { OwnerKind } from '../owners/kind.ts'
-import { findByLogin } from '../passwords/login-name.ts'
+import { findByLogin, loginFieldOf } from '../passwords/login-name.ts'
 import type { OwnerRef } from '../stores/store.ts'
 import { listTokens } from '../tokens/list.ts'
 import type { Flags } from './source.ts'
 
 export const kindOf = ({ owners }: Instance, flags: Flags): OwnerKind => owners.kindOf({}, flags.ownerType)
 
-function noOwner({ type }: OwnerKind, user: string): Error {
-  return new Error(`Found no ${type} with the ${user.includes('@') ? 'e-mail address' : 'id'} ${user}.`)
+const nameOf = ({ type }: OwnerKind): string => (type === 'App\\Models\\User' ? 'user' : type)
+
+function noOwner(kind: OwnerKind, user: string): Error {
+  const field = loginFieldOf(kind)
+  const by = user.includes('@') ? 'e-mail address' : `id${field === 'email' ? '' : ` or ${field}`}`
+  return new Error(`Found no ${nameOf(kind)} with the ${by} ${user}.`)
 }
 
 /** Whether or not the owner is active. */
 async function findOwner({ runtime }: Instance, kind: OwnerKind, user: string): Promise<object | undefined> {
   const { provider } = kind
-  if (!user.includes('@')) return (await kind.call(() => provider.find(user))) ?? undefined
+  if (!user.includes('@')) {
+    const byId = (await kind.call(() => provider.find(user))) ?? undefined
+    if (byId || loginFieldOf(kind) === 'email') return byId
+  }
   if (!provider.findByEmail) throw new Error(`The provider of ${kind.type} has no findByEmail. Give --user an id.`)
   return (await findByLogin(kind, runtime, user)).user
 }
@@ -25,7 +32,7 @@ export async function activeOwner(instance: Instance, kind: OwnerKind, user: str
   const found = await findOwner(instance, kind, user)
   if (!found) throw noOwner(kind, user)
   const owner = await kind.find(kind.idOf(found))
-  if (!owner) throw new Error(`The ${kind.type} ${user} is not active, so a token would be refused.`)
+  if (!owner) throw new Error(`The ${nameOf(kind)} ${user} is not active, so a token would be refused.`)
   return owner
 }
 

@@ -58,8 +58,12 @@ const NO_ADDRESS =
   'A login was throttled for a client whose address is unknown. All such clients count as one, so anyone can lock any account. Set clientAddress, or give attempt the address.'
 const PROXY_ADDRESS =
   "Logins come with a proxy's address. All clients then count as one, so anyone can lock any account. Set trustProxy or clientAddress."
-const NO_PASSWORD_FIELD =
-  'The user that findByEmail gives has no password hash, so no one can log in. Name its column in passwordField.'
+
+function noPasswordField({ provider: { passwordField } }: OwnerKind): string {
+  return passwordField
+    ? `The user that a login finds has no field "${passwordField}", so no one can log in. Correct passwordField.`
+    : 'The user that a login finds has no password hash, so no one can log in. Name its column in passwordField.'
+}
 
 function throttled(field: string, hint: string, retryAfter: number): Refusal {
   const errors = { [field]: [`Too many login attempts. Please try again in ${retryAfter} seconds.`] }
@@ -154,7 +158,7 @@ export function createPasswords({ settings, users, guesses, revocations, runtime
 
   async function check(given: Attempt, guess: LoginGuess): Promise<ProvenPassword | Refusal | typeof BUSY> {
     const { user, padTiming } = await findByLogin(users, runtime, given.login)
-    if (user && !users.password.isOn(user)) runtime.reportOnce(NO_PASSWORD_FIELD)
+    if (user && !users.password.isOn(user)) runtime.reportOnce(noPasswordField(users))
     const atAccount = await guess.atAccount(user && { id: users.idOf(user), hash: users.password.hashOf(user) })
     const result = await settle(atAccount, field, () => checkAgainst(user, given))
     if (result instanceof Refusal) await padTiming()

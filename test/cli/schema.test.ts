@@ -34,6 +34,24 @@ describe('schema', () => {
     expect((await run(`schema --format prisma ${DATABASE}`)).stdout).toMatch(/tokenableId +String/)
   })
 
+  test.each(['migrate', 'schema --format sql'])(
+    "with a config that does not say, `%s` fits tokenable_id to the users' table that it names",
+    async (command) => {
+      const text = config().replace(
+        'sqlUsers(db)',
+        "sqlUsers(db, { table: 'accounts', idField: 'uid', loginField: 'handle' })",
+      )
+      const { run, exec } = createProject({ files: { 'sanctum.config.mjs': text } })
+      exec("create table accounts (uid text primary key, handle text); insert into accounts values ('k3f', 'ann')")
+      const { stdout } = await run(command)
+      if (command !== 'migrate') exec(stdout)
+      expect(await run('token create --user Ann --name ci')).toMatchObject({
+        code: 0,
+        stdout: expect.stringMatching(/^1\|/),
+      })
+    },
+  )
+
   test("takes the format and the dialect from Prisma's files, with no database and no driver", async () => {
     const { json } = createProject({ packages: [], files: PRISMA })
     expect(await json('schema --owner-id-type uuid')).toEqual({

@@ -106,3 +106,9 @@ test('a route handler can be called outside Next.js', async () => {
 test.each(['auth', 'middleware', 'proxy'])('guard.%s, exported without being called, is an error', (method) => {
   expect(() => start().guard[method](new Request('http://shop.test'), {})).toThrow(`guard.${method} must be called`)
 })
+
+test('the proxy leaves a Server Action at the path of a built-in route to the app', async () => {
+  const browser = browserFor(next(start().guard.proxy(() => new Response('the app'))))
+  expect((await browser.post('/login', ALICE, { ...FROM.ownPage, 'next-action': 'id' })).text).toBe('the app')
+  expect((await browser.post('/login', ALICE, FROM.ownPage)).status).toBe(204)
+})

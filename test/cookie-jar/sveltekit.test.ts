@@ -29,6 +29,15 @@ test.each([
   expect((await browser.send(method, '/', { headers })).json).toBe(name)
 })
 
+test.each([
+  ['without JavaScript', { 'sec-fetch-mode': 'navigate' }],
+  ['with use:enhance', { 'x-sveltekit-action': 'true' }],
+])("a form action at the path of a built-in route is the app's, %s", async (_, headers) => {
+  const { browser } = start({ '/login': () => 'the action' })
+  expect((await browser.post('/login', ALICE, { ...FROM.ownPage, ...headers })).json).toBe('the action')
+  expect((await logIn(browser)).status).toBe(204)
+})
+
 test('a remote function needs no token from the own origin, and no other origin passes', async () => {
   const { browser } = start()
   await logIn(browser)

@@ -4,9 +4,9 @@ import type { AnswerHeader } from '../../http/answer-headers.ts'
 import type { Auth } from '../../http/auth.ts'
 import { cookieCounts } from '../../http/authenticate.ts'
 import type { OutgoingCookie } from '../../http/browser/cookies.ts'
-import { isForeignWrite, isForOwnPage } from '../../http/browser/pages.ts'
+import { isForeignWrite, isFormAction, isForOwnPage } from '../../http/browser/pages.ts'
 import { RequestPipeline } from '../../http/pipeline.ts'
-import type { AdapterRequest, Header } from '../../http/request.ts'
+import type { AdapterRequest, Answer, Header } from '../../http/request.ts'
 import type { RouteRequirements } from '../../http/requirements.ts'
 import type { Instance } from '../../instance.ts'
 import { Refusal } from '../../values/refusal.ts'
@@ -43,6 +43,11 @@ export class JarPipeline extends RequestPipeline {
   /** The default of the `web` option, for the actions. */
   get isWeb(): boolean {
     return this.#host.mayBePage === true && isForOwnPage(this.context)
+  }
+
+  /** A page may have the path of a built-in route, as a login page does. Its form is then still the app's. */
+  override serve(path?: string): Promise<Answer> | undefined {
+    return this.#host.mayBePage && isFormAction(this.context) ? undefined : super.serve(path)
   }
 
   /** The parts of a page ask at the same time. They share one look-up, also one that finds no one. */

@@ -14,3 +14,9 @@ export const isForeignWrite = (context: RequestContext): boolean => !context.isS
 
 /** A link from any site may lead to a page. But a script or an image of a foreign page gets nothing by the cookie. */
 export const isForOwnPage = (context: RequestContext): boolean => !isFromOtherOrigin(context) || isNavigation(context)
+
+/** Whether a page's form, a Server Action or a SvelteKit action sent it. Those expect a page or a redirect. */
+export function isFormAction(context: RequestContext): boolean {
+  const isMarked = Boolean(context.header('next-action') ?? context.header('x-sveltekit-action'))
+  return context.method === 'POST' && (isMarked || isNavigation(context))
+}
