@@ -90,8 +90,8 @@ export function tableTests(database, engine) {
     clock.advance('3h')
     const progress = []
     const pruned = await sanctum.pruneExpired({ onProgress: ({ tokens }) => progress.push(tokens) })
-    // A failed login has two counters: its address's own, and the one shared with look-alikes.
-    expect(pruned).toEqual({ tokens: 2101, families: 0, sessions: 1, throttles: 2 })
+    // A failed login has three counters: its name's, the one shared with look-alike names, and its account's.
+    expect(pruned).toEqual({ tokens: 2101, families: 0, sessions: 1, throttles: 3 })
     expect(progress.slice(0, 3)).toEqual([1000, 2000, 2101])
     expect(await query('select id from personal_access_tokens')).toHaveLength(17)
   })
