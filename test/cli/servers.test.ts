@@ -117,6 +117,8 @@ describe.skipIf(lacks('postgres'))('on PostgreSQL', () => {
       await response.text()
       statuses.push(response.status)
       oldest.add((await query('select min(id) from personal_access_tokens'))[0].min)
+      // Without a pause, this loop would take most of the machine from the command.
+      await new Promise((resolve) => setTimeout(resolve, 20))
     }
     await sanctum.close()
 

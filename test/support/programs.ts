@@ -8,7 +8,9 @@ const POSTGRES = '/usr/lib/postgresql'
 export function findProgram(name: string) {
   const postgres = existsSync(POSTGRES) ? readdirSync(POSTGRES).map((version) => join(POSTGRES, version, 'bin')) : []
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', ...postgres.reverse()]
-  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path))
+  // Chromium's headless build opens a page in less than half the time.
+  const names = name === 'chromium' ? ['chromium-headless-shell', name] : [name]
+  return names.flatMap((each) => folders.map((folder) => join(folder, each))).find((path) => existsSync(path))
 }
 
 /** For `describe.skipIf`. With CI=true nothing may be skipped, so a missing program is an error. */

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises'
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { launchChromium } from '../../support/chromium.ts'
 
@@ -18,7 +19,8 @@ export function useChromium() {
     const uncaught = []
     context.on('weberror', (event) => uncaught.push(event.error().message))
     onTestFinished(async () => {
-      await context.close()
+      // Chromium may never answer if a page is still loading. The context then ends with the browser.
+      await Promise.race([context.close(), setTimeout(10_000, undefined, { ref: false })])
       expect(uncaught).toEqual([])
     })
     const page = await context.newPage()
