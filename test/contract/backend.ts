@@ -4,7 +4,7 @@ import { createSanctum, currentRequestHost } from 'sanctum-ts'
 import { redisStore } from 'sanctum-ts/redis'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { openDatabase } from '../support/databases.ts'
-import { vectors } from '../support/fixtures.ts'
+import { fixtures, vectors } from '../support/fixtures.ts'
 import { startRedis } from '../support/servers.ts'
 
 const USER = 'App\\Models\\User'
@@ -29,6 +29,7 @@ function configure(db, store, config) {
     expiration: config.expirationMinutes ? `${config.expirationMinutes}m` : null,
     tokenPrefix: config.tokenPrefix,
     trackLastUsed: config.trackLastUsed,
+    passwords: config.cheapHashes ? { cost: 4 } : {},
     broadcasting: { key, secret, encryptionKey },
     routes: {
       login: true,
@@ -53,6 +54,15 @@ export async function openBackend(kind) {
 
   async function setPassword(id, password) {
     await query('update users set password = ? where id = ?', [await sanctum.hashPassword(password), id])
+  }
+
+  const cheap = new Map()
+  async function useCheapHashes() {
+    for (const { id, password, hash } of Object.values(fixtures.users)) {
+      if (hash !== 'bcrypt cost 12') continue
+      if (!cheap.has(id)) cheap.set(id, await sanctum.hashPassword(password))
+      await query('update users set password = ? where id = ?', [cheap.get(id), id])
+    }
   }
 
   const actions = {
@@ -96,6 +106,7 @@ export async function openBackend(kind) {
       await store.migrate()
       const configured = configure(db, store, config)
       sanctum = configured.sanctum
+      if (config.cheapHashes) await useCheapHashes()
       return { ...configured, setPassword }
     },
     async act(action) {

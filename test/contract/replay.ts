@@ -38,8 +38,12 @@ async function control(port, path, input) {
   return JSON.parse(answer.text)
 }
 
-/** Throws at the first step that goes otherwise than the scenario says. */
-export async function replay(port, scenario) {
+/**
+ * Throws at the first step that goes otherwise than the scenario says. bcrypt would take most of the time, so the users'
+ * passwords get the lowest cost, unless Laravel's own hashes are asked for or the scenario looks at a hash.
+ */
+export async function replay(port, scenario, { laravelsHashes = false } = {}) {
+  const cheapHashes = !laravelsHashes && !JSON.stringify(scenario).includes('inspect_password')
   const jars = new Map()
   const variables = {}
   const jarNamed = (name) => (name ? (jars.get(name) ?? jars.set(name, new Map()).get(name)) : new Map())
@@ -78,7 +82,7 @@ export async function replay(port, scenario) {
     }
   }
 
-  await control(port, '/__reset', scenario.config ?? {})
+  await control(port, '/__reset', { ...scenario.config, cheapHashes })
   for (const [index, step] of scenario.steps.entries()) {
     await (step.action ? perform(step) : exchange(step)).catch((cause) => {
       throw new Error(`${scenario.id}, step ${index}: ${cause.message}`, { cause })

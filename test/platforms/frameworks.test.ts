@@ -10,15 +10,12 @@ import { createProject, fromHere, fromRoot, manifest } from './support/projects.
 const BACKEND = fromRoot('tsx', 'libsql', 'pg', 'mysql2', 'ioredis', '@hono/node-server')
 const lowest = (name) => ({ [name]: join(HERE, `node_modules/${name}-lowest`) })
 
-// bcrypt takes most of the time. For a major that is replayed in full elsewhere, one login will do.
-const quick = scenarios.filter(({ id, steps }) => id === 'spa-flow' || !JSON.stringify(steps).includes('password'))
-
 describe.each([
   ['Hono 5', 'hono', fromHere('hono')],
-  ['the lowest Hono', 'hono', lowest('hono'), quick],
+  ['the lowest Hono', 'hono', lowest('hono')],
   ['Express 4', 'express', fromHere('express')],
   ['NestJS 11', 'nest', fromHere('@nestjs/common', '@nestjs/core', 'reflect-metadata')],
-])('the contract on %s', (_, ADAPTER, framework, played = scenarios) => {
+])('the contract on %s', (_, ADAPTER, framework) => {
   let server
   beforeAll(async () => {
     const project = createProject({ ...BACKEND, ...framework })
@@ -32,7 +29,7 @@ describe.each([
   })
   afterAll(() => server?.stop())
 
-  for (const scenario of played) it(`${scenario.id}: ${scenario.title}`, () => replay(server.port, scenario))
+  for (const scenario of scenarios) it(`${scenario.id}: ${scenario.title}`, () => replay(server.port, scenario))
 })
 
 it('tries the very lowest Hono that the package declares', () => {

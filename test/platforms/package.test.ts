@@ -37,7 +37,11 @@ describe('the tarball', () => {
 })
 
 describe('entries', () => {
-  const FRAMEWORKS = { 'sanctum-ts/hono': ['hono/route'], 'sanctum-ts/nest': ['@nestjs/common', '@nestjs/core'] }
+  const FRAMEWORKS = {
+    'sanctum-ts/hono': ['hono/route'],
+    'sanctum-ts/nest': ['@nestjs/common', '@nestjs/core'],
+    'sanctum-ts/mcp': ['@modelcontextprotocol/sdk/server/auth/errors.js'],
+  }
 
   it.each(entries)('%s loads no driver, no password library and no framework but its own', async (entry) => {
     const loaded = JSON.parse(await run([...RUNTIMES['Node 24'], 'imports.js', entry], project))
