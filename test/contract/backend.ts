@@ -57,7 +57,7 @@ export async function openBackend(kind) {
   }
 
   const cheap = new Map()
-  async function useCheapHashes() {
+  async function storeCheapHashes() {
     for (const { id, password, hash } of Object.values(fixtures.users)) {
       if (hash !== 'bcrypt cost 12') continue
       if (!cheap.has(id)) cheap.set(id, await sanctum.hashPassword(password))
@@ -106,7 +106,7 @@ export async function openBackend(kind) {
       await store.migrate()
       const configured = configure(db, store, config)
       sanctum = configured.sanctum
-      if (config.cheapHashes) await useCheapHashes()
+      if (config.cheapHashes) await storeCheapHashes()
       return { ...configured, setPassword }
     },
     async act(action) {
