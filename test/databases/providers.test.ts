@@ -90,7 +90,9 @@ for (const [engine, name] of [
     })
 
     test('of two addresses that differ in case alone, only the exact spelling is found', async () => {
-      await handle.query(`insert into people values (4, 'ALICE@example.test', '${HASH}', false, null)`)
+      await handle.query(
+        `insert into people (id, email_address, password, is_blocked, deleted_at) values (4, 'ALICE@example.test', '${HASH}', false, null)`,
+      )
       const find = async (typed) => (await provider().findByEmail('alice@example.test', typed))?.email
       expect([await find('ALICE@example.test'), await find('alice@example.test')]).toEqual([
         'ALICE@example.test',
