@@ -144,7 +144,7 @@ export default [
     file: 'http/sessions/from-guard.ts',
     from: 'session.matchesPassword &&',
     to: 'false &&',
-    test: ['laravel/guard', 'tied to a password that the provider leaves out'],
+    test: ['http/guards', 'a session with'],
   },
   {
     check: 'the second factor',

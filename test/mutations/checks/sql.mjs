@@ -41,7 +41,7 @@ export default [
     file: 'stores/sql/join.ts',
     from: 'row[owners.idAlias] === record.ownerId',
     to: 'row[owners.idAlias] !== null',
-    test: [SQLITE, 'collate nocase the owner is the one that find gives'],
+    test: [SQLITE, 'the owner is the one that find gives'],
   },
   {
     check: 'the same handle for a credential and its owner',
