@@ -1,5 +1,5 @@
 // Translation to and from the Fetch API's Request and Response, for the Hono and Fetch adapters.
-import { type BodySource, type Header, merged } from '../http/request.ts'
+import { type BodySource, type Header, isList, merged } from '../http/request.ts'
 import { onWorkers } from '../runtime/host.ts'
 
 /** Stops reading without cancelling, which on Node would close the socket before our answer is out. */
@@ -32,7 +32,7 @@ function addHeaders(response: Response, headers: Header[]): Response {
   const target = response.headers
   for (const header of headers) {
     if (header[0] === 'set-cookie') target.append(header[0], header[1])
-    else target.set(header[0], merged(header, target.get(header[0])))
+    else target.set(header[0], isList(header[0]) ? merged(header, target.get(header[0])) : header[1])
   }
   return response
 }

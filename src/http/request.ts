@@ -46,9 +46,12 @@ export function json(value: unknown, status = 200): Answer {
   return content('application/json', JSON.stringify(value), status)
 }
 
+/** Whether our value joins the app's, and does not replace it. */
+export const isList = (name: string): boolean => name === 'vary' || name === 'access-control-expose-headers'
+
 /** How one of our headers joins the app's: the value to set, given the value that is there. Not for Set-Cookie. */
 export function merged([name, value]: Header, existing: string | null | undefined): string {
-  if (!existing || (name !== 'vary' && name !== 'access-control-expose-headers')) return value
+  if (!existing || !isList(name)) return value
   const listed = existing
     .toLowerCase()
     .split(',')

@@ -3,11 +3,15 @@ const MAX_TWINS = 4
 
 /** The raw value of each cookie with this name. Common parsers keep the first alone, which may be a stale one. */
 export function cookieValues(header: string | undefined, name: string): string[] {
-  if (!header?.includes(name)) return []
   const values: string[] = []
-  for (const pair of header.split(';')) {
+  // Only the pairs in which the name occurs are taken apart.
+  for (let at = header?.indexOf(name) ?? -1; header && at >= 0; ) {
+    const semicolon = header.indexOf(';', at)
+    const end = semicolon < 0 ? header.length : semicolon
+    const pair = header.slice(header.lastIndexOf(';', at) + 1, end)
     const equals = pair.indexOf('=')
     if (equals > 0 && pair.slice(0, equals).trim() === name) values.push(pair.slice(equals + 1).trim())
+    at = semicolon < 0 ? -1 : header.indexOf(name, end + 1)
   }
   return values.length > MAX_TWINS ? values.slice(-MAX_TWINS) : values
 }

@@ -43,8 +43,15 @@ const ENTRY = new RegExp(
 /** A scheme and a host, with no user name or backslash by which `URL` could be led to read another host. */
 const PLAIN_URL = new RegExp(String.raw`^${SCHEME}://[^\s/?#@\\,]+(?:[/?#]|$)`, 'i')
 
-/** The origin of an `Origin` or `Referer` header. */
+let last: { header: string; origin: Origin | undefined } | undefined
+
+/** The origin of an `Origin` or `Referer` header. Most requests have the same as the one before, and `URL` is slow. */
 export function parseOrigin(header: string): Origin | undefined {
+  if (last?.header !== header) last = { header, origin: readOrigin(header) }
+  return last.origin
+}
+
+function readOrigin(header: string): Origin | undefined {
   if (!PLAIN_URL.test(header)) return undefined
   try {
     const { protocol, hostname, port } = new URL(header)
