@@ -9,9 +9,20 @@ const SLOW = [
   'test/{cli,compatibility,contract,docs,example,faults,project,types}/**',
   'test/client/{browser,lost-answers,size,tokens}.test.ts',
   'test/adapters/{copies,mcp}.test.ts',
+  'test/laravel/{browser,live,payloads,writer}.test.ts',
+  'test/properties/**',
+  'test/routes/openapi.test.ts',
   'test/runtime/write-behind.test.ts',
   'test/stores/redis.test.ts',
   'test/stores/sql/{mariadb,postgres,sqlite,tenants}.test.ts',
+]
+
+// These replace or reload modules, so they need the isolation that the quick run does without.
+const MOCKING = [
+  'test/cookie-jar/next.test.ts',
+  'test/passwords/passwords.test.ts',
+  'test/passwords/queue.test.ts',
+  'test/runtime/tenants.test.ts',
 ]
 
 export default defineConfig(({ mode }) => ({
@@ -20,8 +31,10 @@ export default defineConfig(({ mode }) => ({
   },
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['**/node_modules/**', SUITES_OF_THEIR_OWN, ...(mode === 'quick' ? SLOW : [])],
+    exclude: ['**/node_modules/**', SUITES_OF_THEIR_OWN, ...(mode === 'quick' ? [...SLOW, ...MOCKING] : [])],
     env: mode === 'quick' ? { QUICK_TESTS: 'true' } : {},
+    // Loading the source anew for each file would take as long as the tests.
+    isolate: mode !== 'quick',
     testTimeout: 60_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
