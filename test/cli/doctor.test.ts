@@ -159,8 +159,9 @@ describe('a set-up mistake is a fault, with what to change', () => {
 
   test('UUID users beside a column for integers', async () => {
     const { run, json, exec } = createProject({ files: { 'sanctum.config.mjs': config() } })
-    exec('create table users (id char(36) primary key)')
+    // In this order, since migrate fits the column to a users table that it finds.
     await run('migrate')
+    exec('create table users (id char(36) primary key)')
     const said = expect.objectContaining({
       message: expect.stringContaining('tokenable_id is integer, and cannot hold'),
     })
