@@ -23,7 +23,8 @@ const SCOPES = [
 
 /** `query` runs a statement as the current tenant. */
 async function expectTenantsApart(db, query, options) {
-  const app = openSqlApp(db, options)
+  // 120 requests share four connections below, so on a busy machine the last ones wait for seconds.
+  const app = openSqlApp(db, { storeTimeout: '50s', ...options })
   const { sanctum, clock, withToken } = app
   const own = await inEach(async (name) => {
     await app.store.migrate()
