@@ -37,8 +37,10 @@ function fromText(expression: string, column: ColumnType): string {
   // Compared with a string, an integer above 2^53 would be rounded.
   if (isNumeric(column)) return `cast(${expression} as unsigned)`
   const { collation } = column
-  // Unconverted, a character that the column cannot hold would be an error.
-  return collation ? `convert(${expression} using ${collation.split('_')[0]}) collate ${collation}` : expression
+  if (!collation) return expression
+  // Unconverted, a character that the column cannot hold would be an error. On MySQL it still is one if a parameter
+  // is converted directly, so the value becomes Unicode text first.
+  return `convert(convert(${expression} using utf8mb4) using ${collation.split('_')[0]}) collate ${collation}`
 }
 
 // MySQL has no RETURNING. last_insert_id(n) hands this statement's own count back, whatever others add meanwhile.
