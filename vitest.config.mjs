@@ -14,7 +14,7 @@ const SLOW = [
   'test/routes/openapi.test.ts',
   'test/runtime/write-behind.test.ts',
   'test/stores/redis.test.ts',
-  'test/stores/sql/{mariadb,postgres,sqlite,tenants}.test.ts',
+  'test/stores/sql/{mariadb,mysql,postgres,sqlite,tenants}.test.ts',
 ]
 
 // These replace or reload modules, so they need the isolation that the quick run does without.

@@ -3,7 +3,7 @@ import Libsql from 'libsql'
 import mysql from 'mysql2/promise'
 import pg from 'pg'
 import { dump } from './fixtures.ts'
-import { startMariaDb, startPostgres } from './servers.ts'
+import { startMariaDb, startMySql, startPostgres } from './servers.ts'
 
 /** The program that each engine needs, for `lacks`. */
 export const PROGRAMS = { sqlite: [], postgres: ['postgres'], mysql: ['mariadbd'] }
@@ -49,12 +49,14 @@ async function postgres(settings) {
   }
 }
 
-async function mariadb(args) {
-  const server = await startMariaDb(args)
+/** MariaDB or MySQL. Both are the engine `mysql`. */
+export async function openMySqlServer(name: 'MariaDB' | 'MySQL', args?) {
+  const server = await { MariaDB: startMariaDb, MySQL: startMySql }[name](args)
   const db = mysql.createPool(server.url)
   const own = { multipleStatements: true, dateStrings: true, supportBigNumbers: true, charset: 'utf8mb4' }
   const admin = await mysql.createConnection({ uri: server.url, ...own })
-  await admin.query("set time_zone = '+00:00'")
+  // MariaDB's default mode. Under MySQL's, a test could not store the zero date of an old table.
+  await admin.query("set time_zone = '+00:00', sql_mode = 'STRICT_TRANS_TABLES,NO_ENGINE_SUBSTITUTION'")
   const query = async (sql, values = []) => (await admin.query(sql, values))[0]
   return {
     engine: 'mysql',
@@ -71,5 +73,12 @@ async function mariadb(args) {
 
 /** `reset(name)` drops every table and loads that dump. `setup` is a file for SQLite, and server settings otherwise. */
 export async function openDatabase(engine: keyof typeof PROGRAMS, setup?) {
-  return { sqlite, postgres, mysql: mariadb }[engine](setup)
+  return { sqlite, postgres, mysql: (args) => openMySqlServer('MariaDB', args) }[engine](setup)
+}
+
+/** For MariaDB and MySQL: a table of up to 10,000 numbers in a row, in the column `n`. */
+export function numbers(first, last) {
+  const hundred = `(${Array.from({ length: 100 }, (_, n) => `select ${n} as n`).join(' union all ')})`
+  const n = `${first} + 100 * a.n + b.n`
+  return `(select ${n} as n from ${hundred} a, ${hundred} b where ${n} <= ${last}) series`
 }

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { delimiter, join } from 'node:path'
+import { programPath } from '../../scripts/programs.mjs'
 
 const POSTGRES = '/usr/lib/postgresql'
 
@@ -10,7 +11,8 @@ export function findProgram(name: string) {
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', ...postgres.reverse()]
   // Chromium's headless build opens a page in less than half the time.
   const names = name === 'chromium' ? ['chromium-headless-shell', name] : [name]
-  return names.flatMap((each) => folders.map((folder) => join(folder, each))).find((path) => existsSync(path))
+  const paths = names.flatMap((each) => folders.map((folder) => join(folder, each)))
+  return [programPath(name), ...paths].find((path) => path && existsSync(path))
 }
 
 /** For `describe.skipIf`. With CI=true nothing may be skipped, so a missing program is an error. */

@@ -25,12 +25,12 @@ async function place() {
   return { folder, port: await freePort() }
 }
 
-function prepare(name, args, folder) {
-  execFileSync(program(name), args, { ...user, cwd: folder, stdio: 'pipe' })
+function prepare(name, args, folder, as = user) {
+  execFileSync(program(name), args, { ...as, cwd: folder, stdio: 'pipe' })
 }
 
 /** `halt` ends the server and keeps its data, `start` brings it back, and `stop` removes it for good. */
-async function launch({ name, args, folder, port, url, probe, signal = 'SIGKILL' }) {
+async function launch({ name, args, folder, port, url, probe, signal = 'SIGKILL', as = user }) {
   let child
   const abandon = () => child.kill(signal)
   const server = {
@@ -39,7 +39,7 @@ async function launch({ name, args, folder, port, url, probe, signal = 'SIGKILL'
     folder,
     pid: () => child.pid,
     async start() {
-      child = spawn(program(name), args, { ...user, cwd: folder, stdio: 'ignore' })
+      child = spawn(program(name), args, { ...as, cwd: folder, stdio: 'ignore' })
       await eventually(probe)
     },
     async halt() {
@@ -94,6 +94,16 @@ export async function startPgBouncer(postgres) {
   return launch({ name: 'pgbouncer', args: ['pgbouncer.ini'], folder, port, url, probe: probePostgres(url) })
 }
 
+function appDatabase(port) {
+  const root = `mysql://root@127.0.0.1:${port}`
+  async function probe() {
+    const connection = await mysql.createConnection(root)
+    await connection.query('create database if not exists app')
+    await connection.end()
+  }
+  return { url: `${root}/app`, probe }
+}
+
 export async function startMariaDb(extraArgs = []) {
   const { folder, port } = await place()
   // Commits still reach the operating system, so they outlast a killed server. Nothing waits for the disk.
@@ -113,13 +123,23 @@ export async function startMariaDb(extraArgs = []) {
     '--character-set-server=utf8mb4',
     ...extraArgs,
   ]
-  const root = `mysql://root@127.0.0.1:${port}`
-  async function probe() {
-    const connection = await mysql.createConnection(root)
-    await connection.query('create database if not exists app')
-    await connection.end()
-  }
-  return launch({ name: 'mariadbd', args, folder, port, url: `${root}/app`, probe })
+  return launch({ name: 'mariadbd', args, folder, port, ...appDatabase(port) })
+}
+
+export async function startMySql(extraArgs = []) {
+  const { folder, port } = await place()
+  // It stays the same user, since another one may not be let into this repository, where the program is.
+  const shared = [
+    '--no-defaults',
+    ...(user.uid ? ['--user=root'] : []),
+    `--datadir=${folder}/data`,
+    `--tmpdir=${folder}`,
+    ...['--innodb-flush-method=nosync', '--innodb-doublewrite=off', '--innodb-flush-log-at-trx-commit=2'],
+    ...['--innodb-redo-log-capacity=8M', '--skip-log-bin', '--mysqlx=off'],
+  ]
+  prepare('mysql8', [...shared, '--initialize-insecure'], folder, {})
+  const args = [...shared, '--bind-address=127.0.0.1', `--port=${port}`, `--socket=${folder}/socket`, ...extraArgs]
+  return launch({ name: 'mysql8', args, folder, port, ...appDatabase(port), as: {} })
 }
 
 export async function startRedis(extraArgs = []) {

@@ -112,8 +112,8 @@ export const HANDLES = {
 }
 
 /** The handle of this name, or what `open` gives, on an empty database. */
-export async function openHandle(engine, open) {
-  const place = await createPlace(engine)
+export async function openHandle(engine, open, server = engine) {
+  const place = await createPlace(engine, server)
   const handle = await (HANDLES[engine][open] ?? open)(place.url)
   const close = async () => {
     await handle.close()

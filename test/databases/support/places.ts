@@ -8,7 +8,7 @@ import { inject } from 'vitest'
 
 const servers = inject('servers')
 
-export const isMissing = (engine) => engine !== 'sqlite' && !servers[engine]
+export const isMissing = (server) => server !== 'sqlite' && !servers[server]
 
 async function postgres(name) {
   const first = new pg.Client(servers.postgres)
@@ -21,13 +21,13 @@ async function postgres(name) {
   return { url, query: async (sql) => (await admin.query(sql)).rows, close: () => admin.end() }
 }
 
-async function mariadb(name) {
-  const admin = await mysql.createConnection(servers.mysql)
+async function onMySql(name, server) {
+  const admin = await mysql.createConnection(servers[server])
   await admin.query(`create database ${name}`)
   await admin.query(`use ${name}`)
   await admin.query("set time_zone = '+00:00'")
   return {
-    url: servers.mysql.replace(/\w+$/, name),
+    url: servers[server].replace(/\w+$/, name),
     query: async (sql) => (await admin.query(sql))[0],
     close: () => admin.end(),
   }
@@ -41,8 +41,8 @@ function sqlite(name) {
   return { url, query, close: async () => void admin.close() }
 }
 
-/** `url` is a path for SQLite. */
-export async function createPlace(engine) {
+/** `url` is a path for SQLite. The engine `mysql` runs on MariaDB, unless `server` is `mysql8`. */
+export async function createPlace(engine, server = engine) {
   const name = `t${randomUUID().replaceAll('-', '')}`
-  return { engine, ...(await { postgres, mysql: mariadb, sqlite }[engine](name)) }
+  return { engine, ...(await { postgres, mysql: onMySql, sqlite }[engine](name, server)) }
 }

@@ -4,11 +4,11 @@ import { handleChecks } from './checks.ts'
 import { HANDLES, openHandle } from './handles.ts'
 import { isMissing } from './places.ts'
 
-export function handleTests(engine) {
-  describe.skipIf(isMissing(engine)).each(Object.keys(HANDLES[engine]))('%s', (name) => {
+export function handleTests(engine, server = engine) {
+  describe.skipIf(isMissing(server)).each(Object.keys(HANDLES[engine]))('%s', (name) => {
     let handle
     beforeAll(async () => {
-      handle = await openHandle(engine, name)
+      handle = await openHandle(engine, name, server)
       await sqlStore(handle.db).migrate()
     })
     afterAll(() => handle?.close())

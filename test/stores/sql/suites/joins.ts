@@ -1,7 +1,8 @@
+import mysql from 'mysql2/promise'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { HASH } from '../../../support/app.ts'
-import { openDatabase } from '../../../support/databases.ts'
+import { numbers, openDatabase } from '../../../support/databases.ts'
 import { openApp, openSqlApp, times } from '../../suites/setup.ts'
 
 const UUID = '01a291f6-a0a6-722a-aba3-1362ce9f3111'
@@ -43,7 +44,7 @@ function recording({ engine, db }, sent) {
 
 const SERIES = {
   postgres: 'generate_series(101, 5100) as series (n)',
-  mysql: '(select seq as n from seq_101_to_5100) series',
+  mysql: numbers(101, 5100),
   sqlite: '(with recursive s (n) as (select 101 union all select n + 1 from s where n < 5100) select n from s)',
 }
 
@@ -88,6 +89,14 @@ export function joinTests(database, engine) {
     return { ...app, query, client, token, during }
   }
 
+  /** MySQL's prepared statements keep the character set of a column that was a number in an earlier test. */
+  function withNewPool() {
+    if (engine !== 'mysql') return database()
+    const db = mysql.createPool(database().server.url)
+    onTestFinished(() => db.end())
+    return { ...database(), db }
+  }
+
   test.each([false, true])(
     'a token request and a session request are one query each, with serverless %s',
     async (serverless) => {
@@ -117,7 +126,7 @@ export function joinTests(database, engine) {
 
   describe.each(keysOn(engine))('with a key of type %s', (keyType, id, lookalikes) => {
     test('the owner is the one that find gives, and a look-alike id is no one', async () => {
-      const { sanctum, token, client, works, errors } = await start(keyType, 'string', id)
+      const { sanctum, token, client, works, errors } = await start(keyType, 'string', id, { place: withNewPool() })
       const user = await sqlUsers(database().db).find(id)
       expect(String(user.id)).toBe(id)
       const joined = (await sanctum.verifyToken(token)).user

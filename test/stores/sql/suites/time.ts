@@ -68,7 +68,7 @@ export function timeTests(database, engine) {
     test('Etc/GMT+8 agrees with a Laravel app in UTC whose connection is at +08:00', async () => {
       const { read, query } = await start('Etc/GMT+8')
       const update = "update personal_access_tokens set expires_at = '2031-01-01 12:00:00' where id = 1"
-      await query(`set statement time_zone = '+08:00' for ${update}`)
+      await query(`set time_zone = '+08:00'; ${update}; set time_zone = '+00:00'`)
       expect((await read(fixtures.tokens.alice_all.plain)).expiresAt).toEqual(new Date('2031-01-01T12:00:00Z'))
     })
   }

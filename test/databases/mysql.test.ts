@@ -1,0 +1,3 @@
+import { handleTests } from './support/suite.ts'
+
+handleTests('mysql', 'mysql8')
