@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { createUserProject } from '../cli/follow.ts'
 
-export const ON_NODE_24 = { node: 'test/platforms/node_modules/node24/bin/node' }
+export const ON_NODE_24 = { node: '.programs/node24/bin/node' }
 export const ON_BUN = { bun: 'test/platforms/node_modules/bun/bin/bun.exe' }
 
 export const ELYSIA = { packages: ['elysia'], programs: ON_BUN }

@@ -35,7 +35,7 @@ test.each(Object.keys(PROJECTS))('in a %s project, what install prints leads to 
     from: 'test/fullstack',
     packages: [...packages, 'libsql'],
     files,
-    programs: { node: 'test/fullstack/node_modules/node/bin/node' },
+    programs: { node: '.programs/node22/bin/node' },
   })
   const printed = await project.install()
   expect(printed.framework).toBe(framework)

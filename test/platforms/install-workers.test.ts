@@ -17,7 +17,7 @@ test.for([
   const project = createUserProject(onTestFinished, {
     from: 'test/platforms',
     packages: ['wrangler', ...packages],
-    programs: { node: 'test/platforms/node_modules/node22/bin/node' },
+    programs: { node: '.programs/node22/bin/node' },
     files: { 'wrangler.jsonc': WRANGLER, 'tsconfig.json': '{}', 'src/index.ts': 'export default {}' },
   })
   const advice = await project.install('--first-user you@example.test')

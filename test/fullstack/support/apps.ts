@@ -4,18 +4,19 @@ import { once } from 'node:events'
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
-import { delimiter, join } from 'node:path'
+import { delimiter, dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 import { hashSync as argon2 } from '@node-rs/argon2'
 import Database from 'libsql'
+import { programPath } from '../../../scripts/programs.mjs'
 import { eventually, freePort } from '../../support/programs.ts'
 
 export const local = (...path) => join(import.meta.dirname, '..', ...path)
 export const ROOT = local('../..')
 
-// The frameworks need Node 22, which comes from npm. Vitest's variables stay out: with them, Nuxt makes a test build.
+// The frameworks need Node 22. Vitest's variables stay out: with them, Nuxt makes a test build.
 const ENV = {
-  PATH: [local('node_modules/node/bin'), local('node_modules/.bin'), process.env.PATH].join(delimiter),
+  PATH: [dirname(programPath('node22')), local('node_modules/.bin'), process.env.PATH].join(delimiter),
   HOME: process.env.HOME,
   NO_COLOR: '1',
   DO_NOT_TRACK: '1',

@@ -2,6 +2,7 @@ import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { connect } from 'node:net'
 import { join } from 'node:path'
+import { programPath } from '../../../scripts/programs.mjs'
 import { eventually } from '../../support/programs.ts'
 
 const OFFLINE = {
@@ -15,8 +16,8 @@ const OFFLINE = {
 /** A path inside this package. */
 export const local = (path) => join(import.meta.dirname, '..', path)
 
-// Nuxt needs 22 or later, and Soketi's native module 20 or earlier. So both come from npm.
-const NODE = { 20: local('node_modules/node-20/bin/node'), 22: local('node_modules/node/bin/node') }
+// Nuxt needs 22 or later, and Soketi's native module 20 or earlier.
+const NODE = { 20: programPath('node20'), 22: programPath('node22') }
 
 // Vitest's own variables stay out: with them, Nuxt makes a test build.
 const settings = (folder, env = {}) => ({

@@ -1,9 +1,10 @@
-// The runtimes that npm installed here, and ways to run a program or a server on them.
+// The other runtimes, and ways to run a program or a server on them.
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { connect } from 'node:net'
 import { delimiter, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { programPath } from '../../../scripts/programs.mjs'
 import { eventually, freePort } from '../../support/programs.ts'
 
 export const ROOT = fileURLToPath(new URL('../../../', import.meta.url))
@@ -13,15 +14,15 @@ const installed = (path) => join(HERE, 'node_modules', path)
 
 /** The start of each command line. */
 export const RUNTIMES = {
-  'Node 22': [installed('node22/bin/node')],
-  'Node 24': [installed('node24/bin/node')],
+  'Node 22': [programPath('node22')],
+  'Node 24': [programPath('node24')],
   Bun: [installed('bun/bin/bun.exe'), '--no-install'],
   Deno: [installed('deno/deno'), 'run', '--no-prompt', '--allow-read', '--allow-net=127.0.0.1'],
   workerd: [installed('workerd/bin/workerd'), 'serve'],
 }
 
 // A user's shell: without our commands, and without what `npm test` passes down from this folder's .npmrc.
-const INHERITED = /^(npm_config_(bin_links|loglevel|prefix|local_prefix)|NODE_ENV|NODE_PATH)$/
+const INHERITED = /^(npm_config_(loglevel|prefix|local_prefix)|NODE_ENV|NODE_PATH)$/
 const SHELL = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !INHERITED.test(name))),
   PATH: process.env.PATH.split(delimiter)
