@@ -19,12 +19,12 @@ describe.each([
   let server
   beforeAll(async () => {
     const project = createProject({ ...BACKEND, ...framework })
-    for (const folder of ['contract', 'support', 'fixtures']) {
-      cpSync(join(ROOT, 'test', folder), join(project, folder), { recursive: true })
+    for (const folder of ['test/contract', 'test/support', 'test/fixtures', 'scripts']) {
+      cpSync(join(ROOT, folder), join(project, folder), { recursive: true })
     }
     // Without the repository's `paths`, which lead to src/.
     writeFileSync(join(project, 'tsconfig.json'), '{ "compilerOptions": { "experimentalDecorators": true } }')
-    const command = [...RUNTIMES['Node 22'], '--import', 'tsx', 'contract/serve.ts']
+    const command = [...RUNTIMES['Node 22'], '--import', 'tsx', 'test/contract/serve.ts']
     server = await serve(command, project, { ADAPTER, STORE: 'sqlite' })
   })
   afterAll(() => server?.stop())
