@@ -6,6 +6,7 @@ import { importTime } from './sections/import-time.mjs'
 import { logins } from './sections/logins.mjs'
 import { memory } from './sections/memory.mjs'
 import { profile } from './sections/profile.mjs'
+import { release } from './sections/release.mjs'
 import { roundTrips } from './sections/round-trips.mjs'
 import { scale } from './sections/scale.mjs'
 import { throughput } from './sections/throughput.mjs'
@@ -15,6 +16,7 @@ const USAGE = `npm run bench -- [SECTION...] [options]
 
 Sections (with none, all but profile):
   throughput   requests a second, beside the released build and the peers
+  release      the ratio to the released build, with both under load at once
   round-trips  what authentication adds to a lone request when the database is 5 ms away
   scale        a million users and sessions beside 100,000
   logins       token requests while four clients log in without pause
@@ -30,7 +32,7 @@ Sections (with none, all but profile):
 
 Cases: ${cases.map(({ name }) => name).join(' ')}`
 
-const ON_THE_PAGE = { throughput, 'round-trips': roundTrips, scale, logins, memory, import: importTime }
+const ON_THE_PAGE = { throughput, release, 'round-trips': roundTrips, scale, logins, memory, import: importTime }
 const SECTIONS = { ...ON_THE_PAGE, profile }
 const NUMBERS = ['rounds', 'seconds', 'heap']
 const PAGE = new URL('../docs/performance.md', import.meta.url)

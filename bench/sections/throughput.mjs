@@ -9,12 +9,6 @@ const USUAL = '^(no-auth|postgres/(?!lone|token-million).*|sqlite/token(-release
 
 /** The label, a case, and the case that it is divided by. */
 const RATIOS = [
-  ['Token on PostgreSQL, to release 0.1.0', 'postgres/token', 'postgres/token-released'],
-  ['Session on PostgreSQL, to release 0.1.0', 'postgres/session', 'postgres/session-released'],
-  ['First-party page on PostgreSQL, to release 0.1.0', 'postgres/page', 'postgres/page-released'],
-  ['One connection on PostgreSQL, to release 0.1.0', 'postgres/lone-token', 'postgres/lone-token-released'],
-  ['Token on SQLite, to release 0.1.0', 'sqlite/token', 'sqlite/token-released'],
-  ['Session on SQLite, to release 0.1.0', 'sqlite/session', 'sqlite/session-released'],
   ['First-party page on PostgreSQL, to a plain token request', 'postgres/page', 'postgres/token'],
   ['Token on PostgreSQL, to no authentication', 'postgres/token', 'no-auth'],
   ['Token on PostgreSQL, to the floor', 'postgres/token', 'postgres/floor'],
