@@ -6,6 +6,7 @@ import ts from 'typescript'
 // Lowest first. A folder may import from its own layer and those before it. "." is the files directly in src/.
 const LAYERS = [
   ['values'],
+  ['contracts'],
   ['stores', 'env'],
   ['runtime'],
   ['owners'],

@@ -1,11 +1,11 @@
 // The shape of what `createSanctum` returns.
 import type { ChannelParams } from './broadcasting/channels.ts'
+import type { Pruned } from './contracts/store.ts'
 import type { Auth } from './http/auth.ts'
 import type { AuthOptions } from './http/requirements.ts'
 import type { OpenApiDocument } from './routes/openapi.ts'
 import type { SanctumEvents } from './runtime/events.ts'
 import type { Session } from './sessions/session.ts'
-import type { Pruned } from './stores/store.ts'
 import type { AccessToken, NewAccessToken } from './tokens/access-token.ts'
 import type { TokenPair } from './tokens/refresh.ts'
 import type { Duration } from './values/duration.ts'

@@ -10,20 +10,8 @@ export type {
   TokenChanges,
   TokenOptions,
 } from './api.ts'
-export { currentApplicationUrl, fromEnv, readEnv } from './env.ts'
-export type { Auth, Credential } from './http/auth.ts'
-export { currentRequestHost, type OriginRule } from './http/browser/origins.ts'
-export type { LoginOptions } from './http/login.ts'
-export type { RefusalBody } from './http/options.ts'
-export type { AuthOptions, RateLimitOptions } from './http/requirements.ts'
-export type { GuardSession, SessionGuard } from './http/session-guard.ts'
-export type { SanctumOptions } from './options.ts'
-export type { Register } from './register.ts'
-export type { SanctumEvents } from './runtime/events.ts'
-export { createSanctum } from './sanctum.ts'
-export type { Session } from './sessions/session.ts'
-export { memoryStore } from './stores/memory.ts'
-export type { OwnerProvider } from './stores/owner-provider.ts'
+export type { OwnerProvider } from './contracts/owner-provider.ts'
+export type { GuardSession, SessionGuard } from './contracts/session-guard.ts'
 export type {
   FamilyRecord,
   FamilyStore,
@@ -37,7 +25,19 @@ export type {
   ThrottleStore,
   TokenRecord,
   TokenStore,
-} from './stores/store.ts'
+} from './contracts/store.ts'
+export { currentApplicationUrl, fromEnv, readEnv } from './env.ts'
+export type { Auth, Credential } from './http/auth.ts'
+export { currentRequestHost, type OriginRule } from './http/browser/origins.ts'
+export type { LoginOptions } from './http/login.ts'
+export type { RefusalBody } from './http/options.ts'
+export type { AuthOptions, RateLimitOptions } from './http/requirements.ts'
+export type { SanctumOptions } from './options.ts'
+export type { Register } from './register.ts'
+export type { SanctumEvents } from './runtime/events.ts'
+export { createSanctum } from './sanctum.ts'
+export type { Session } from './sessions/session.ts'
+export { memoryStore } from './stores/memory.ts'
 export type { AccessToken, NewAccessToken } from './tokens/access-token.ts'
 export type { TokenPair } from './tokens/refresh.ts'
 export type { Duration } from './values/duration.ts'

@@ -1,10 +1,11 @@
 // The options as users write them. Each module parses its own; instance.ts puts those parsers together.
+
+import type { OwnerProvider } from './contracts/owner-provider.ts'
+import type { SessionGuard } from './contracts/session-guard.ts'
+import type { Store } from './contracts/store.ts'
 import type { OriginRule } from './http/browser/origins.ts'
 import type { FromRequest } from './http/client.ts'
 import type { GetToken, RenderRefusal } from './http/options.ts'
-import type { SessionGuard } from './http/session-guard.ts'
-import type { OwnerProvider } from './stores/owner-provider.ts'
-import type { Store } from './stores/store.ts'
 import type { AccessToken } from './tokens/access-token.ts'
 import type { Duration } from './values/duration.ts'
 import type { SanctumRequest } from './values/request.ts'

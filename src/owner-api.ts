@@ -1,8 +1,8 @@
 // The public methods for one kind of owner. They parse their arguments, and hold no rule.
 import * as v from 'valibot'
 import type { OwnerApi, OwnerSessions, OwnerTokens, SanctumTypes } from './api.ts'
+import type { OwnerRef } from './contracts/store.ts'
 import type { Instance } from './instance.ts'
-import type { OwnerRef } from './stores/store.ts'
 import { toAccessToken } from './tokens/access-token.ts'
 import { createToken } from './tokens/issue.ts'
 import { listTokens } from './tokens/list.ts'

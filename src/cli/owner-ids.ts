@@ -1,9 +1,10 @@
 // A config need not say what kind of id its users have, since their table tells.
+
+import type { Store } from '../contracts/store.ts'
 import type { Instance } from '../instance.ts'
 import type { OwnerIdType } from '../stores/sql/schema.ts'
 import { tokenSourceOf, userSourceOf } from '../stores/sql/source.ts'
 import { sqlStore } from '../stores/sql/store.ts'
-import type { Store } from '../stores/store.ts'
 import { columnsOf, ownerIdTypeOf } from './database.ts'
 
 /** The kind of `tokenable_id` that holds the ids of all owners. Undefined where no provider has a table that we can see. */

@@ -1,8 +1,9 @@
 // Finds the owner that --user and --owner-type name.
+
+import type { OwnerRef } from '../contracts/store.ts'
 import type { Instance } from '../instance.ts'
 import type { OwnerKind } from '../owners/kind.ts'
 import { findByLogin, loginFieldOf } from '../passwords/login-name.ts'
-import type { OwnerRef } from '../stores/store.ts'
 import { listTokens } from '../tokens/list.ts'
 import type { Flags } from './source.ts'
 

@@ -1,4 +1,4 @@
-import type { Pruned } from '../stores/store.ts'
+import type { Pruned } from '../contracts/store.ts'
 import { type Flags, openSanctum } from './source.ts'
 import { counted, print, printJson, showProgress } from './terminal.ts'
 

@@ -1,9 +1,10 @@
 // What the app gets for a request that was let in.
+
+import type { OwnerRef } from '../contracts/store.ts'
 import type { Owners } from '../owners/owners.ts'
 import type { VerifiedCredential } from '../owners/verified.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { Session } from '../sessions/session.ts'
-import type { OwnerRef } from '../stores/store.ts'
 import type { AccessToken } from '../tokens/access-token.ts'
 import type { Tokens } from '../tokens/tokens.ts'
 import { refuseOptions } from '../values/option.ts'

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import type { SessionGuard } from '../contracts/session-guard.ts'
 import { environment } from '../runtime/host.ts'
 import { duration } from '../values/duration.ts'
 import { callback, feature, flag, having, type Parsed, text } from '../values/option.ts'
@@ -7,7 +8,6 @@ import type { SanctumRequest } from '../values/request.ts'
 import { cookieOptions } from './browser/cookies.ts'
 import { DEVELOPMENT_ORIGINS, originList } from './browser/origins.ts'
 import { proxyOptions } from './client.ts'
-import type { SessionGuard } from './session-guard.ts'
 
 /** A refusal as it would be sent, and its status. */
 export interface RefusalBody {

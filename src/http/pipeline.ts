@@ -1,6 +1,7 @@
 // One request from start to end: all that an adapter calls. It keeps the request's state between calls.
+
+import { sameOwner } from '../contracts/records.ts'
 import type { Fields } from '../owners/hiding.ts'
-import { sameOwner } from '../stores/store.ts'
 import { asError, asRefusal, orThrow, Refusal } from '../values/refusal.ts'
 import { type AnswerHeader, headersFor } from './answer-headers.ts'
 import { type Auth, credentialId } from './auth.ts'

@@ -1,8 +1,9 @@
 // Lists and ends an owner's Laravel sessions.
+
+import type { OwnerRef } from '../contracts/store.ts'
 import type { OwnerKind } from '../owners/kind.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { Session, SessionDirectory } from '../sessions/session.ts'
-import type { OwnerRef } from '../stores/store.ts'
 import { sha256 } from '../values/secret.ts'
 import { SESSION_ID } from './handlers/handler.ts'
 import type { Reader } from './reader.ts'

@@ -1,5 +1,5 @@
+import type { GuardSession, SessionGuard } from '../contracts/session-guard.ts'
 import { envNumber } from '../env/variables.ts'
-import type { GuardSession, SessionGuard } from '../http/session-guard.ts'
 import { type MakeSystem, SESSION_SYSTEM } from '../http/sessions/system.ts'
 import { environment } from '../runtime/host.ts'
 import { MINUTE } from '../values/duration.ts'

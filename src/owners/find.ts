@@ -1,9 +1,9 @@
 // Reads owners by id: in batches where the provider allows it, and so that no two requests get the same object.
 import { types } from 'node:util'
+import type { OwnerProvider } from '../contracts/owner-provider.ts'
 import { createBatch } from '../runtime/batch.ts'
 import { type Call, isTimeout } from '../runtime/deadline.ts'
 import type { Lanes } from '../runtime/lanes.ts'
-import type { OwnerProvider } from '../stores/owner-provider.ts'
 import { traitsOf } from '../stores/sharing.ts'
 import { copyOf } from './copy.ts'
 

@@ -1,5 +1,5 @@
 // Keeps an owner's secrets out of answers and logs.
-import type { OwnerProvider } from '../stores/owner-provider.ts'
+import type { OwnerProvider } from '../contracts/owner-provider.ts'
 import { isPlain } from './copy.ts'
 import { isSecretName, looksLikeHash } from './secret-names.ts'
 

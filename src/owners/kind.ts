@@ -1,7 +1,8 @@
 // One type of owner, such as users or devices. `usable` is the one place that says whether an owner may get in.
+
+import type { OwnerProvider } from '../contracts/owner-provider.ts'
 import type { Call } from '../runtime/deadline.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import type { OwnerProvider } from '../stores/owner-provider.ts'
 import { badOption } from '../values/option.ts'
 import { createFind } from './find.ts'
 import { createHiding, type Fields, type Hiding } from './hiding.ts'

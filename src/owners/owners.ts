@@ -1,8 +1,8 @@
 // All the types of owner that an instance knows.
 import * as v from 'valibot'
+import type { OwnerProvider } from '../contracts/owner-provider.ts'
+import type { OwnerRef } from '../contracts/store.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import type { OwnerProvider } from '../stores/owner-provider.ts'
-import type { OwnerRef } from '../stores/store.ts'
 import { badOption, having, type Parsed, text } from '../values/option.ts'
 import { createKind, type OwnerKind } from './kind.ts'
 

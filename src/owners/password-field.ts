@@ -1,5 +1,5 @@
 // Where an owner keeps its password hash.
-import { PASSWORD_FIELDS, passwordFieldsAmong } from '../stores/owner-provider.ts'
+import { PASSWORD_FIELDS, passwordFieldsAmong } from '../contracts/owner-provider.ts'
 import type { Fields } from './hiding.ts'
 
 /** An ORM's model may have its columns as getters, which no list of its own properties shows. */

@@ -1,7 +1,8 @@
 // Lets a login see that `revokeAll` ran for its user while the password was being checked.
+
+import type { OwnerRef } from '../contracts/store.ts'
 import { keyOf, type Notes } from '../runtime/notes.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import type { OwnerRef } from '../stores/store.ts'
 import { MINUTE } from '../values/duration.ts'
 import { randomAlphanumerics } from '../values/secret.ts'
 

@@ -1,5 +1,5 @@
 // The column names under which frameworks and auth libraries keep secrets.
-import { passwordFieldsAmong, plainName } from '../stores/owner-provider.ts'
+import { passwordFieldsAmong, plainName } from '../contracts/owner-provider.ts'
 
 const anyOf = (words: string): string => `(${words.split(' ').join('|')})`
 

@@ -1,4 +1,4 @@
-import type { OwnerRef } from '../stores/store.ts'
+import type { OwnerRef } from '../contracts/store.ts'
 
 /** A token or a session that has passed its own checks, with an owner who may get in. A route may still refuse it. */
 export interface VerifiedCredential<Credential> {

@@ -1,9 +1,10 @@
 // Reads a token or a session, and in the same statement its owner, where the store and the provider can do that.
+
+import type { OwnerRef } from '../contracts/store.ts'
 import { createBatch } from '../runtime/batch.ts'
 import type { StorePart } from '../runtime/deadline.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { type Joined, traitsOf } from '../stores/sharing.ts'
-import type { OwnerRef } from '../stores/store.ts'
 import { findManyOf } from './find.ts'
 import type { Owners } from './owners.ts'
 

@@ -1,9 +1,10 @@
 // Limits guesses at passwords. A guess is counted before it is checked, so that guesses sent at once get no further
 // than guesses sent in turn.
+
+import type { OwnerRef } from '../contracts/store.ts'
 import { type Notes, needsNotes } from '../runtime/notes.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { Hit, Limit, Throttle } from '../runtime/throttle.ts'
-import type { OwnerRef } from '../stores/store.ts'
 import { HOUR } from '../values/duration.ts'
 import { sha256 } from '../values/secret.ts'
 import type { PasswordSettings } from './options.ts'

@@ -1,5 +1,5 @@
+import { plainName } from '../contracts/owner-provider.ts'
 import type { Fields } from '../owners/hiding.ts'
-import { plainName } from '../stores/owner-provider.ts'
 
 /** The value under any case style of the name. An ORM's model may have it as a getter, under one of the two given. */
 function columnOf(user: object, snakeCase: string, camelCase: string): unknown {

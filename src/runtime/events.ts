@@ -1,4 +1,4 @@
-import type { OwnerRef } from '../stores/store.ts'
+import type { OwnerRef } from '../contracts/store.ts'
 import { badOption } from '../values/option.ts'
 import type { Reason } from '../values/refusal.ts'
 

@@ -1,5 +1,5 @@
 // Remembers when tokens or sessions were last used, and writes it behind: once a minute, in batches.
-import { inIdOrder } from '../stores/store.ts'
+import { inIdOrder } from '../contracts/records.ts'
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
 import type { Call, StorePart } from './deadline.ts'
 import type { Lane } from './lanes.ts'

@@ -1,5 +1,5 @@
 // Short texts that expire, for the features that have no column of their own.
-import type { NoteStore } from '../stores/store.ts'
+import type { NoteStore } from '../contracts/store.ts'
 import { SanctumError } from '../values/refusal.ts'
 import { sha256 } from '../values/secret.ts'
 import type { StorePart } from './deadline.ts'

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
+import type { ThrottleStore } from '../contracts/store.ts'
 import { haveOneAuthor } from '../stores/sharing.ts'
-import type { ThrottleStore } from '../stores/store.ts'
 import { type Duration, positiveDuration, SECOND } from '../values/duration.ts'
 import { count } from '../values/option.ts'
 import { createBatch } from './batch.ts'

@@ -1,5 +1,6 @@
+import { newestFirst, pageOf } from '../contracts/records.ts'
+import type { OwnerRef } from '../contracts/store.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import { newestFirst, type OwnerRef, pageOf } from '../stores/store.ts'
 import type { SessionDirectory } from './session.ts'
 
 /** The sessions of all systems as one list, newest first. */

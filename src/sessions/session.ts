@@ -1,4 +1,4 @@
-import type { OwnerRef, StorePage } from '../stores/store.ts'
+import type { OwnerRef, StorePage } from '../contracts/store.ts'
 
 /** A login on one browser. */
 export interface Session extends OwnerRef {

@@ -1,4 +1,4 @@
-import { allWithTraits } from './sharing.ts'
+import { newestFirst, oldestFirst, pageOf, sameOwner, sameRights } from '../contracts/records.ts'
 import type {
   FamilyRecord,
   FamilyStore,
@@ -10,8 +10,8 @@ import type {
   ThrottleStore,
   TokenRecord,
   TokenStore,
-} from './store.ts'
-import { newestFirst, oldestFirst, pageOf, sameOwner, sameRights } from './store.ts'
+} from '../contracts/store.ts'
+import { allWithTraits } from './sharing.ts'
 
 const MAX_THROTTLES = 100_000
 

@@ -1,4 +1,4 @@
-import type { OwnerRef, TokenRecord } from '../stores/store.ts'
+import type { OwnerRef, TokenRecord } from '../contracts/store.ts'
 import { isDisabled } from './format.ts'
 
 /** A personal access token, without its secret. `Extra` types the app's own columns. */

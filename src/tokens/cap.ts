@@ -1,5 +1,5 @@
 // The option maxTokensPerOwner.
-import type { TokenRecord } from '../stores/store.ts'
+import type { TokenRecord } from '../contracts/store.ts'
 import { invalidField, type Refusal } from '../values/refusal.ts'
 import { rowsOf } from './list.ts'
 import type { TokenParts } from './parts.ts'

@@ -1,5 +1,5 @@
 // Creates tokens.
-import type { OwnerRef, TokenRecord } from '../stores/store.ts'
+import type { OwnerRef, TokenRecord } from '../contracts/store.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
 import { sha256, unloggable } from '../values/secret.ts'

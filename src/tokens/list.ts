@@ -1,6 +1,7 @@
+import { oldestFirst, pageOf } from '../contracts/records.ts'
+import type { OwnerRef, StorePage, TokenRecord } from '../contracts/store.ts'
 import { lacking } from '../runtime/deadline.ts'
 import { haveOneAuthor } from '../stores/sharing.ts'
-import { type OwnerRef, oldestFirst, pageOf, type StorePage, type TokenRecord } from '../stores/store.ts'
 import { current, type TokenParts } from './parts.ts'
 import { belongsTo } from './status.ts'
 

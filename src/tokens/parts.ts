@@ -1,9 +1,9 @@
+import type { FamilyStore, TokenRecord, TokenStore } from '../contracts/store.ts'
 import type { Owners } from '../owners/owners.ts'
 import type { StorePart } from '../runtime/deadline.ts'
 import type { LastUsedWriter } from '../runtime/last-used.ts'
 import type { Notes } from '../runtime/notes.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import type { FamilyStore, TokenRecord, TokenStore } from '../stores/store.ts'
 import type { TokenSettings } from './options.ts'
 import type { TokenRules } from './status.ts'
 

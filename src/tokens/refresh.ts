@@ -1,8 +1,9 @@
 // Refresh tokens. A family keeps one row of Laravel's table for life, and each refresh gives that row a new secret.
 // So a device is listed once, and whoever deletes the row, Laravel included, ends the family with no race to lose.
 // A refresh is two writes: first the family moves on, which one caller wins, and then the row gets its secret.
+
+import type { FamilyRecord, OwnerRef, TokenRecord } from '../contracts/store.ts'
 import { IN_ANY_TENANT, needsNotes, noNotes } from '../runtime/notes.ts'
-import type { FamilyRecord, OwnerRef, TokenRecord } from '../stores/store.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { SanctumRequest } from '../values/request.ts'

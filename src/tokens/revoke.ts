@@ -1,4 +1,4 @@
-import type { FamilyRecord, OwnerRef, TokenRecord } from '../stores/store.ts'
+import type { FamilyRecord, OwnerRef, TokenRecord } from '../contracts/store.ts'
 import { Refusal } from '../values/refusal.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'
 import { disabledHash, originalHash, parseToken } from './format.ts'

@@ -1,5 +1,6 @@
 // Replaces a token by a new one, with an overlap in which both work.
-import { type OwnerRef, sameOwner, type TokenRecord } from '../stores/store.ts'
+import { sameOwner } from '../contracts/records.ts'
+import type { OwnerRef, TokenRecord } from '../contracts/store.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { invalidField, type Refusal } from '../values/refusal.ts'
 import type { NewAccessToken } from './access-token.ts'

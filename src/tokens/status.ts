@@ -1,7 +1,8 @@
 // The one place that says whether a stored token is usable.
+
+import type { FamilyRecord, TokenRecord } from '../contracts/store.ts'
 import type { LastUsedWriter } from '../runtime/last-used.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import type { FamilyRecord, TokenRecord } from '../stores/store.ts'
 import { Refusal } from '../values/refusal.ts'
 import { isDisabled, originalHash } from './format.ts'
 import type { TokenSettings } from './options.ts'

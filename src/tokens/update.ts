@@ -1,6 +1,8 @@
 // Edits, disables and enables a token.
+
+import { sameOwner } from '../contracts/records.ts'
+import type { OwnerRef, TokenEdit, TokenRecord } from '../contracts/store.ts'
 import { lacking } from '../runtime/deadline.ts'
-import { type OwnerRef, sameOwner, type TokenEdit, type TokenRecord } from '../stores/store.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { allInvalid, invalidField, Refusal } from '../values/refusal.ts'
 import { checkCap, takesPlace } from './cap.ts'

@@ -1,7 +1,8 @@
 // From the text that a client sent to a token that may be used.
+
+import type { TokenRecord } from '../contracts/store.ts'
 import type { VerifiedCredential } from '../owners/verified.ts'
 import { createCredentialReader } from '../owners/with-credential.ts'
-import type { TokenRecord } from '../stores/store.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { SanctumRequest } from '../values/request.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'

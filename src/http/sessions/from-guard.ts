@@ -1,9 +1,10 @@
 // One of the app's `guards` as a session system. It finds sessions, and makes none.
+
+import type { GuardSession, SessionGuard } from '../../contracts/session-guard.ts'
 import { Refusal, SanctumError } from '../../values/refusal.ts'
 import type { SanctumRequest } from '../../values/request.ts'
 import type { CsrfToken } from '../browser/csrf.ts'
 import type { RequestContext } from '../context.ts'
-import type { GuardSession, SessionGuard } from '../session-guard.ts'
 import { type OwnSessionParts, ourCsrfToken } from './own.ts'
 import type { SessionSystem } from './system.ts'
 

@@ -1,11 +1,11 @@
 // Our own sessions, with their cookies.
 
+import { sameOwner } from '../../contracts/records.ts'
 import type { Owners } from '../../owners/owners.ts'
 import { type Notes, noNotes } from '../../runtime/notes.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import type { Session } from '../../sessions/session.ts'
 import type { Sessions } from '../../sessions/sessions.ts'
-import { sameOwner } from '../../stores/store.ts'
 import { SECOND } from '../../values/duration.ts'
 import { Refusal } from '../../values/refusal.ts'
 import { type CsrfToken, csrfHeadersOf } from '../browser/csrf.ts'

@@ -1,9 +1,10 @@
 // Our own sessions and another system's, such as Laravel's, stand behind this one interface.
+
+import type { OwnerRef } from '../../contracts/store.ts'
 import type { Owners } from '../../owners/owners.ts'
 import type { VerifiedCredential } from '../../owners/verified.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import type { Session, SessionDirectory } from '../../sessions/session.ts'
-import type { OwnerRef } from '../../stores/store.ts'
 import type { Refusal } from '../../values/refusal.ts'
 import type { CsrfToken } from '../browser/csrf.ts'
 import type { RequestContext } from '../context.ts'

@@ -1,7 +1,7 @@
 import * as v from 'valibot'
+import type { Store } from '../../contracts/store.ts'
 import { group, parseOptions } from '../../values/option.ts'
 import { allWithTraits, traitsOf, withTraits } from '../sharing.ts'
-import type { Store } from '../store.ts'
 import { isFixedClient, type RedisClient, scriptRunner } from './client.ts'
 import { redisNotes } from './notes.ts'
 import { redisSessions } from './sessions.ts'

@@ -1,4 +1,4 @@
-import type { NoteStore } from '../store.ts'
+import type { NoteStore } from '../../contracts/store.ts'
 import type { RunScript } from './client.ts'
 
 // A lifetime that is not above zero deletes the key.

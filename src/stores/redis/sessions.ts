@@ -1,5 +1,6 @@
+import { sameOwner } from '../../contracts/records.ts'
+import type { OwnerRef, SessionRecord, SessionStore } from '../../contracts/store.ts'
 import { sha256 } from '../../values/secret.ts'
-import { type OwnerRef, type SessionRecord, type SessionStore, sameOwner } from '../store.ts'
 import { DELETE, type RedisClient, type RunScript } from './client.ts'
 import { keysAfter } from './scan.ts'
 

@@ -1,4 +1,4 @@
-import type { ThrottleStore } from '../store.ts'
+import type { ThrottleStore } from '../../contracts/store.ts'
 import { DELETE, type RunScript } from './client.ts'
 
 const HIT = `if tonumber(redis.call('HGET', KEYS[1], 'resetsAt') or 0) <= tonumber(ARGV[1]) then

@@ -1,6 +1,7 @@
 // Reads credentials, alone or in one statement with their owners. No rule is applied here: the caller checks the secret.
+
+import type { OwnerRef } from '../../contracts/store.ts'
 import type { Joined } from '../sharing.ts'
-import type { OwnerRef } from '../store.ts'
 import { type Clause, sql } from './clause.ts'
 import type { Column } from './columns/column.ts'
 import type { Connection } from './connection.ts'

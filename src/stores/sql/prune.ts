@@ -1,4 +1,4 @@
-import type { Pruned, PruneRule, TokenRecord } from '../store.ts'
+import type { Pruned, PruneRule, TokenRecord } from '../../contracts/store.ts'
 import { deleteInBatches, inBatches } from './batches.ts'
 import { allOf, anyOf, bound, type Clause, sql } from './clause.ts'
 import type { Column } from './columns/column.ts'

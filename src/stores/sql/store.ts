@@ -1,7 +1,7 @@
 import * as v from 'valibot'
+import type { OwnerRef, PruneRule, SessionRecord, Store, TokenRecord, TokenStore } from '../../contracts/store.ts'
 import { group, parseOptions } from '../../values/option.ts'
 import { allWithTraits, type Joined, type Traits, withTraits } from '../sharing.ts'
-import type { OwnerRef, PruneRule, SessionRecord, Store, TokenRecord, TokenStore } from '../store.ts'
 import { sweeper } from './batches.ts'
 import { softDeletes } from './columns/soft-deletes.ts'
 import { connect, tableName } from './connection.ts'

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import type { FamilyRecord, Store } from '../../stores/store.ts'
+import type { FamilyRecord, Store } from '../../contracts/store.ts'
 import { assertRecords, atOnce, type Checks, newHash, RACERS } from './subject.ts'
 
 function successor(family: FamilyRecord): FamilyRecord {

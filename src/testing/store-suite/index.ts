@@ -1,4 +1,4 @@
-import type { Store } from '../../stores/store.ts'
+import type { Store } from '../../contracts/store.ts'
 import { familyChecks } from './families.ts'
 import { optionalChecks } from './optional.ts'
 import { sessionChecks } from './sessions.ts'

@@ -1,7 +1,7 @@
 // The members that a store may leave out. A store that lacks one passes its checks.
 import assert from 'node:assert/strict'
 import { randomBytes } from 'node:crypto'
-import type { StorePage } from '../../stores/store.ts'
+import type { StorePage } from '../../contracts/store.ts'
 import { HOUR, MINUTE, SECOND } from '../../values/duration.ts'
 import { AWKWARD_TEXT, assertRecords, atOnce, byId, type Checks, newHash, RACERS } from './subject.ts'
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { randomBytes } from 'node:crypto'
-import type { FamilyRecord, OwnerRef, SessionRecord, Store, TokenRecord } from '../../stores/store.ts'
+import type { FamilyRecord, OwnerRef, SessionRecord, Store, TokenRecord } from '../../contracts/store.ts'
 import { HOUR, wholeSeconds } from '../../values/duration.ts'
 
 /** The store under test, with ways to fill it. Each `add` gives the record as the store must give it back. */

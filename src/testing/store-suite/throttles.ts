@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import type { Store } from '../../stores/store.ts'
+import type { Store } from '../../contracts/store.ts'
 import { MINUTE } from '../../values/duration.ts'
 import { atOnce, type Checks, newHash, RACERS } from './subject.ts'
 

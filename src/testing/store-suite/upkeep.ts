@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import type { Pruned, PruneRule } from '../../stores/store.ts'
+import type { Pruned, PruneRule } from '../../contracts/store.ts'
 import { HOUR, MINUTE, SECOND } from '../../values/duration.ts'
 import { assertRecords, atOnce, type Checks, newHash, type Subject } from './subject.ts'
 

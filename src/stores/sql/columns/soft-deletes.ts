@@ -1,6 +1,6 @@
 import * as v from 'valibot'
+import { plainName } from '../../../contracts/owner-provider.ts'
 import { text } from '../../../values/option.ts'
-import { plainName } from '../../owner-provider.ts'
 import { type Dialect, isTime } from '../dialects/dialect.ts'
 import type { Column } from './column.ts'
 

@@ -1,6 +1,6 @@
+import type { OwnerProvider } from '../../../contracts/owner-provider.ts'
 import { badOption } from '../../../values/option.ts'
 import { hasMethods } from '../../genuine.ts'
-import type { OwnerProvider } from '../../owner-provider.ts'
 import type { Row } from '../drivers/driver.ts'
 import { type Database, driverFor } from '../drivers/index.ts'
 import { fitsInteger, type Model, type OrmUsersOptions, ormProvider, UUID } from './provider.ts'

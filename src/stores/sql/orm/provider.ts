@@ -1,7 +1,7 @@
 // What the providers over an ORM share: their options, and who counts as found. Each ORM supplies the queries.
 import * as v from 'valibot'
+import { type OwnerProvider, passwordFieldsAmong, plainName } from '../../../contracts/owner-provider.ts'
 import { badOption, callback, group, parseOptions, text } from '../../../values/option.ts'
-import { type OwnerProvider, passwordFieldsAmong, plainName } from '../../owner-provider.ts'
 import { allWithTraits, type Traits, withTraits } from '../../sharing.ts'
 import { softDeleteKind } from '../columns/soft-deletes.ts'
 import type { Row } from '../drivers/driver.ts'

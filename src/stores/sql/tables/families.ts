@@ -1,4 +1,4 @@
-import type { FamilyRecord, FamilyStore } from '../../store.ts'
+import type { FamilyRecord, FamilyStore } from '../../../contracts/store.ts'
 import { bound, type Clause, listOf, sql } from '../clause.ts'
 import type { Connection } from '../connection.ts'
 import { integerOperand, type Operand, textOperand } from '../dialects/dialect.ts'

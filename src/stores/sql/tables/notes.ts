@@ -1,4 +1,4 @@
-import type { NoteStore } from '../../store.ts'
+import type { NoteStore } from '../../../contracts/store.ts'
 import type { Sweeper } from '../batches.ts'
 import type { Connection } from '../connection.ts'
 import { NOTES } from '../schema/definition.ts'

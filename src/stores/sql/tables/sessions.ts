@@ -1,4 +1,4 @@
-import type { OwnerRef, SessionRecord, SessionStore } from '../../store.ts'
+import type { OwnerRef, SessionRecord, SessionStore } from '../../../contracts/store.ts'
 import { deleteInBatches, keyed } from '../batches.ts'
 import { allOf, type Clause, sql } from '../clause.ts'
 import { exactlyAmong } from '../columns/column.ts'

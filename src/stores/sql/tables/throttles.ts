@@ -1,4 +1,4 @@
-import type { ThrottleStore } from '../../store.ts'
+import type { ThrottleStore } from '../../../contracts/store.ts'
 import type { Sweeper } from '../batches.ts'
 import type { Connection } from '../connection.ts'
 import { THROTTLES } from '../schema/definition.ts'

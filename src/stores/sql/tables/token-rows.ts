@@ -1,6 +1,7 @@
 // The way from a row of the token table to a record, and back.
+
+import type { TokenRecord } from '../../../contracts/store.ts'
 import { SanctumError } from '../../../values/refusal.ts'
-import type { TokenRecord } from '../../store.ts'
 import type { Clause } from '../clause.ts'
 import type { Column } from '../columns/column.ts'
 import type { Dialect } from '../dialects/dialect.ts'

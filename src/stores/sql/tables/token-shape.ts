@@ -1,6 +1,7 @@
 // Laravel's token table as this app has it.
+
+import type { TokenRecord } from '../../../contracts/store.ts'
 import { SECOND } from '../../../values/duration.ts'
-import type { TokenRecord } from '../../store.ts'
 import type { Clause } from '../clause.ts'
 import type { Column } from '../columns/column.ts'
 import { notDeleted } from '../columns/soft-deletes.ts'

@@ -1,5 +1,6 @@
+import { sameRights } from '../../../contracts/records.ts'
+import type { OwnerRef, StorePage, TokenRecord, TokenStore } from '../../../contracts/store.ts'
 import { HOUR } from '../../../values/duration.ts'
-import { type OwnerRef, type StorePage, sameRights, type TokenRecord, type TokenStore } from '../../store.ts'
 import { inBatches } from '../batches.ts'
 import { allOf, anyOf, type Clause, listOf, sql } from '../clause.ts'
 import { exactlyAmong } from '../columns/column.ts'

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
+import { type OwnerProvider, passwordFieldsAmong } from '../../../contracts/owner-provider.ts'
 import { callback, group, parseOptions, text } from '../../../values/option.ts'
-import { type OwnerProvider, passwordFieldsAmong } from '../../owner-provider.ts'
 import { type Traits, withTraits } from '../../sharing.ts'
 import { allOf, anyOf, type Clause, sql } from '../clause.ts'
 import type { Column } from '../columns/column.ts'
