@@ -36,6 +36,8 @@ export interface LaravelSessionOptions {
   serialization?: 'php' | 'json'
   /** How a session records the password: its hash, or the HMAC that Laravel takes since 12.45. Default: `hash`. */
   passwordRecord?: 'hash' | 'hmac'
+  /** The guard's `remember`: how long a browser keeps the remember cookie. Default: `400d`, as in Laravel. */
+  remember?: Duration
   /** `SESSION_PATH`. The cookies' other attributes come from the `cookie` option of `createSanctum`. Default: `/`. */
   cookiePath?: string
   /** `SESSION_EXPIRE_ON_CLOSE`. Default: false. */
@@ -88,11 +90,15 @@ const entries = {
   login: flag(false),
   serialization: v.optional(v.picklist(['php', 'json'])),
   passwordRecord: v.optional(v.picklist(['hash', 'hmac']), 'hash'),
+  remember: v.optional(positiveDuration, '400d'),
   cookiePath: v.optional(v.pipe(text, v.regex(/^\/[\w./~%-]*$/, 'must be a path such as "/"')), '/'),
   expireOnClose: flag(false),
 }
 
 export type Settings = Parsed<typeof entries>
+
+/** A Laravel guard gives its settings under this key, to `doctor`. Through a function, so that no log shows the key. */
+export const SETTINGS = Symbol.for('sanctum-ts.laravel-settings')
 
 export function parseSettings(options: unknown): Settings {
   const settings = parseOptions(group(entries), options, 'laravelSession')
