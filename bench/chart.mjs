@@ -17,6 +17,7 @@ const STYLE = `text { font: 14px system-ui, "Segoe UI", Helvetica, Arial, sans-s
 export function chart(results) {
   const shown = results
     .filter(({ database, isVariant }) => database !== 'sqlite' && !isVariant)
+    .map((result) => ({ ...result, rate: 1 / result.cost }))
     .sort((a, b) => b.rate - a.rate)
   const height = TOP + shown.length * ROW + 12
   const bars = shown.map(({ label, rate, server }, at) => {
@@ -28,11 +29,11 @@ export function chart(results) {
 </g>`
   })
   return `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" role="img">
-<title>Requests a second on PostgreSQL: ${shown.map(({ label, rate }) => `${label} ${whole(rate)}`).join('; ')}</title>
+<title>Requests a second of CPU time on PostgreSQL: ${shown.map(({ label, rate }) => `${label} ${whole(rate)}`).join('; ')}</title>
 <style>${STYLE}</style>
 <rect class="page" x="0.5" y="0.5" width="${WIDTH - 1}" height="${height - 1}" rx="8"/>
-<text class="title" x="24" y="32">Requests a second, authenticated against PostgreSQL</text>
-<text class="note" x="24" y="53">GET /api/user on one core, 32 connections, 10,000 credentials in rotation. Longer is better.</text>
+<text class="title" x="24" y="32">Requests a second of CPU time, authenticated against PostgreSQL</text>
+<text class="note" x="24" y="53">GET /api/user with 32 connections and 10,000 credentials in rotation. Longer is better.</text>
 ${bars.join('\n')}
 </svg>
 `

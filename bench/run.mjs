@@ -3,10 +3,10 @@ import { parseArgs } from 'node:util'
 import { cases } from './cases.mjs'
 import { hardware, versions } from './report.mjs'
 import { importTime } from './sections/import-time.mjs'
+import { compare, layers } from './sections/layers.mjs'
 import { logins } from './sections/logins.mjs'
 import { memory } from './sections/memory.mjs'
 import { profile } from './sections/profile.mjs'
-import { release } from './sections/release.mjs'
 import { roundTrips } from './sections/round-trips.mjs'
 import { scale } from './sections/scale.mjs'
 import { throughput } from './sections/throughput.mjs'
@@ -14,27 +14,33 @@ import { stopAll, stopServers } from './stage.mjs'
 
 const USAGE = `npm run bench -- [SECTION...] [options]
 
-Sections (with none, all but profile):
-  throughput   requests a second, beside the released build and the peers
-  release      the ratio to the released build, with both under load at once
+Sections that run when none is named:
+  throughput   requests for each second of a server's CPU time, beside the limit, the releases and the peers
+  layers       what each layer adds, in units of one request with no authentication
   round-trips  what authentication adds to a lone request when the database is 5 ms away
-  scale        a million users and sessions beside 100,000
   logins       token requests while four clients log in without pause
-  memory       RSS and latency under a long load
   import       cold import time beside Better Auth's
+
+Long sections:
+  scale        a million users and sessions beside 100,000
+  memory       RSS and latency under a long load
+
+For tuning, with 500 sessions in place of 10,000:
+  compare      a short run of some cases, beside no authentication and the limit
   profile      writes a .cpuprofile, and lists the functions with the most self time
 
   --only REGEX  the cases whose names match, in place of the section's usual ones. Not for scale and import.
   --rounds N    how often each server is measured
-  --seconds N   the length of each run
+  --seconds N   the length of each round
+  --warm N      the most seconds for the warm-up, which ends for a server at 20,000 requests
   --heap MIB    the heap limit in the memory section: default 128
   --write       puts each section's table in docs/performance.md, and draws docs/benchmark.svg
 
 Cases: ${cases.map(({ name }) => name).join(' ')}`
 
-const ON_THE_PAGE = { throughput, release, 'round-trips': roundTrips, scale, logins, memory, import: importTime }
-const SECTIONS = { ...ON_THE_PAGE, profile }
-const NUMBERS = ['rounds', 'seconds', 'heap']
+const USUAL = { throughput, layers, 'round-trips': roundTrips, logins, import: importTime }
+const SECTIONS = { ...USUAL, scale, memory, compare, profile }
+const NUMBERS = ['rounds', 'seconds', 'warm', 'heap']
 const PAGE = new URL('../docs/performance.md', import.meta.url)
 
 const blockOf = (name) => new RegExp(`(?<=<!-- bench:${name} -->).*?(?=<!-- bench:end -->)`, 's')
@@ -54,7 +60,7 @@ function readOptions() {
     if (!/^[1-9]\d*$/.test(values[name])) throw new Error(`--${name} must be a whole number above 0.`)
     values[name] = Number(values[name])
   }
-  const sections = positionals.length > 0 ? positionals : Object.keys(ON_THE_PAGE)
+  const sections = positionals.length > 0 ? positionals : Object.keys(USUAL)
   if (values.only && sections.length > 1) throw new Error('--only needs one section, such as `throughput`.')
   for (const name of sections) {
     if (!Object.hasOwn(SECTIONS, name)) throw new Error(`There is no section ${name}. See --help.`)

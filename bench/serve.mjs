@@ -11,13 +11,22 @@ const { listener, flush } = await serve(location && openDatabase(location), spec
 const inspector = new Session()
 const delay = monitorEventLoopDelay({ resolution: 1 })
 
+let requests = 0
+
+/** Of all the process's threads, in user and kernel mode. */
+function cpuSeconds() {
+  const { user, system } = process.cpuUsage()
+  return (user + system) / 1e6
+}
+
 const commands = {
-  /** Gives the seconds that it took. */
+  usage: () => ({ requests, cpu: cpuSeconds() }),
+  /** Gives the seconds that it took, by the clock and of CPU time. */
   async flush() {
-    if (!flush) return 0
-    const start = performance.now()
+    if (!flush) return { seconds: 0, cpu: 0 }
+    const [start, cpu] = [performance.now(), cpuSeconds()]
     await flush()
-    return (performance.now() - start) / 1000
+    return { seconds: (performance.now() - start) / 1000, cpu: cpuSeconds() - cpu }
   },
   async startProfile() {
     inspector.connect()
@@ -41,4 +50,10 @@ const commands = {
 
 process.on('message', async (name) => process.send({ result: await commands[name]() }))
 process.on('disconnect', () => process.exit())
-const server = createServer(listener).listen(0, '127.0.0.1', () => process.send({ result: server.address().port }))
+const server = createServer((request, response) => {
+  requests++
+  listener(request, response)
+})
+// A client's connection may wait long for its turn on the shared core.
+server.keepAliveTimeout = 60_000
+server.listen(0, '127.0.0.1', () => process.send({ result: server.address().port }))

@@ -2,23 +2,28 @@
 import assert from 'node:assert/strict'
 import { execFile, execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { findProgram } from '../test/support/programs.ts'
 import { startPostgres } from '../test/support/servers.ts'
 import { openDatabase } from './database.mjs'
-import { emailOf } from './users.mjs'
+import { unpack } from './releases.mjs'
+import { emailOf, userOf } from './users.mjs'
 
 const CONNECTIONS = 32
-const WARM_UP_SECONDS = 3
+/** V8 is still compiling, and a request costs far more, until about this many have been served. */
+const WARM_UP_REQUESTS = 20_000
+/** The most that the warm-up may take, for each server. */
+const WARM_UP_SECONDS = 4
 
 for (const program of ['wrk', 'taskset']) assert(findProgram(program), `The benchmark needs ${program} on the PATH.`)
 const cores = /Cpus_allowed_list:\s*(.+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1].split(/[,-]/)
 assert(cores.length > 1, 'The benchmark needs two cores.')
+const pin = (pid, list) => execFileSync('taskset', ['-a', '-cp', list, String(pid)])
 // wrk and PostgreSQL inherit this process's core.
-execFileSync('taskset', ['-a', '-cp', cores.at(-1), String(process.pid)])
+pin(process.pid, cores.at(-1))
 
 /** The arguments of `taskset` that run this Node on the servers' core. */
 export const pinnedNode = ['-c', cores[0], process.execPath]
@@ -29,11 +34,6 @@ const children = []
 const seeded = new Map()
 let postgres
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }))
-
-// Inside the project, so that it finds the frameworks and its dependencies.
-const released = join(import.meta.dirname, '.released')
-mkdirSync(released, { recursive: true })
-execFileSync('tar', ['-xzf', '../../test/fixtures/released/sanctum-ts-0.1.0.tgz'], { cwd: released })
 
 export async function postgresPort() {
   // The tests' server has fsync off. Each of our servers keeps a pool open for the whole run.
@@ -48,8 +48,8 @@ async function onPostgres(sql) {
   await db.close()
 }
 
-async function seed(database, seeder, kind) {
-  const name = `${database}_${seeder}_${kind}`.replace('-', '_')
+async function seed({ database, server, seeder = server, seed: kind, sessions }) {
+  const name = [database, seeder, kind, kind === 'sessions' && sessions].filter(Boolean).join('_').replace('-', '_')
   if (seeded.has(name)) return seeded.get(name)
   console.error(`Seeding ${name}`)
   const isPostgres = database === 'postgres'
@@ -57,7 +57,7 @@ async function seed(database, seeder, kind) {
   const location = isPostgres ? postgres.url.replace(/postgres$/, name) : join(folder, `${name}.sqlite`)
   // Only the seeding is spared the wait for the disk.
   const db = openDatabase(isPostgres ? `${location}?options=-c%20synchronous_commit%3Doff` : location)
-  const credentials = await (await import(`./servers/${seeder}.mjs`)).seeds[kind](db)
+  const credentials = await (await import(`./servers/${seeder}.mjs`)).seeds[kind](db, { sessions })
   for (const sql of isPostgres ? ['vacuum analyze', 'checkpoint'] : ['analyze']) await db.exec(sql)
   await db.close()
   return seeded.set(name, { location, credentials }).get(name)
@@ -73,12 +73,14 @@ function writeRotation(file, credentials, shared) {
 }
 
 /** Before any load: each credential gives its own user, and a request without one, or with a wrong one, gets a 401. */
-async function probe({ name, stride = 1, headers: shared }, url, credentials) {
+async function probe({ name, server, stride = 1, headers: shared }, url, credentials) {
   const get = (headers) => fetch(`${url}/api/user`, { headers: { ...headers, ...shared } })
   for (const position of [1, credentials.length]) {
     const id = position * stride
     const user = await (await get(credentials[position - 1])).json()
     assert.equal(user.email, emailOf(id), `${name} answered ${JSON.stringify(user)} for user ${id}`)
+    // A share of the limit is fair only if both give the answer of the bare route.
+    if (['limit', 'sanctum'].includes(server)) assert.equal(JSON.stringify(user), JSON.stringify(userOf(id)))
   }
   const [[header, value]] = Object.entries(credentials[0])
   const alter = (text) => `${text.slice(0, -12)}${text.at(-12) === 'a' ? 'b' : 'a'}${text.slice(-11)}`
@@ -87,11 +89,10 @@ async function probe({ name, stride = 1, headers: shared }, url, credentials) {
   }
 }
 
-/** Starts the server of a case, checks it and warms it up. It runs until `stopServers`. */
-export async function start(spec) {
-  const { name, database, databasePort, nodeFlags = [] } = spec
-  const data = database ? await seed(database, spec.seeder ?? spec.server, spec.seed) : { credentials: [{}] }
-  const { credentials } = data
+/** Starts the server of a case, and checks it. */
+async function start(spec, data) {
+  const { name, databasePort, isOpen, nodeFlags = [] } = spec
+  const credentials = isOpen ? [{}] : data.credentials
   const location = databasePort ? data.location?.replace(/:\d+\//, `:${databasePort}/`) : data.location
   const rotation = join(folder, `${children.length}.headers`)
   writeRotation(rotation, credentials, spec.headers)
@@ -127,16 +128,33 @@ export async function start(spec) {
     return { ...run, rate: run.requests / run.seconds }
   }
 
-  if (spec.server !== 'no-auth') await probe(spec, url, credentials)
-  await load(WARM_UP_SECONDS)
-  await ask('flush')
-  return { ...spec, url, credentials, ask, load }
+  if (!isOpen) await probe(spec, url, credentials)
+  return { ...spec, url, pid: child.pid, credentials, ask, load }
 }
 
-/** One after another, since each warms up on the same core. */
-export async function startAll(specs) {
-  const servers = []
-  for (const spec of specs) servers.push(await start(spec))
+/** Gives the number of requests served. Nothing is measured yet, so the server may use both cores. */
+async function warmUp(server, seconds) {
+  pin(server.pid, `${cores[0]},${cores.at(-1)}`)
+  const end = performance.now() + seconds * 1000
+  let served = 0
+  while (served < WARM_UP_REQUESTS && performance.now() < end) {
+    served += (await server.load(served === 0 ? Math.ceil(seconds / 2) : 2)).requests
+  }
+  await server.ask('flush')
+  pin(server.pid, cores[0])
+  return served
+}
+
+/** The servers warm up at once, for about `warm` seconds at most, and run until `stopServers`. */
+export async function startAll(specs, warm = WARM_UP_SECONDS * specs.length) {
+  for (const release of new Set(specs.flatMap((spec) => spec.release ?? []))) unpack(release)
+  const data = []
+  for (const spec of specs) data.push(spec.database ? await seed(spec) : {})
+  const servers = await Promise.all(specs.map((spec, at) => start(spec, data[at])))
+  console.error(`Warming up for about ${warm} s at most`)
+  const served = await Promise.all(servers.map((server) => warmUp(server, warm)))
+  const short = specs.flatMap(({ name }, at) => (served[at] < WARM_UP_REQUESTS ? `${name} ${served[at]}` : []))
+  if (short.length > 0) console.error(`Short of ${WARM_UP_REQUESTS} requests (see --warm): ${short.join(', ')}`)
   return servers
 }
 

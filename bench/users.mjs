@@ -16,6 +16,11 @@ export const UNAUTHENTICATED = { message: 'Unauthenticated.' }
 
 export const sha256 = (text) => hash('sha256', text)
 export const emailOf = (id) => `user${id}@example.com`
+/** The user as our handler is given it. */
+export function userOf(id) {
+  const at = new Date(`${CREATED}Z`)
+  return { id, name: `User ${id}`, email: emailOf(id), email_verified_at: at, created_at: at, updated_at: at }
+}
 /** Derived from the id, so that a million secrets need not be kept. */
 export const secretOf = (id, length) => sha256(`secret ${id}`).slice(0, length)
 /** What a seed gives back: for each user in order, the headers of a request. */

@@ -1,14 +1,14 @@
 // Steady load with no forced flush, under a heap limit such as a small container has.
 import { casesMatching } from '../cases.mjs'
 import { table, whole } from '../report.mjs'
-import { start, stopServers } from '../stage.mjs'
+import { startAll, stopServers } from '../stage.mjs'
 
 const SPANS = 6
 
 const mebibytes = (bytes) => (bytes / 2 ** 20).toFixed(1)
 
-async function soak(spec, seconds, heap) {
-  const server = await start({ ...spec, nodeFlags: [`--max-heap-size=${heap}`] })
+async function soak(spec, seconds, heap, warm) {
+  const [server] = await startAll([{ ...spec, nodeFlags: [`--max-heap-size=${heap}`] }], warm)
   const span = Math.ceil(seconds / SPANS)
   const heapBefore = await server.ask('liveHeap')
   await server.ask('sample')
@@ -37,8 +37,8 @@ async function soak(spec, seconds, heap) {
   ].join('\n\n')
 }
 
-export async function memory({ only = '^postgres/token$', seconds = 120, heap = 128 }) {
+export async function memory({ only = '^postgres/token$', seconds = 120, heap = 128, warm }) {
   const results = []
-  for (const spec of casesMatching(only)) results.push(await soak(spec, seconds, heap))
+  for (const spec of casesMatching(only)) results.push(await soak(spec, seconds, heap, warm))
   return results.join('\n\n')
 }

@@ -7,13 +7,14 @@ import { byTurns, medianOf } from '../rounds.mjs'
 import { postgresPort, startAll } from '../stage.mjs'
 
 const DELAY = 5
-const USUAL = '^postgres/(token|token-released|session|floor|better-auth-.*|adonis|passport)$'
+const USUAL = '^postgres/(limit|token(@.*)?|session|floor|better-auth-.*|adonis|passport)$'
 
 /** A timer is not exact, and the driver takes time too. So one round trip is measured, with this server. */
 const ONE_QUERY = {
   name: 'one-query',
   label: 'No authentication, one `select 1`',
   server: 'no-auth',
+  isOpen: true,
   database: 'postgres',
   seeder: 'sanctum',
   seed: 'tokens',
@@ -34,11 +35,14 @@ async function startProxy(port) {
   return { port: proxy.address().port, slowDown: () => (isSlow = true) }
 }
 
-export async function roundTrips({ only = USUAL, rounds = 3, seconds = 1 }) {
+export async function roundTrips({ only = USUAL, rounds = 3, seconds = 1, warm }) {
   const proxy = await startProxy(await postgresPort())
   const specs = [caseNamed('no-auth'), ONE_QUERY, ...casesMatching(only).filter((each) => each.database === 'postgres')]
   // The servers warm up with no delay, which would let too few requests through.
-  const servers = await startAll(specs.map((spec) => ({ ...spec, databasePort: proxy.port })))
+  const servers = await startAll(
+    specs.map((spec) => ({ ...spec, databasePort: proxy.port })),
+    warm,
+  )
   proxy.slowDown()
 
   const measured = await byTurns(servers, rounds, (server) => server.load(seconds, 1))

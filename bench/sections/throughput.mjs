@@ -1,16 +1,28 @@
+// Requests for each second of a server's own CPU time.
 import { writeFileSync } from 'node:fs'
 import { casesMatching } from '../cases.mjs'
 import { chart } from '../chart.mjs'
-import { DATABASES, median, percent, range, table, twoPlaces, whole } from '../report.mjs'
-import { byTurns, measureRate, medianOf, ratiosOf } from '../rounds.mjs'
+import { measureAtOnce, shareCells } from '../cpu-time.mjs'
+import { releases } from '../releases.mjs'
+import { DATABASES, table, twoPlaces, whole } from '../report.mjs'
 import { startAll } from '../stage.mjs'
 
-const USUAL = '^(no-auth|postgres/(?!lone|token-million).*|sqlite/token(-released)?)$'
+const OURS = '(postgres/(token|page|session)|sqlite/token)(@.*)?'
+const USUAL = `^(no-auth|${OURS}|postgres/(limit|floor|better-auth-.*|adonis|passport))$`
 
 /** The label, a case, and the case that it is divided by. */
 const RATIOS = [
+  ['Token on PostgreSQL, to the limit', 'postgres/token', 'postgres/limit'],
+  ['Session on PostgreSQL, to the limit', 'postgres/session', 'postgres/limit'],
+  ...releases.flatMap((release) =>
+    [
+      ['Token on PostgreSQL', 'postgres/token'],
+      ['First-party page on PostgreSQL', 'postgres/page'],
+      ['Session on PostgreSQL', 'postgres/session'],
+      ['Token on SQLite', 'sqlite/token'],
+    ].map(([label, name]) => [`${label}, to release ${release}`, name, `${name}@${release}`]),
+  ),
   ['First-party page on PostgreSQL, to a plain token request', 'postgres/page', 'postgres/token'],
-  ['Token on PostgreSQL, to no authentication', 'postgres/token', 'no-auth'],
   ['Token on PostgreSQL, to the floor', 'postgres/token', 'postgres/floor'],
   ["Token on PostgreSQL, to Better Auth's API key", 'postgres/token', 'postgres/better-auth-key'],
   ['Token on PostgreSQL, to AdonisJS', 'postgres/token', 'postgres/adonis'],
@@ -24,35 +36,21 @@ const RATIOS = [
   ['Fastify on SQLite, to its floor', 'sqlite/fastify-token', 'sqlite/fastify-floor'],
 ]
 
-export async function throughput({ only, rounds = 6, seconds = 2, write }) {
-  const servers = await startAll(casesMatching(only ?? USUAL))
-  // The other libraries are so far from us that half as many rounds will do.
-  const sitsOut = ({ server }, round) => !only && round % 2 === 0 && !['sanctum', 'no-auth'].includes(server)
-  const measured = await byTurns(servers, rounds, (each, round) => !sitsOut(each, round) && measureRate(each, seconds))
-  const results = [...measured].map(([server, runs]) => ({ ...server, runs, rate: medianOf(runs, 'rate') }))
-  const runsOf = (name) => results.find((result) => result.name === name)?.runs ?? []
+export async function throughput({ only = USUAL, rounds = 5, seconds = 10, warm, write }) {
+  const results = await measureAtOnce(await startAll(casesMatching(only), warm), rounds, seconds)
+  const named = (name) => results.find((result) => result.name === name)
   if (write) writeFileSync(new URL('../../docs/benchmark.svg', import.meta.url), chart(results))
 
-  const figures = results.map(({ label, database, rate, runs, connections, framework }) => {
-    const shares = connections || framework ? [] : ratiosOf(runs, runsOf('no-auth'), 'rate')
-    const flush = medianOf(runs, 'flush')
-    const rates = runs.map((run) => run.rate)
-    return [
-      label,
-      DATABASES[database] ?? '',
-      whole(rate),
-      range(rates, whole),
-      medianOf(runs, 'p99').toFixed(1),
-      shares.length > 0 ? percent(median(shares)) : '',
-      flush ? whole(flush * 1000) : '',
-    ]
+  const figures = results.map(({ label, database, cost, connections, framework }) => {
+    const shareOf = (other) => (other && !connections && !framework ? twoPlaces(other.cost / cost) : '')
+    const limit = database === 'postgres' && named('postgres/limit')
+    return [label, DATABASES[database] ?? '', whole(1 / cost), shareOf(named('no-auth')), shareOf(limit)]
   })
-  const ratios = RATIOS.flatMap(([label, name, other]) => {
-    const all = ratiosOf(runsOf(name), runsOf(other), 'rate')
-    return all.length > 0 ? [[label, twoPlaces(median(all)), range(all, twoPlaces)]] : []
-  })
+  const ratios = RATIOS.flatMap(([label, name, other]) =>
+    named(name) && named(other) ? [[label, ...shareCells(named(name), named(other))]] : [],
+  )
   return [
-    table(['Server', 'Database', 'Requests/s', 'Range', 'p99 (ms)', 'Of no authentication', 'Flush (ms)'], figures, 2),
-    ...(ratios.length > 0 ? [table(['Ratio of rates', 'Median', 'Range'], ratios)] : []),
+    table(['Server', 'Database', 'Requests a CPU second', 'Of no authentication', 'Of the limit'], figures, 2),
+    ...(ratios.length > 0 ? [table(['Ratio of rates', 'Whole run', 'Range'], ratios)] : []),
   ].join('\n\n')
 }

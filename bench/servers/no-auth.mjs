@@ -1,11 +1,32 @@
 // The route alone, with no check. It answers with what our handler is given. With a database it first makes one query.
 import { frameworks } from '../frameworks.mjs'
-import { CREATED, emailOf } from '../users.mjs'
+import { userOf } from '../users.mjs'
 
-export async function serve(db) {
-  const at = new Date(`${CREATED}Z`)
-  const user = { id: 1, name: 'User 1', email: emailOf(1), email_verified_at: at, created_at: at, updated_at: at }
+let turn
+
+/** The requests of one turn of the event loop go on together, as they do after a batched read. */
+function endOfTurn() {
+  turn ??= new Promise((resolve) =>
+    setImmediate(() => {
+      turn = undefined
+      resolve()
+    }),
+  )
+  return turn
+}
+
+export async function serve(db, { emptyMiddlewares = 0, isInBursts }) {
+  const user = userOf(1)
   const answer = (c) => c.json(user)
-  const handler = db ? (c) => db.exec('select 1').then(() => answer(c)) : answer
-  return { listener: await frameworks.hono((app) => app.get('/api/user', handler)) }
+  const wait = db ? () => db.exec('select 1') : isInBursts && endOfTurn
+  const handler = wait ? (c) => wait().then(() => answer(c)) : answer
+  const listener = await frameworks.hono((app) => {
+    for (let count = 0; count < emptyMiddlewares; count++) {
+      app.use(async (_, next) => {
+        await next()
+      })
+    }
+    app.get('/api/user', handler)
+  })
+  return { listener }
 }

@@ -1,7 +1,9 @@
-// Ours, from the built package or from the release, with default options unless the case has some.
+// Ours, from the built package or from a release, with default options unless the case has some.
+import { pathToFileURL } from 'node:url'
 import { crc32 } from 'node:zlib'
 import { fill } from '../database.mjs'
 import { frameworks } from '../frameworks.mjs'
+import { folderOf } from '../releases.mjs'
 import {
   CREATED,
   eachUser,
@@ -11,11 +13,13 @@ import {
   seedManyUsers,
   seedUsers,
   sha256,
+  UNAUTHENTICATED,
   USERS,
+  userOf,
 } from '../users.mjs'
 
 const today = (entry) => import(`../../dist/${entry}.js`)
-const released = (entry) => import(`../.released/package/dist/${entry}.js`)
+const released = (release) => (entry) => import(pathToFileURL(`${folderOf(release)}/dist/${entry}.js`))
 
 async function open(build, db, options) {
   const [{ createSanctum }, { sqlStore, sqlUsers }] = await Promise.all([build('index'), build('sql')])
@@ -40,11 +44,31 @@ const mount = {
   },
 }
 
-export async function serve(db, { framework = 'hono', options, isReleased }) {
-  const build = isReleased ? released : today
+/** Parts of the Hono server, each by itself. */
+const layers = {
+  verifyToken(app, sanctum) {
+    app.get('/api/user', async (c) => {
+      const auth = await sanctum.verifyToken(c.req.header('authorization')?.slice('Bearer '.length) ?? '')
+      return auth ? c.json(auth.user) : c.json(UNAUTHENTICATED, 401)
+    })
+  },
+  async auth(app, sanctum, build) {
+    const guard = (await build('hono')).sanctumHono(sanctum)
+    app.get('/api/user', guard.auth(), (c) => c.json(c.var.auth.user))
+  },
+  async middleware(app, sanctum, build) {
+    const user = userOf(1)
+    app.use((await build('hono')).sanctumHono(sanctum).middleware())
+    app.get('/api/user', (c) => c.json(user))
+  },
+}
+
+export async function serve(db, { framework = 'hono', options, release, layer }) {
+  const build = release ? released(release) : today
+  const define = layer ? layers[layer] : mount[framework]
   const sanctum = await open(build, db, options)
   return {
-    listener: await frameworks[framework]((app) => mount[framework](app, sanctum, build)),
+    listener: await frameworks[framework]((app) => define(app, sanctum, build)),
     flush: () => sanctum.close(),
   }
 }
@@ -91,11 +115,12 @@ async function createLogin(db) {
 
 const SLICE = 100
 
-async function seedSessions(db) {
+/** Each is a real login, so a short run asks for fewer. */
+async function seedSessions(db, { sessions = USERS }) {
   await seedUsers(db)
   const logIn = await createLogin(db)
   const credentials = []
-  for (let done = 0; done < USERS; done += SLICE) {
+  for (let done = 0; done < sessions; done += SLICE) {
     credentials.push(...(await Promise.all(eachUser((at) => logIn(done + at), SLICE))))
   }
   return credentials
