@@ -50,7 +50,7 @@ const on = (database, group) =>
 
 export const cases = [
   { name: 'no-auth', ...bare },
-  { name: 'bursts', ...varied(bare, 'answered in bursts', { isInBursts: true }) },
+  { name: 'one-by-one', ...varied(bare, 'answered one by one', { isOneByOne: true }) },
   { name: 'empty-middlewares', ...varied(bare, 'two empty Hono middlewares', { emptyMiddlewares: 2 }) },
   ...on('postgres', {
     limit,

@@ -32,7 +32,7 @@ For tuning, with 500 sessions in place of 10,000:
   --only REGEX  the cases whose names match, in place of the section's usual ones. Not for scale and import.
   --rounds N    how often each server is measured
   --seconds N   the length of each round
-  --warm N      the most seconds for the warm-up, which ends for a server at 20,000 requests
+  --warm N      the most seconds for the warm-up, which ends for a server at 5,000 requests
   --heap MIB    the heap limit in the memory section: default 128
   --write       puts each section's table in docs/performance.md, and draws docs/benchmark.svg
 

@@ -13,17 +13,17 @@ import { unpack } from './releases.mjs'
 import { emailOf, userOf } from './users.mjs'
 
 const CONNECTIONS = 32
-/** V8 is still compiling, and a request costs far more, until about this many have been served. */
-const WARM_UP_REQUESTS = 20_000
+/** By default V8 goes on compiling for some 20,000 requests. With these flags it is done after some 3,000. */
+const COMPILE_EARLY = ['--invocation-count-for-maglev=100', '--invocation-count-for-turbofan=600']
+const WARM_UP_REQUESTS = 5000
 /** The most that the warm-up may take, for each server. */
 const WARM_UP_SECONDS = 4
 
 for (const program of ['wrk', 'taskset']) assert(findProgram(program), `The benchmark needs ${program} on the PATH.`)
 const cores = /Cpus_allowed_list:\s*(.+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1].split(/[,-]/)
 assert(cores.length > 1, 'The benchmark needs two cores.')
-const pin = (pid, list) => execFileSync('taskset', ['-a', '-cp', list, String(pid)])
 // wrk and PostgreSQL inherit this process's core.
-pin(process.pid, cores.at(-1))
+execFileSync('taskset', ['-a', '-cp', cores.at(-1), String(process.pid)])
 
 /** The arguments of `taskset` that run this Node on the servers' core. */
 export const pinnedNode = ['-c', cores[0], process.execPath]
@@ -99,6 +99,7 @@ async function start(spec, data) {
 
   const args = [
     '--expose-gc',
+    ...COMPILE_EARLY,
     ...nodeFlags,
     join(import.meta.dirname, 'serve.mjs'),
     JSON.stringify({ ...spec, location }),
@@ -129,19 +130,16 @@ async function start(spec, data) {
   }
 
   if (!isOpen) await probe(spec, url, credentials)
-  return { ...spec, url, pid: child.pid, credentials, ask, load }
+  return { ...spec, url, credentials, ask, load }
 }
 
-/** Gives the number of requests served. Nothing is measured yet, so the server may use both cores. */
-async function warmUp(server, seconds) {
-  pin(server.pid, `${cores[0]},${cores.at(-1)}`)
-  const end = performance.now() + seconds * 1000
+/** Gives the number of requests served. A server that has had enough leaves the core to the others. */
+async function warmUp(server, seconds, step) {
   let served = 0
-  while (served < WARM_UP_REQUESTS && performance.now() < end) {
-    served += (await server.load(served === 0 ? Math.ceil(seconds / 2) : 2)).requests
+  for (let spent = 0; served < WARM_UP_REQUESTS && spent < seconds; spent += step) {
+    served += (await server.load(step)).requests
   }
   await server.ask('flush')
-  pin(server.pid, cores[0])
   return served
 }
 
@@ -152,7 +150,9 @@ export async function startAll(specs, warm = WARM_UP_SECONDS * specs.length) {
   for (const spec of specs) data.push(spec.database ? await seed(spec) : {})
   const servers = await Promise.all(specs.map((spec, at) => start(spec, data[at])))
   console.error(`Warming up for about ${warm} s at most`)
-  const served = await Promise.all(servers.map((server) => warmUp(server, warm)))
+  // Long enough for the slowest server to answer, with its share of the core.
+  const step = 1 + Math.ceil(servers.length / 4)
+  const served = await Promise.all(servers.map((server) => warmUp(server, warm, step)))
   const short = specs.flatMap(({ name }, at) => (served[at] < WARM_UP_REQUESTS ? `${name} ${served[at]}` : []))
   if (short.length > 0) console.error(`Short of ${WARM_UP_REQUESTS} requests (see --warm): ${short.join(', ')}`)
   return servers

@@ -7,7 +7,7 @@ import { startAll } from '../stage.mjs'
 const USUAL = '^(empty-middlewares|postgres/(verify-token|auth-alone|token|session|middleware-alone))$'
 const HEAD = ['Server', 'CPU time (µs)', 'Added (bare requests)', 'Of no authentication', 'Of the limit', 'Range']
 
-export async function layers({ only = USUAL, rounds = 5, seconds = 6, warm = 60, sessions }) {
+export async function layers({ only = USUAL, rounds = 5, seconds = 6, warm, sessions }) {
   const specs = new Set([caseNamed('no-auth'), caseNamed('postgres/limit'), ...casesMatching(only)])
   const servers = await startAll(
     [...specs].map((spec) => ({ ...spec, sessions })),
@@ -27,4 +27,4 @@ export async function layers({ only = USUAL, rounds = 5, seconds = 6, warm = 60,
 
 /** The same table in a short run, for tuning. */
 export const compare = (options) =>
-  layers({ only: '^postgres/(token|session)$', rounds: 3, seconds: 2, warm: 10, sessions: 500, ...options })
+  layers({ only: '^postgres/(token|session)$', rounds: 3, seconds: 2, warm: 30, sessions: 500, ...options })

@@ -30,7 +30,7 @@ async function profileOne(spec, seconds, warm) {
   return `${whole(1 / cost)} requests a CPU second while profiled: ${file}\n\n${table(['Function', 'Self time', 'µs a request'], rows)}`
 }
 
-export async function profile({ only = '^postgres/token$', seconds = 8, warm = 10 }) {
+export async function profile({ only = '^postgres/token$', seconds = 8, warm = 20 }) {
   const results = []
   for (const spec of casesMatching(only)) results.push(await profileOne(spec, seconds, warm))
   return results.join('\n\n')

@@ -8,7 +8,7 @@ import { DATABASES, table, twoPlaces, whole } from '../report.mjs'
 import { startAll } from '../stage.mjs'
 
 const OURS = '(postgres/(token|page|session)|sqlite/token)(@.*)?'
-const USUAL = `^(no-auth|${OURS}|postgres/(limit|floor|better-auth-.*|adonis|passport))$`
+const USUAL = `^(no-auth|one-by-one|${OURS}|postgres/(limit|floor|better-auth-.*|adonis|passport))$`
 
 /** The label, a case, and the case that it is divided by. */
 const RATIOS = [

@@ -1,6 +1,7 @@
 // Ours, from the built package or from a release, with default options unless the case has some.
 import { pathToFileURL } from 'node:url'
 import { crc32 } from 'node:zlib'
+import { endOfTurn } from '../bursts.mjs'
 import { fill } from '../database.mjs'
 import { frameworks } from '../frameworks.mjs'
 import { folderOf } from '../releases.mjs'
@@ -59,7 +60,7 @@ const layers = {
   async middleware(app, sanctum, build) {
     const user = userOf(1)
     app.use((await build('hono')).sanctumHono(sanctum).middleware())
-    app.get('/api/user', (c) => c.json(user))
+    app.get('/api/user', (c) => endOfTurn().then(() => c.json(user)))
   },
 }
 
