@@ -14,11 +14,16 @@ const clones = new WeakMap<Request, Request[]>()
 async function* chunksOfClone(request: Request): AsyncGenerator<Uint8Array> {
   const clone = request.clone()
   clones.set(request, [...(clones.get(request) ?? []), clone])
-  const reader = clone.body?.getReader()
+  yield* chunksOfCopy(clone.body)
+}
+
+/** For our branch of a stream whose other branch is the app's. */
+export async function* chunksOfCopy(copy: Request['body']): AsyncGenerator<Uint8Array> {
+  const reader = copy?.getReader()
   try {
     for (let part = await reader?.read(); part && !part.done; part = await reader?.read()) yield part.value
   } finally {
-    // Or the clone would keep all that the app reads. This settles only when the app is done, so no one waits for it.
+    // Or the copy would keep all that the app reads. This settles only when the app is done, so no one waits for it.
     reader?.cancel().catch(() => {})
   }
 }

@@ -1,6 +1,9 @@
 // Reads the body of a built-in route.
 import { isUtf8 } from 'node:buffer'
+import { mayNeedFormToken } from '../http/browser/csrf.ts'
+import { findFormToken, TOO_FAR } from '../http/browser/form-token.ts'
 import type { RequestContext } from '../http/context.ts'
+import type { Handler } from '../http/router.ts'
 import { Refusal } from '../values/refusal.ts'
 
 const MAX_BODY = 64 * 1024
@@ -26,9 +29,23 @@ const isUnparsed = (body: unknown): body is Unparsed => typeof body === 'string'
 const isAbsent = (body: unknown): boolean =>
   body === undefined || body === null || (isUnparsed(body) && body.length === 0)
 
+const isDeclaredTooLarge = (context: RequestContext): boolean => Number(context.header('content-length')) > MAX_BODY
+
+/** Notes a form's `_token` before the CSRF check asks for it. That would search as far as it does in an app's form. */
+export function withinBodyLimit(handler: Handler): Handler {
+  const afterSearch: Handler = async (request, id) => {
+    const { context } = request
+    const found = isDeclaredTooLarge(context) ? TOO_FAR : await findFormToken(context, MAX_BODY)
+    if (found === TOO_FAR) return TOO_LARGE
+    context.readFields = { _token: found ?? '' }
+    return handler(request, id)
+  }
+  return (request, id) => (mayNeedFormToken(request.context) ? afterSearch : handler)(request, id)
+}
+
 /** The fields of the body, whether it is still to be read or the framework's parser has read it. */
 export async function readInput(context: RequestContext): Promise<Input | Refusal> {
-  if (Number(context.header('content-length')) > MAX_BODY) return TOO_LARGE
+  if (isDeclaredTooLarge(context)) return TOO_LARGE
   const source = await context.adapted.body()
   const body = 'parsed' in source ? source.parsed : await collect(source.chunks)
   if (body instanceof Refusal) return body
@@ -67,19 +84,23 @@ function checkParsedSize(body: unknown): Refusal | undefined {
   }
 }
 
+/** Copies each chunk and lets it go: the sender may make them so small that each costs far more than it holds. */
 async function collect(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Uint8Array | Refusal> {
-  const parts: Uint8Array[] = []
+  let bytes = Buffer.alloc(0)
   let size = 0
   try {
     for await (const chunk of chunks) {
-      size += chunk.length
-      if (size > MAX_BODY) return TOO_LARGE
-      parts.push(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
+      const part = typeof chunk === 'string' ? Buffer.from(chunk) : chunk
+      const end = size + part.length
+      if (end > MAX_BODY) return TOO_LARGE
+      if (end > bytes.length) bytes = Buffer.concat([bytes], Math.min(2 * end, MAX_BODY))
+      bytes.set(part, size)
+      size = end
     }
   } catch {
     return unreadable('The body broke off.')
   }
-  return Buffer.concat(parts)
+  return bytes.subarray(0, size)
 }
 
 /** A byte-order mark outranks the declared charset. A byte that does not fit is refused, so no password is altered. */

@@ -91,3 +91,8 @@ test('a body of 64 KiB is read, and one byte more is refused', async () => {
     })
   expect([(await post(65_536)).status, (await post(65_537)).status]).toEqual([200, 413])
 })
+
+test('a body in chunks of one byte is read whole', async () => {
+  const chunks = [...Buffer.from(JSON_TEXT.padStart(5000))].map((byte) => Uint8Array.of(byte))
+  expect((await post(JSON_TYPE, ReadableStream.from(chunks))).status).toBe(200)
+})

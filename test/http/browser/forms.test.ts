@@ -78,3 +78,15 @@ test('optional authentication can learn that a CSRF header is missing', async ()
   ]
   expect(answers.map(({ json }) => json)).toEqual(['in', 'csrf_header_missing', 'no_credentials'])
 })
+
+test('the search for _token ends after 4,096 chunks, however little they held', async () => {
+  const { logIn, browser, token } = await setUp()
+  await logIn()
+  const field = `&_token=${await token()}`
+  const headers = { 'x-xsrf-token': undefined, 'content-type': 'application/x-www-form-urlencoded' }
+  const statusAfter = async (chunks) => {
+    const body = ReadableStream.from(['note=', ...'x'.repeat(chunks), field].map((text) => Buffer.from(text)))
+    return (await browser.post('/note', body, headers)).status
+  }
+  expect([await statusAfter(4000), await statusAfter(4100)]).toEqual([200, 419])
+})
