@@ -118,26 +118,33 @@ async function start(spec, data) {
     return reply()
   }
 
-  async function load(seconds, connections = spec.connections ?? CONNECTIONS) {
+  async function send(seconds, connections = spec.connections ?? CONNECTIONS) {
     const script = join(import.meta.dirname, 'load.lua')
     const options = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '30s', '-s', script]
     const { stdout, stderr } = await promisify(execFile)('wrk', [...options, url, '--', rotation, String(sent)])
     const run = JSON.parse(stdout.trim().split('\n').at(-1))
     assert(run.wrong === 0, `${name}: ${run.wrong} answers were not a 200 with a user, such as: ${stderr}`)
-    assert(run.lost === 0 && run.requests > 0, `${name}: ${run.requests} answers, and ${run.lost} socket errors`)
+    assert(run.lost === 0, `${name}: ${run.requests} answers, and ${run.lost} socket errors`)
     sent += run.requests
     return { ...run, rate: run.requests / run.seconds }
   }
 
+  async function load(seconds, connections) {
+    const run = await send(seconds, connections)
+    assert(run.requests > 0, `${name} gave no answer in ${seconds} s.`)
+    return run
+  }
+
   if (!isOpen) await probe(spec, url, credentials)
-  return { ...spec, url, credentials, ask, load }
+  return { ...spec, url, credentials, ask, send, load }
 }
 
 /** Gives the number of requests served. A server that has had enough leaves the core to the others. */
 async function warmUp(server, seconds, step) {
   let served = 0
   for (let spent = 0; served < WARM_UP_REQUESTS && spent < seconds; spent += step) {
-    served += (await server.load(step)).requests
+    // A cold server with a small share of the core may give no answer in its first step.
+    served += (await server.send(step)).requests
   }
   await server.ask('flush')
   return served
@@ -150,7 +157,6 @@ export async function startAll(specs, warm = WARM_UP_SECONDS * specs.length) {
   for (const spec of specs) data.push(spec.database ? await seed(spec) : {})
   const servers = await Promise.all(specs.map((spec, at) => start(spec, data[at])))
   console.error(`Warming up for about ${warm} s at most`)
-  // Long enough for the slowest server to answer, with its share of the core.
   const step = 1 + Math.ceil(servers.length / 4)
   const served = await Promise.all(servers.map((server) => warmUp(server, warm, step)))
   const short = specs.flatMap(({ name }, at) => (served[at] < WARM_UP_REQUESTS ? `${name} ${served[at]}` : []))

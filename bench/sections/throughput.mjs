@@ -36,7 +36,7 @@ const RATIOS = [
   ['Fastify on SQLite, to its floor', 'sqlite/fastify-token', 'sqlite/fastify-floor'],
 ]
 
-export async function throughput({ only = USUAL, rounds = 5, seconds = 10, warm, write }) {
+export async function throughput({ only = USUAL, rounds = 5, seconds = 10, warm = 100, write }) {
   const results = await measureAtOnce(await startAll(casesMatching(only), warm), rounds, seconds)
   const named = (name) => results.find((result) => result.name === name)
   if (write) writeFileSync(new URL('../../docs/benchmark.svg', import.meta.url), chart(results))
