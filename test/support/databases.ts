@@ -1,7 +1,5 @@
 // One shape for the three engines: the app's handle as `db`, and a way for tests to go behind the product's back.
 import Libsql from 'libsql'
-import mysql from 'mysql2/promise'
-import pg from 'pg'
 import { dump } from './fixtures.ts'
 import { startMariaDb, startMySql, startPostgres } from './servers.ts'
 
@@ -31,6 +29,7 @@ function sqlite(file = ':memory:') {
 }
 
 async function postgres(settings) {
+  const { default: pg } = await import('pg')
   const server = await startPostgres(settings)
   const db = new pg.Pool({ connectionString: server.url }).on('error', () => {})
   const asText = { getTypeParser: (oid) => (oid === 1114 ? String : pg.types.getTypeParser(oid)) }
@@ -51,6 +50,7 @@ async function postgres(settings) {
 
 /** MariaDB or MySQL. Both are the engine `mysql`. */
 export async function openMySqlServer(name: 'MariaDB' | 'MySQL', args?) {
+  const { default: mysql } = await import('mysql2/promise')
   const server = await { MariaDB: startMariaDb, MySQL: startMySql }[name](args)
   const db = mysql.createPool(server.url)
   const own = { multipleStatements: true, dateStrings: true, supportBigNumbers: true, charset: 'utf8mb4' }

@@ -1,12 +1,11 @@
 // Real servers, each in a folder of its own and on a free loopback port.
+// A driver is loaded only when its server starts, since most tests need none.
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { chownSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { Redis } from 'ioredis'
-import mysql from 'mysql2/promise'
-import pg from 'pg'
+import { fillDataFolder } from './data-folders.ts'
 import { eventually, findProgram, freePort } from './programs.ts'
 
 // PostgreSQL and PgBouncer refuse to run as root.
@@ -25,8 +24,11 @@ async function place() {
   return { folder, port: await freePort() }
 }
 
-function prepare(name, args, folder, as = user) {
-  execFileSync(program(name), args, { ...as, cwd: folder, stdio: 'pipe' })
+/** Fills `folder`/data as this program does, which runs only if it has not done so before. */
+function initialize(name, args, folder, as = user) {
+  const path = program(name)
+  const run = () => execFileSync(path, args, { ...as, cwd: folder, stdio: 'pipe' })
+  fillDataFolder({ path, args, folder, owner: as, run })
 }
 
 /** `halt` ends the server and keeps its data, `start` brings it back, and `stop` removes it for good. */
@@ -59,7 +61,7 @@ async function launch({ name, args, folder, port, url, probe, signal = 'SIGKILL'
 }
 
 const probePostgres = (url) => async () => {
-  const client = new pg.Client(url)
+  const client = new (await import('pg')).Client(url)
   await client.connect()
   await client.end()
 }
@@ -67,7 +69,7 @@ const probePostgres = (url) => async () => {
 /** `settings` go to the server as `-c name=value`. */
 export async function startPostgres(settings = {}) {
   const { folder, port } = await place()
-  prepare('initdb', ['-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'], folder)
+  initialize('initdb', ['-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'], folder)
   const all = { listen_addresses: '127.0.0.1', port, unix_socket_directories: folder, fsync: 'off', ...settings }
   const args = ['-D', 'data', ...Object.entries(all).flatMap(([name, value]) => ['-c', `${name}=${value}`])]
   const url = `postgres://postgres@127.0.0.1:${port}/postgres`
@@ -97,7 +99,7 @@ export async function startPgBouncer(postgres) {
 function appDatabase(port) {
   const root = `mysql://root@127.0.0.1:${port}`
   async function probe() {
-    const connection = await mysql.createConnection(root)
+    const connection = await (await import('mysql2/promise')).createConnection(root)
     await connection.query('create database if not exists app')
     await connection.end()
   }
@@ -114,7 +116,7 @@ export async function startMariaDb(extraArgs = []) {
     '--innodb-log-file-size=8M',
   ]
   const shared = ['--no-defaults', `--datadir=${folder}/data`, `--tmpdir=${folder}`, ...quick]
-  prepare('mariadb-install-db', [...shared, '--auth-root-authentication-method=normal', '--skip-test-db'], folder)
+  initialize('mariadb-install-db', [...shared, '--auth-root-authentication-method=normal', '--skip-test-db'], folder)
   const network = ['--bind-address=127.0.0.1', `--port=${port}`, `--socket=${folder}/socket`]
   const args = [
     ...shared,
@@ -137,12 +139,13 @@ export async function startMySql(extraArgs = []) {
     ...['--innodb-flush-method=nosync', '--innodb-doublewrite=off', '--innodb-flush-log-at-trx-commit=2'],
     ...['--innodb-redo-log-capacity=8M', '--skip-log-bin', '--mysqlx=off'],
   ]
-  prepare('mysql8', [...shared, '--initialize-insecure'], folder, {})
+  initialize('mysql8', [...shared, '--initialize-insecure'], folder, {})
   const args = [...shared, '--bind-address=127.0.0.1', `--port=${port}`, `--socket=${folder}/socket`, ...extraArgs]
   return launch({ name: 'mysql8', args, folder, port, ...appDatabase(port), as: {} })
 }
 
 export async function startRedis(extraArgs = []) {
+  const { Redis } = await import('ioredis')
   const { folder, port } = await place()
   const url = `redis://127.0.0.1:${port}`
   async function probe() {
@@ -156,6 +159,7 @@ export async function startRedis(extraArgs = []) {
 
 /** Three masters, each with a third of the slots. */
 export async function startRedisCluster() {
+  const { Redis } = await import('ioredis')
   const nodes = []
   for (const [from, to] of [
     [0, 5460],
