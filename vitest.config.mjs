@@ -1,42 +1,55 @@
+import { readdirSync } from 'node:fs'
 import { defineConfig } from 'vitest/config'
-import { entries } from './scripts/entries.mjs'
+import { parseCLI } from 'vitest/node'
+import { reaches } from './test/support/tier.ts'
+import { alias, replacesModules, shared } from './test/support/vitest.mjs'
 
-const SUITES_OF_THEIR_OWN = 'test/{interop,platforms,databases,frameworks,fullstack}/**'
+const SUITES_OF_THEIR_OWN = ['interop', 'platforms', 'databases', 'frameworks', 'fullstack']
 
-// `npm run test:quick` leaves these out: they need the build, the compiler or child processes, or take long.
-// In the other files it skips what needs a server.
-const SLOW = [
-  'test/{cli,compatibility,contract,docs,example,faults,project,types}/**',
-  'test/client/{browser,lost-answers,size,tokens}.test.ts',
-  'test/adapters/{copies,mcp}.test.ts',
-  'test/laravel/{browser,live,payloads,writer}.test.ts',
-  'test/properties/**',
-  'test/routes/openapi.test.ts',
-  'test/runtime/write-behind.test.ts',
-  'test/stores/redis.test.ts',
-  'test/stores/sql/{mariadb,mysql,postgres,sqlite,tenants}.test.ts',
-]
+// The files that each tier adds to the one before it. All others are in `quick`. Within a file, `lacks` and `below`
+// leave out the tests of a higher tier.
+const ADDED = {
+  test: [
+    'test/{compatibility,contract}/**',
+    'test/docs/{audit,docs}.test.ts',
+    'test/stores/sql/{postgres,sqlite,tenants}.test.ts',
+  ],
+  ci: [
+    'test/{cli,example,faults,project,properties,types}/**',
+    'test/docs/!(audit|docs).test.ts',
+    'test/client/{browser,lost-answers,size,tokens}.test.ts',
+    'test/adapters/{copies,mcp}.test.ts',
+    'test/laravel/{browser,live,payloads,writer}.test.ts',
+    'test/routes/openapi.test.ts',
+    'test/runtime/write-behind.test.ts',
+    'test/stores/redis.test.ts',
+    'test/stores/sql/mariadb.test.ts',
+  ],
+  all: ['test/stores/sql/mysql.test.ts'],
+}
 
-// These replace or reload modules, so they need the isolation that the quick run does without.
-const MOCKING = [
-  'test/cookie-jar/next.test.ts',
-  'test/passwords/passwords.test.ts',
-  'test/passwords/queue.test.ts',
-  'test/runtime/tenants.test.ts',
-]
+const inTests = (path) => new URL(`test/${path}`, import.meta.url)
+const filesIn = (folder) => readdirSync(inTests(folder), { recursive: true }).map((file) => `${folder}/${file}`)
+const testFiles = readdirSync(inTests(''), { withFileTypes: true })
+  .filter(({ name }) => !SUITES_OF_THEIR_OWN.includes(name))
+  .flatMap((entry) => (entry.isDirectory() ? filesIn(entry.name) : entry.name))
+  .filter((file) => file.endsWith('.test.ts'))
 
-export default defineConfig(({ mode }) => ({
-  resolve: {
-    alias: entries.map(({ specifier, file }) => ({ find: new RegExp(`^${specifier}$`), replacement: file })),
-  },
+// Loading the source anew for each file would take as long as the tests. Only files that replace modules get that.
+function project(name, isolate) {
+  const include = testFiles.filter((file) => replacesModules(inTests(file)) === isolate).map((file) => `test/${file}`)
+  return { extends: true, test: { name, isolate, include } }
+}
+
+const isByName = parseCLI(['vitest', ...process.argv.slice(2)], { allowUnknownOptions: true }).filter.length > 0
+const tier = process.env.TEST_TIER || (isByName ? 'all' : 'test')
+
+export default defineConfig({
+  resolve: { alias },
   test: {
-    include: ['test/**/*.test.ts'],
-    exclude: ['**/node_modules/**', SUITES_OF_THEIR_OWN, ...(mode === 'quick' ? [...SLOW, ...MOCKING] : [])],
-    env: mode === 'quick' ? { QUICK_TESTS: 'true' } : {},
-    // Loading the source anew for each file would take as long as the tests.
-    isolate: mode !== 'quick',
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
-    maxWorkers: 2,
+    ...shared,
+    exclude: Object.entries(ADDED).flatMap(([name, files]) => (reaches(name, tier) ? [] : files)),
+    env: { TEST_TIER: tier },
+    projects: [project('shared', false), project('isolated', true)],
   },
-}))
+})

@@ -1,12 +1,12 @@
-import root from '../../vitest.config.mjs'
+import { alias, shared } from '../support/vitest.mjs'
 
 export default {
-  resolve: root({ mode: 'test' }).resolve,
+  resolve: { alias },
   test: {
+    ...shared,
     globalSetup: 'support/setup.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    maxWorkers: 2,
     // Times must not depend on the zone of the process.
     env: { TZ: 'Asia/Shanghai' },
   },

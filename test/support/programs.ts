@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { delimiter, join } from 'node:path'
 import { programPath } from '../../scripts/programs.mjs'
+import { HIGHER_TIER, reaches } from './tier.ts'
 
 const POSTGRES = '/usr/lib/postgresql'
 
@@ -15,10 +16,15 @@ export function findProgram(name: string) {
   return [programPath(name), ...paths].find((path) => path && existsSync(path))
 }
 
-/** For `describe.skipIf`. With CI=true nothing may be skipped, so a missing program is an error. */
+/** The lowest tier that starts each program. For the others it is `ci`. */
+const TIER_OF = { postgres: 'test', mysql8: 'all' }
+
+/**
+ * For `describe.skipIf`. With CI=true nothing may be skipped, so a missing program is an error. Tests that need a
+ * program of a higher tier are left out of the run.
+ */
 export function lacks(...names: string[]) {
-  // `npm run test:quick` starts no other program.
-  if (process.env.QUICK_TESTS && names.length > 0) return true
+  if (!names.every((name) => reaches(TIER_OF[name] ?? 'ci'))) return HIGHER_TIER
   const missing = names.filter((name) => !findProgram(name))
   if (missing.length === 0) return false
   if (process.env.CI === 'true') throw new Error(`Not installed: ${missing.join(', ')}`)
