@@ -24,3 +24,13 @@ export function staleness(mutation) {
   const count = readFileSync(sourceOf(mutation), 'utf8').split(from).length - 1
   return count === 1 ? undefined : `src/${file} has ${JSON.stringify(from)} ${count} times, not once`
 }
+
+/** The files and folders that CONTRIBUTING.md names as deciding who gets in. */
+export function decidingPaths() {
+  const text = readFileSync(join(root, 'CONTRIBUTING.md'), 'utf8')
+  const [section] = text.split('\n## The files that decide who gets in\n')[1].split('\n## ')
+  const names = section.match(/(?<=`)[\w/-]+(\.ts|\/)(?=`)/g).filter((name) => name !== 'src/')
+  const missing = names.find((file) => !existsSync(sourceOf({ file })))
+  if (missing) throw new Error(`CONTRIBUTING.md names src/${missing}, which does not exist.`)
+  return names.map((file) => sourceOf({ file }))
+}

@@ -1,15 +1,19 @@
 // Shows that the tests can fail: takes out each security check in turn, and expects the named test to go red.
-//   run.mjs [--list NAME]... [--jobs N] [--stale] [WORDS...]
-// --list takes only checks/NAME.mjs, and words pick checks by a part of their name. --stale runs no test: it only looks
-// for entries that no longer fit the code.
+//   run.mjs [--list NAME]... [--file PATH]... [--deciding] [--jobs N] [--stale] [WORDS...]
+// Words pick checks by a part of their name. --list takes those of checks/NAME.mjs, --file those whose source or test is
+// at PATH or below it, and --deciding those in the files that CONTRIBUTING.md lists as deciding who gets in.
+// --stale runs no test: it only looks for entries that no longer fit the code.
+import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
-import { mutations, staleness, testFileOf } from './mutations.mjs'
+import { decidingPaths, mutations, root, sourceOf, staleness, testFileOf } from './mutations.mjs'
 
 const { values: options, positionals: words } = parseArgs({
   allowPositionals: true,
   options: {
     list: { type: 'string', multiple: true },
-    jobs: { type: 'string', default: '2' },
+    file: { type: 'string', multiple: true },
+    deciding: { type: 'boolean' },
+    jobs: { type: 'string', default: '1' },
     stale: { type: 'boolean' },
   },
 })
@@ -20,46 +24,48 @@ function fail({ list, check }, why) {
   failures++
 }
 
-/** Runs the tests on the unchanged source, and gives the mutations whose tests pass there. */
-async function withPassingTests(runner, group) {
-  const { passed, failed, crashes } = await runner.run(group)
-  return group.filter((mutation) => {
-    const isNamed = ({ fullName }) => fullName.includes(mutation.test[1])
-    const [red] = failed.filter(isNamed)
-    if (red) fail(mutation, `with no mutation, "${red.fullName}" fails`)
-    else if (crashes.length > 0) fail(mutation, `with no mutation: ${crashes[0]}`)
-    else if (!passed.some(isNamed)) fail(mutation, `no test passes as ${mutation.test.join(': ')}`)
-    else return true
-    return false
-  })
-}
-
-async function expectRed(runner, mutation) {
-  const started = performance.now()
-  const { failed, crashes } = await runner.run([mutation], mutation)
-  const [red] = failed
-  if (crashes.length > 0) return fail(mutation, `an error, and no failed assertion. ${crashes[0]}`)
-  if (!red) return fail(mutation, `"${mutation.test[1]}" passes without the check`)
-  const seconds = ((performance.now() - started) / 1000).toFixed(1)
-  const [message] = red.result().errors[0].message.split('\n')
-  console.log(`red without ${mutation.check} (${seconds} s)\n    ${red.name}: ${message}`)
+/** Gives the test that the mutation made fail as `red`, or else a `fault`. */
+async function judge(runner, mutation) {
+  const mutated = await runner.run(mutation, { isApplied: true })
+  // This run comes second, so a failure that the thread's earlier runs caused would show here too.
+  const { passed, failed, crashes } = await runner.run(mutation, { isApplied: false })
+  if (failed.length > 0) return { fault: `with no mutation, "${failed[0].name}" fails: ${failed[0].message}` }
+  if (crashes.length > 0) return { fault: `with no mutation: ${crashes[0]}` }
+  if (passed === 0) return { fault: `no test passes as ${mutation.test.join(': ')}` }
+  if (mutated.crashes.length > 0) return { fault: `an error, and no failed assertion. ${mutated.crashes[0]}` }
+  const [red] = mutated.failed
+  return red ? { red } : { fault: `"${mutation.test[1]}" passes without the check` }
 }
 
 async function workThrough(groups) {
   const runner = await (await import('./runner.mjs')).openRunner()
   try {
     while (groups.length > 0) {
-      for (const mutation of await withPassingTests(runner, groups.shift())) await expectRed(runner, mutation)
+      for (const mutation of groups.shift()) {
+        const started = performance.now()
+        const { red, fault } = await judge(runner, mutation)
+        const seconds = ((performance.now() - started) / 1000).toFixed(1)
+        if (red) console.log(`red without ${mutation.check} (${seconds} s)\n    ${red.name}: ${red.message}`)
+        else {
+          fail(mutation, fault)
+          await runner.replaceThread()
+        }
+      }
     }
   } finally {
     await runner.close()
   }
 }
 
+const isAt = (paths) => (mutation) =>
+  paths.some((path) => [sourceOf(mutation), testFileOf(mutation)].some((file) => file.startsWith(resolve(root, path))))
+
 const chosen = mutations
   .filter(({ list }) => options.list?.includes(list) ?? true)
+  .filter(isAt(options.file ?? ['.']))
+  .filter(isAt(options.deciding ? decidingPaths() : ['.']))
   .filter(({ check }) => words.length === 0 || words.some((word) => check.includes(word)))
-if (chosen.length === 0) throw new Error('No check has that name, or is in that list.')
+if (chosen.length === 0) throw new Error('No check has that name, or is in that list or file.')
 if (!(Number(options.jobs) >= 1)) throw new Error('--jobs must be at least 1.')
 
 const fitting = chosen.filter((mutation) => !staleness(mutation))
