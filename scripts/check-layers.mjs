@@ -7,13 +7,13 @@ import ts from 'typescript'
 const LAYERS = [
   ['values'],
   ['contracts'],
-  ['stores', 'env'],
-  ['runtime'],
+  ['runtime', 'env'],
+  ['data'],
   ['owners'],
   ['tokens', 'sessions', 'passwords', 'broadcasting'],
   ['http', 'routes'],
   ['.'],
-  ['adapters', 'testing', 'laravel', 'cli'],
+  ['adapters', 'stores', 'testing', 'laravel', 'cli'],
 ]
 
 const source = process.argv[2] ?? 'src'
@@ -27,6 +27,8 @@ function brokenRule(file, specifier) {
   const target = targetOf(file, specifier)
   if (folderOf(file) === 'client') return target && folderOf(target) === 'client' ? '' : 'the client stands alone'
   if (layerOf(file) < 0) return 'its folder is in no layer'
+  // The root entry offers the one store that needs no driver.
+  if (file === 'index.ts' && target === 'stores/memory.ts') return ''
   if (/^sanctum-ts\b/.test(specifier)) return 'source files import each other by relative path'
   if (target && (layerOf(target) < 0 || layerOf(target) > layerOf(file))) return 'imports point down only'
   return ''

@@ -10,7 +10,7 @@ export type {
   TokenChanges,
   TokenOptions,
 } from './api.ts'
-export type { OwnerProvider } from './contracts/owner-provider.ts'
+export type { LoginSearch, OwnerProvider } from './contracts/owner-provider.ts'
 export type { GuardSession, SessionGuard } from './contracts/session-guard.ts'
 export type {
   FamilyRecord,

@@ -1,8 +1,9 @@
 // Puts one instance together from its options.
+
 import * as v from 'valibot'
 import { createChannels } from './broadcasting/channels.ts'
 import { pusherOptions } from './broadcasting/pusher.ts'
-import type { Store } from './contracts/store.ts'
+import { createData, dataOptions } from './data/data.ts'
 import type { Instance as BelowRoutes } from './http/instance.ts'
 import { httpOptions } from './http/options.ts'
 import { createRouter } from './http/router.ts'
@@ -15,10 +16,7 @@ import { passwordOptions } from './passwords/options.ts'
 import { createPasswords } from './passwords/passwords.ts'
 import { routeOptions } from './routes/options.ts'
 import { addRoutes } from './routes/routes.ts'
-import { type StorePart, storePart } from './runtime/deadline.ts'
-import { createNotes } from './runtime/notes.ts'
 import { createRuntime, runtimeOptions } from './runtime/runtime.ts'
-import { createThrottle } from './runtime/throttle.ts'
 import { createSessions, sessionOptions } from './sessions/sessions.ts'
 import { tokenOptions } from './tokens/options.ts'
 import { createTokens } from './tokens/tokens.ts'
@@ -28,7 +26,8 @@ import { badOption, group, having, parseOptions } from './values/option.ts'
 export const INSTANCE = Symbol.for('sanctum-ts.instance')
 
 const schema = group({
-  store: having<Store>(['tokens', 'sessions', 'families', 'throttles'], 'must be a store, such as sqlStore(db)'),
+  ...dataOptions,
+  beside: v.optional(having<object>(['settle'], 'must be what fromLaravel() gave')),
   broadcasting: v.optional(v.strictObject(pusherOptions)),
   ...ownerOptions,
   ...runtimeOptions,
@@ -63,30 +62,28 @@ function checkNeeds({ store, idleExpiration, trackLastUsed, refresh, passwords, 
   }
 }
 
-export function createInstance(options: unknown): Instance {
+export function createInstance(given: unknown): Instance {
+  const options: unknown = Object(given).beside?.settle?.(given) ?? given
   const settings = parseOptions(schema, options, 'createSanctum')
   checkNeeds(settings)
 
   const runtime = createRuntime(settings)
-  const part = <Name extends keyof Store>(name: Name): StorePart<Store[Name]> =>
-    storePart(() => settings.store[name], runtime.caller())
-  const notes = createNotes(part('notes'), runtime)
-  const throttle = createThrottle(part('throttles'), runtime)
-  const owners = createOwners(settings, runtime)
-  const revocations = createRevocations(notes, runtime)
-  const sessions = createSessions(settings.session, part('sessions'), owners, runtime)
-  const guesses = createGuesses(settings.passwords, throttle, notes, runtime)
+  const data = createData(settings, runtime)
+  const owners = createOwners(settings, { data, runtime })
+  const revocations = createRevocations(data, runtime)
+  const sessions = createSessions(settings.session, owners, data, runtime)
+  const guesses = createGuesses(settings.passwords, data.throttle, data.notes, runtime)
   const lifetime = { idle: settings.session.idle, isLaravels: FROM_SESSION_LIFETIME in Object(Object(options).session) }
 
   const instance = {
     settings,
     runtime,
     owners,
-    throttle,
+    data,
     revocations,
     sessions,
-    sessionSystems: createSessionSystems(settings, { sessions, owners, notes, runtime }, lifetime),
-    tokens: createTokens({ settings, runtime, owners, notes, rows: part('tokens'), families: part('families') }),
+    sessionSystems: createSessionSystems(settings, { sessions, owners, data, runtime }, lifetime),
+    tokens: createTokens(settings, owners, data, runtime),
     passwords: createPasswords({ settings: settings.passwords, users: owners.users, guesses, revocations, runtime }),
     channels: createChannels(),
     router: createRouter(),
@@ -97,7 +94,7 @@ export function createInstance(options: unknown): Instance {
 
 /** Writes what is pending. */
 export async function flush({ tokens, sessions, runtime }: Instance): Promise<void> {
-  await Promise.all([tokens.lastUsed.flush(), sessions.lastUsed.flush(), runtime.settle()])
+  await Promise.all([tokens.rows.lastUsed.flush(), sessions.lastUsed.flush(), runtime.settle()])
 }
 
 /** The inside of what `createSanctum` returned, for adapters, test helpers and the command. */

@@ -118,6 +118,8 @@ export interface SanctumOptions<
    * a store that may depend on the request shares nothing, which is safe and slower.
    */
   scope?: () => string | number | bigint | null | undefined
+  /** How many tenants of `scope` are remembered. One that was forgotten costs a statement more. Default: 1000. */
+  maxTenants?: number
   /** Adds a `hint` to each refusal. Hints show parts of your configuration, so leave it off in production. */
   debug?: boolean
 
@@ -176,6 +178,8 @@ export interface SanctumOptions<
   cors?: boolean | { tokenOrigins?: readonly OriginRule[]; exposeHeaders?: readonly string[]; maxAge?: Duration }
   /** The app's own session look-ups, tried after our cookie and before the Bearer token. */
   guards?: readonly SessionGuard[]
+  /** Set by `fromLaravel`. It sees all these options together, and completes them or throws where Laravel disagrees. */
+  beside?: { settle(options: object): object }
   /** Hashing, login throttles and second factors. */
   passwords?: NoInfer<PasswordOptions<User>>
   /** The credentials of a Pusher, Reverb or Soketi app. */

@@ -11,7 +11,7 @@ import { revokeAll, revokeById } from './tokens/revoke.ts'
 import { rotateToken } from './tokens/rotate.ts'
 import { type Changes, updateToken } from './tokens/update.ts'
 import { duration, positiveDuration } from './values/duration.ts'
-import { badOption, count, group, parseOptions, refuseOptions, text } from './values/option.ts'
+import { badOption, count, group, parseOptions, strict, text } from './values/option.ts'
 import { orThrow } from './values/refusal.ts'
 
 const date = v.date('must be a valid Date')
@@ -43,6 +43,8 @@ const sessionPage = group({
   after: v.optional(v.object({ id, createdAt: v.pipe(date, v.transform(Number)) }, LAST_ITEM)),
 })
 
+const orAll = (abilities: readonly string[] = ['*']): readonly string[] => abilities
+
 function pageIn<Position>({
   limit,
   after,
@@ -67,11 +69,10 @@ function expiryIn(
 /** `owner` is a function, so that an owner without an id rejects the call as any other bad argument does. */
 function ownerTokens(instance: Instance, owner: () => OwnerRef): OwnerTokens {
   const { tokens, revocations } = instance
-  return {
+  return strict<OwnerTokens>({
     list: async (options) =>
       (await listTokens(tokens, owner(), pageIn(parseOptions(tokenPage, options, 'list')))).map(toAccessToken),
-    async revoke(id, ...extra: unknown[]) {
-      refuseOptions('revoke', extra)
+    async revoke(id) {
       return revokeById(tokens, owner(), String(id))
     },
     async revokeAll(options) {
@@ -94,20 +95,19 @@ function ownerTokens(instance: Instance, owner: () => OwnerRef): OwnerTokens {
       const updated = orThrow(await updateToken(tokens, owner(), String(id), changes))
       return updated && toAccessToken(updated)
     },
-  }
+  })
 }
 
 function ownerSessions({ sessionSystems, revocations, runtime }: Instance, owner: () => OwnerRef): OwnerSessions {
   const { directory } = sessionSystems
   // A list or a count has no room to say what it lacks.
   const tellIfIncomplete = (): unknown => directory.incomplete && runtime.reportOnce(directory.incomplete)
-  return {
+  return strict<OwnerSessions>({
     async list(options) {
       tellIfIncomplete()
       return directory.list(owner(), pageIn(parseOptions(sessionPage, options, 'list')))
     },
-    async revoke(id, ...extra: unknown[]) {
-      refuseOptions('revoke', extra)
+    async revoke(id) {
       return directory.revoke(owner(), id)
     },
     async revokeAll(options) {
@@ -116,33 +116,35 @@ function ownerSessions({ sessionSystems, revocations, runtime }: Instance, owner
       await revocations.mark(owner())
       return directory.revokeAll(owner(), except)
     },
-  }
+  })
 }
 
 export function ownerApi(instance: Instance, type: string | undefined): OwnerApi<SanctumTypes, object> {
   const { owners, tokens, revocations, sessionSystems } = instance
   const refOf = (owner: object): OwnerRef => owners.refOf(owner, type)
 
-  return {
-    async createToken(owner, name, abilities = ['*'], options = {}) {
+  return strict<OwnerApi<SanctumTypes, object>>({
+    async createToken(owner, name, abilities, options) {
       const parsed = parseOptions(createOptions, options, 'createToken')
-      const draft = { name, abilities, expiresAt: expiryIn(instance, parsed) ?? null, extra: parsed.extra }
+      const draft = {
+        name,
+        abilities: orAll(abilities),
+        expiresAt: expiryIn(instance, parsed) ?? null,
+        extra: parsed.extra,
+      }
       return orThrow(await createToken(tokens, refOf(owner), draft))
     },
-    async createTokenPair(owner, name, abilities = ['*'], options = {}) {
+    async createTokenPair(owner, name, abilities, options) {
       const { extra } = parseOptions(pairOptions, options, 'createTokenPair')
-      return orThrow(await createTokenPair(tokens, refOf(owner), { name, abilities, extra }))
+      return orThrow(await createTokenPair(tokens, refOf(owner), { name, abilities: orAll(abilities), extra }))
     },
-    tokens(owner, ...extra: unknown[]) {
-      refuseOptions('tokens', extra)
+    tokens(owner) {
       return ownerTokens(instance, () => refOf(owner))
     },
-    sessions(owner, ...extra: unknown[]) {
-      refuseOptions('sessions', extra)
+    sessions(owner) {
       return ownerSessions(instance, () => refOf(owner))
     },
-    async revokeAll(owner, ...extra: unknown[]) {
-      refuseOptions('revokeAll', extra)
+    async revokeAll(owner) {
       const { directory } = sessionSystems
       await revocations.mark(refOf(owner))
       // Sessions first: one that was still alive could mint a token behind us.
@@ -150,5 +152,5 @@ export function ownerApi(instance: Instance, type: string | undefined): OwnerApi
       const { incomplete } = directory
       return { tokens: await revokeAll(tokens, refOf(owner)), sessions, ...(incomplete && { incomplete }) }
     },
-  }
+  })
 }

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import type { Sanctum, SanctumTypes } from './api.ts'
+import type { OwnerApi, Sanctum, SanctumTypes } from './api.ts'
 import type { Rule } from './broadcasting/channels.ts'
 import type { Pruned } from './contracts/store.ts'
 import type { Auth } from './http/auth.ts'
@@ -14,7 +14,7 @@ import { expiringTokens } from './tokens/list.ts'
 import { refresh } from './tokens/refresh.ts'
 import { revokeByPlainText } from './tokens/revoke.ts'
 import { HOUR, positiveDuration } from './values/duration.ts'
-import { callback, flag, group, parseOptions, refuseOptions, text } from './values/option.ts'
+import { callback, flag, group, parseOptions, strict, text } from './values/option.ts'
 import { orThrow, Refusal } from './values/refusal.ts'
 
 const checkedLater = v.optional(v.unknown())
@@ -49,18 +49,6 @@ export function createSanctum<
   return sanctum as Sanctum<{ user: User; userType: UserType; owners: Others; ability: Ability; extra: Extra }>
 }
 
-/** For a method that takes `count` arguments and no options. */
-function withoutOptions<Args extends unknown[], Result>(
-  name: string,
-  count: number,
-  method: (...args: Args) => Promise<Result>,
-): (...args: Args) => Promise<Result> {
-  return async (...args) => {
-    refuseOptions(name, args.slice(count))
-    return method(...args)
-  }
-}
-
 function sanctumApi(instance: Instance): Sanctum {
   const { runtime, owners, tokens, passwords, channels, sessionSystems } = instance
   const usersAlone = requirementsOf(instance, {})
@@ -82,20 +70,18 @@ function sanctumApi(instance: Instance): Sanctum {
     return auth instanceof Refusal ? auth : (checkTokenCan(auth, requirements) ?? auth)
   }
 
-  return {
-    ...ownerApi(instance, undefined),
-    owner(type, ...extra: unknown[]) {
-      refuseOptions('owner', extra)
+  const ofInstance = strict<Omit<Sanctum, keyof OwnerApi<SanctumTypes, object>>>({
+    owner(type) {
       return ownerApi(instance, owners.admitted([type])[0])
     },
     verifyToken: (async (plainTextToken, options) =>
       orNull(await verifyToken(plainTextToken, options))) as Sanctum<SanctumTypes>['verifyToken'],
-    refresh: withoutOptions('refresh', 1, async (refreshToken: string) => orNull(await refresh(tokens, refreshToken))),
-    revokeToken: withoutOptions('revokeToken', 1, (plainText: string) => revokeByPlainText(tokens, plainText)),
-    revokeAllSessions: withoutOptions('revokeAllSessions', 0, async () => {
+    refresh: async (refreshToken: string) => orNull(await refresh(tokens, refreshToken)),
+    revokeToken: async (plainText: string) => revokeByPlainText(tokens, plainText),
+    revokeAllSessions: async () => {
       const { clear, incomplete } = sessionSystems.directory
       return { sessions: await clear(), ...(incomplete && { incomplete }) }
-    }),
+    },
     async *expiringTokens(options) {
       const { within } = parseOptions(expiringOptions, options, 'expiringTokens')
       for await (const record of expiringTokens(tokens, within)) yield toAccessToken(record)
@@ -107,24 +93,21 @@ function sanctumApi(instance: Instance): Sanctum {
       if (proven) passwords.leaveProvenHash(proven)
       return proven?.user ?? null
     },
-    hashPassword: withoutOptions('hashPassword', 1, async (password: string) =>
-      orThrow(await passwords.hash(password)),
-    ),
-    verifyPassword: withoutOptions('verifyPassword', 2, passwords.verify),
+    hashPassword: async (password) => orThrow(await passwords.hash(password)),
+    verifyPassword: passwords.verify,
     channel(pattern, rule, options) {
       channels.add(pattern, rule as Rule, owners.admitted(parseOptions(channelOptions, options, 'channel').owners))
     },
-    on(name, listener, ...extra: unknown[]) {
-      refuseOptions('on', extra)
+    on(name, listener) {
       return runtime.events.on(name, listener)
     },
-    openApi(...extra: unknown[]) {
-      refuseOptions('openApi', extra)
+    openApi() {
       return openApi(instance, instance.settings.routes)
     },
     pruneExpired: (options) => prune(instance, options),
-    close: withoutOptions('close', 0, () => flush(instance)),
-  }
+    close: async () => flush(instance),
+  })
+  return { ...ownerApi(instance, undefined), ...ofInstance }
 }
 
 async function prune({ settings, runtime, sessions }: Instance, options: unknown): Promise<Pruned> {

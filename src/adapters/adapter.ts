@@ -16,7 +16,7 @@ import {
 } from '../http/requirements.ts'
 import type { Instance } from '../instance.ts'
 import { fromFields } from '../routes/body.ts'
-import { refuseOptions } from '../values/option.ts'
+import { strict } from '../values/option.ts'
 import { orThrow, Refusal } from '../values/refusal.ts'
 import { makesMiddleware } from './arguments.ts'
 
@@ -91,8 +91,7 @@ export function actions<T extends SanctumTypes, Context>(
     ...refusalBody(refusal, instance.settings.debug),
   })
 
-  async function check(context: Context, options?: unknown, ...extra: unknown[]): Promise<CheckResult<Auth>> {
-    refuseOptions('check', extra)
+  async function check(context: Context, options?: unknown): Promise<CheckResult<Auth>> {
     const result = await pipelineOf(context, false).checkOptionally(
       options ? requirementsOf(instance, options) : usersAlone,
     )
@@ -101,24 +100,20 @@ export function actions<T extends SanctumTypes, Context>(
 
   const untyped: Actions<SanctumTypes, Context> = {
     check: check as Actions<SanctumTypes, Context>['check'],
-    async authenticate(context, options, ...extra: unknown[]) {
-      refuseOptions('authenticate', extra)
+    async authenticate(context, options) {
       return (await untyped.check(context, options)).auth
     },
-    async attempt(context, login, password, ...extra: unknown[]) {
-      refuseOptions('attempt', extra)
+    async attempt(context, login, password) {
       const pipeline = pipelineOf(context, false)
       const result = await pipeline.attempt(login, password)
       if (!(result instanceof Refusal)) return result
       pipeline.announce(result)
       return result.reason === 'throttled' ? orThrow<null>(result) : null
     },
-    async login(context, user, options, ...extra: unknown[]) {
-      refuseOptions('login', extra)
+    async login(context, user, options) {
       orThrow(await pipelineOf(context, true).login(user, options))
     },
-    async loginWithPassword(context, fields, ...extra: unknown[]) {
-      refuseOptions('loginWithPassword', extra)
+    async loginWithPassword(context, fields) {
       const pipeline = pipelineOf(context, true)
       const input = Symbol.iterator in Object(fields) ? fromFields(fields as FormData) : { ...fields }
       pipeline.context.readFields = input
@@ -127,17 +122,15 @@ export function actions<T extends SanctumTypes, Context>(
       pipeline.announce(result)
       return { user: null, refusal: bodyOf(result) }
     },
-    async csrfToken(context, ...extra: unknown[]) {
-      refuseOptions('csrfToken', extra)
+    async csrfToken(context) {
       return pipelineOf(context, true).csrfToken()
     },
-    async confirm(context, ...extra: unknown[]) {
-      refuseOptions('confirm', extra)
+    async confirm(context) {
       orThrow(await pipelineOf(context, false).confirm())
     },
   }
   // Inside, an owner is any object. `T` is for the app's side of each call.
-  return untyped as unknown as Actions<T, Context>
+  return strict(untyped) as unknown as Actions<T, Context>
 }
 
 /** The step of every guarded route: it goes on with `admit`, or the refusal's answer goes to `refuse`. */

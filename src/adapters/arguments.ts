@@ -1,4 +1,5 @@
 // Mistakes in setting a route up that would otherwise hang a request, or leave it unguarded without a word.
+import { type Instance, instanceOf } from '../instance.ts'
 import { badOption } from '../values/option.ts'
 
 export const uncalled = (method: string): TypeError =>
@@ -8,6 +9,12 @@ export const uncalled = (method: string): TypeError =>
 export function refuseExtra(method: string, extra: readonly unknown[]): void {
   const [name] = extra.flatMap((given) => (typeof given === 'object' ? Object.keys(given ?? {}) : []))
   if (name !== undefined) throw badOption(`${method} option "${name}"`, 'is unknown, or is in the wrong place')
+}
+
+/** The instance behind the first argument of an entry such as `sanctumHono`, which takes no other. */
+export function instanceFor(entry: string, sanctum: object, extra: readonly unknown[]): Instance {
+  refuseExtra(entry, extra)
+  return instanceOf(sanctum)
 }
 
 /**

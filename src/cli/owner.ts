@@ -21,7 +21,7 @@ function noOwner(kind: OwnerKind, user: string): Error {
 async function findOwner({ runtime }: Instance, kind: OwnerKind, user: string): Promise<object | undefined> {
   const { provider } = kind
   if (!user.includes('@')) {
-    const byId = (await kind.call(() => provider.find(user))) ?? undefined
+    const byId = (await kind.reader.find(user)) ?? undefined
     if (byId || loginFieldOf(kind) === 'email') return byId
   }
   if (!provider.findByEmail) throw new Error(`The provider of ${kind.type} has no findByEmail. Give --user an id.`)

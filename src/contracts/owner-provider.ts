@@ -14,6 +14,16 @@ export function passwordFieldsAmong(names: readonly string[]): string[] {
 
 type Awaitable<T> = T | PromiseLike<T>
 
+/** What a login hands to `findByEmail`. Our providers use it, so a function that wraps one should pass it on. */
+export interface LoginSearch {
+  /** Whether this owner may get in, here and now. It tells apart owners who share a name. */
+  isActive(owner: object): Awaitable<boolean>
+  /** Takes a search that a known name was spared. It runs if the login fails, so that the time tells nothing. */
+  onFailure(search: () => Promise<unknown>): void
+  /** Hears that the name fits several owners who may get in. */
+  onTie(): void
+}
+
 /** How to read the app's users, or another kind of owner. `find` alone is enough for tokens. */
 export interface OwnerProvider<Owner extends object> {
   /** The owner with this id, or nothing for one who is gone or may not get in. */
@@ -26,7 +36,7 @@ export interface OwnerProvider<Owner extends object> {
   /** Whether the owner may get in, by token, session, refresh or login. Only `true` lets them in. */
   isActive?(owner: Owner): Awaitable<boolean>
   /** For password logins. `email` is what `loginField` names, trimmed and in lower case; `asTyped` keeps its case. */
-  findByEmail?(email: string, asTyped: string): Awaitable<Owner | null | undefined>
+  findByEmail?(email: string, asTyped: string, login?: LoginSearch): Awaitable<Owner | null | undefined>
   /** Lets a login replace a bcrypt hash of too low a cost. It should write only if the hash is still `oldHash`. */
   updatePassword?(id: string, newHash: string, oldHash: string): Awaitable<unknown>
   /** For `laravelSession({ login: true })`: writes the owner's `remember_token`, on which remember cookies depend. */
@@ -43,4 +53,11 @@ export interface OwnerProvider<Owner extends object> {
   toJson?(visible: Record<string, unknown>): unknown
   /** What people log in by, such as `username` or `phone`. The routes read a field of this name. Default: `email`. */
   loginField?: string
+  /** The property that holds what people log in by, if that is not `loginField`. */
+  emailField?: string
+  /**
+   * Set by our providers, such as `sqlUsers`, and kept by a spread. It says that `findMany` may depend on the request,
+   * and that a `find` which was put in the place of ours has the last word.
+   */
+  readonly madeBy?: string
 }

@@ -1,6 +1,6 @@
 // Where a database is, from a URL or from Laravel's variables.
 import { resolve } from 'node:path'
-import type { DialectName } from '../stores/sql/drivers/index.ts'
+import type { DialectName } from '../values/dialect.ts'
 import { type Env, envExact, envText } from './variables.ts'
 
 /** `connection` holds options for the driver's pool. */

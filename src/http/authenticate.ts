@@ -85,7 +85,7 @@ export function authorize(
   if (lacking) return lacking
 
   const checkRate = (): Promise<Refusal | undefined> | undefined =>
-    rateLimit && checkRateLimit(instance.throttle, context, auth, rateLimit)
+    rateLimit && checkRateLimit(instance.data.throttle, context, auth, rateLimit)
   if (confirmedWithin === undefined) return checkRate()
   return checkConfirmed(verified, instance.runtime.now() - confirmedWithin).then((refusal) => refusal ?? checkRate())
 }

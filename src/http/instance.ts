@@ -1,11 +1,11 @@
 import type { Channels } from '../broadcasting/channels.ts'
 import type { Store } from '../contracts/store.ts'
+import type { Data } from '../data/data.ts'
 import type { Owners } from '../owners/owners.ts'
 import type { Revocations } from '../owners/revocations.ts'
 import type { PasswordSettings } from '../passwords/options.ts'
 import type { Passwords } from '../passwords/passwords.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import type { Throttle } from '../runtime/throttle.ts'
 import type { Sessions } from '../sessions/sessions.ts'
 import type { TokenSettings } from '../tokens/options.ts'
 import type { Tokens } from '../tokens/tokens.ts'
@@ -17,6 +17,7 @@ import type { SessionSystems } from './sessions/systems.ts'
 export interface Instance {
   settings: HttpSettings & TokenSettings & { store: Store; passwords: PasswordSettings }
   runtime: Runtime
+  data: Data
   owners: Owners
   tokens: Tokens
   /** Our own, in the store. */
@@ -24,7 +25,6 @@ export interface Instance {
   sessionSystems: SessionSystems
   passwords: Passwords
   revocations: Revocations
-  throttle: Throttle
   channels: Channels
   router: Router
 }

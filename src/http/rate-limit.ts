@@ -1,4 +1,4 @@
-import type { Hit, Throttle } from '../runtime/throttle.ts'
+import type { Hit, Throttle } from '../data/throttle.ts'
 import { SECOND } from '../values/duration.ts'
 import { badOption } from '../values/option.ts'
 import { Refusal } from '../values/refusal.ts'

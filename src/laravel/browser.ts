@@ -11,9 +11,6 @@ import { TOKEN } from './login-attributes.ts'
 import { type Reader, tokenOf } from './reader.ts'
 import type { LaravelSession } from './sessions.ts'
 
-/** The longest that a browser keeps a cookie: https://httpwg.org/http-extensions/draft-ietf-httpbis-rfc6265bis.html */
-const REMEMBER_SECONDS = 400 * 24 * 60 * 60
-
 const JSON_SEEN =
   "Laravel keeps its sessions in JSON. Give laravelSession the option serialization: 'json', or Laravel cannot read a session that begins here."
 
@@ -95,7 +92,7 @@ export function createBrowsers(reader: Reader, runtime: Runtime): Browsers {
       })
     },
     setRemembered(context, { name, seal }, value) {
-      const maxAge = value === undefined ? 0 : REMEMBER_SECONDS
+      const maxAge = value === undefined ? 0 : Math.ceil(settings.remember / SECOND)
       setCookie(context, { name, value: value === undefined ? '' : seal(value), httpOnly: true, maxAge })
     },
   }

@@ -61,10 +61,15 @@ export function laravelLogins(bridge: Bridge): Logins {
     return guest
   }
 
+  function currentAmong(found: readonly LaravelSession[]): LaravelSession | undefined {
+    const login = reader.loginAmong(found)
+    return login && !(login instanceof Refusal) ? login.session : found.at(-1)
+  }
+
   /** The browser's session, with a CSRF token in it. */
   async function presentSession(context: RequestContext): Promise<LaravelSession | undefined> {
     const found = await browsers.sessionsOf(context)
-    const session = reader.loginAmong(found)?.session ?? found.at(-1)
+    const session = currentAmong(found)
     const addToken = (attributes: Attributes) => (tokenOf(attributes) ? undefined : withNewToken(attributes))
     return session && sessions.update(session, addToken, runtime.now())
   }
@@ -105,7 +110,7 @@ export function laravelLogins(bridge: Bridge): Logins {
       const remembered = (asked ?? wasRemembered) ? await rememberedValue(user, passwordHash) : undefined
 
       const old = await browsers.sessionsOf(context)
-      const inherited = browsers.inherit((reader.loginAmong(old)?.session ?? old.at(-1))?.attributes, ownerId)
+      const inherited = browsers.inherit(currentAmong(old)?.attributes, ownerId)
       const start = { how: remembered ? 'remember' : 'login', at: runtime.now() } as const
       const session = await browsers.store(
         context,

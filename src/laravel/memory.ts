@@ -1,6 +1,6 @@
-import type { Lane } from '../runtime/lanes.ts'
+import type { Tenant } from '../data/tenants.ts'
 
-/** In each lane. Past this, the oldest note is forgotten. */
+/** For each tenant. Past this, the oldest note is forgotten. */
 const MAX_NOTES = 10_000
 
 export interface Memory<T> {
@@ -8,19 +8,14 @@ export interface Memory<T> {
   set(key: string, value: T): void
 }
 
-/** Notes that the requests of one lane share. A request that has no lane keeps none, and sees none. */
-export function memoryByLane<T>(laneNow: () => Lane | undefined): Memory<T> {
-  const byLane = new WeakMap<Lane, Map<string, T>>()
+/** Notes that the requests of one tenant share. A request that has no tenant keeps none, and sees none. */
+export function memoryByTenant<T>(tenantNow: () => Tenant | undefined): Memory<T> {
+  const createNotes = (): Map<string, T> => new Map()
   return {
-    get(key) {
-      const lane = laneNow()
-      return lane && byLane.get(lane)?.get(key)
-    },
+    get: (key) => tenantNow()?.keep(createNotes).get(key),
     set(key, value) {
-      const lane = laneNow()
-      if (!lane) return
-      const notes = byLane.get(lane) ?? new Map<string, T>()
-      byLane.set(lane, notes)
+      const notes = tenantNow()?.keep(createNotes)
+      if (!notes) return
       notes.delete(key)
       notes.set(key, value)
       if (notes.size > MAX_NOTES) notes.delete(notes.keys().next().value as string)

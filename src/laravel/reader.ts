@@ -1,5 +1,7 @@
 // Finds the Laravel login behind a request's cookies. The public guard and the session system both stand on it.
-import type { Runtime } from '../runtime/runtime.ts'
+import type { Data } from '../data/data.ts'
+import { soleLogin } from '../http/sessions/system.ts'
+import type { Refusal } from '../values/refusal.ts'
 import type { SanctumRequest } from '../values/request.ts'
 import { sameSecret } from '../values/secret.ts'
 import type { Attributes } from './codec/attributes.ts'
@@ -20,7 +22,7 @@ export interface Reader {
   /** The well-formed session ids in the request's cookies. */
   idsIn(request: SanctumRequest): string[]
   /** The one login among a browser's sessions. */
-  loginAmong(sessions: readonly LaravelSession[]): { session: LaravelSession; ownerId: string } | undefined
+  loginAmong(sessions: readonly LaravelSession[]): { session: LaravelSession; ownerId: string } | Refusal | undefined
   /** Whether either header has the session's CSRF token. */
   hasToken(request: SanctumRequest, attributes: Attributes): boolean
 }
@@ -35,8 +37,8 @@ export function isToken(sent: string | undefined, attributes: Attributes): boole
   return token !== undefined && sent !== undefined && sameSecret(token, sent)
 }
 
-export function createReader(settings: Settings, idle: number, runtime?: Runtime): Reader {
-  const sessions = laravelSessions(settings, idle, runtime)
+export function createReader(settings: Settings, idle: number, data?: Data): Reader {
+  const sessions = laravelSessions(settings, idle, data)
   const logins = loginAttributes(settings)
   const sessionCookie = encryptedCookie(settings.cookieName, settings)
   const csrfCookie = encryptedCookie(CSRF_COOKIE, settings)
@@ -50,12 +52,11 @@ export function createReader(settings: Settings, idle: number, runtime?: Runtime
     tie: passwordTie(sessions, logins),
     idsIn: (request) => sessionCookie.valuesIn(request.header('cookie')).filter((id) => SESSION_ID.test(id)),
     loginAmong(found) {
-      const [first, ...others] = found.flatMap((session) => {
+      const all = found.flatMap((session) => {
         const ownerId = logins.ownerOf(session.attributes)
         return ownerId === undefined ? [] : [{ session, ownerId }]
       })
-      // Of cookies for two different users, one may have been planted from a sibling subdomain.
-      return others.every((other) => other.ownerId === first?.ownerId) ? first : undefined
+      return soleLogin(all, ({ ownerId }) => ({ ownerType: settings.guard, ownerId }))
     },
     // One header has the token as Blade prints it, and the other has the encrypted cookie.
     hasToken: (request, attributes) =>

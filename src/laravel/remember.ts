@@ -53,7 +53,7 @@ export function createRemember(reader: Reader, kind: OwnerKind): Remember {
 
   async function replaceToken(ownerId: string): Promise<string> {
     const token = randomAlphanumerics(60)
-    await kind.call(() => kind.provider.updateRememberToken?.(ownerId, token), [token])
+    await kind.reader.call(() => kind.provider.updateRememberToken?.(ownerId, token), 'updateRememberToken', [token])
     return token
   }
 

@@ -1,7 +1,9 @@
 // Laravel's sessions as attributes, whichever driver keeps them and whether or not they are encrypted.
-import { createBatch } from '../runtime/batch.ts'
-import type { Runtime } from '../runtime/runtime.ts'
-import { withTraits } from '../stores/sharing.ts'
+
+import { createBatch } from '../data/batch.ts'
+import type { Data } from '../data/data.ts'
+import { isTimeout } from '../data/deadline.ts'
+import { fixedWhile, type Tenant } from '../data/tenants.ts'
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
 import { messageOf } from '../values/redact.ts'
 import { type Attributes, readAttributes } from './codec/attributes.ts'
@@ -11,7 +13,7 @@ import { databaseHandler } from './handlers/database.ts'
 import { folderHandler } from './handlers/folder.ts'
 import type { Handler, NewSession, StoredSession } from './handlers/handler.ts'
 import { redisHandler } from './handlers/redis.ts'
-import { type Memory, memoryByLane } from './memory.ts'
+import { type Memory, memoryByTenant } from './memory.ts'
 import type { Settings } from './options.ts'
 
 /** Each of Laravel's requests rewrites the session, so a change may have to be made again on the newer contents. */
@@ -63,27 +65,28 @@ function withoutSecrets(error: unknown): never {
   throw new Error(`Laravel's sessions: ${messageOf(error).replace(SECRET_TEXT, '[hidden]')}`)
 }
 
-/** Without a runtime, nothing is batched, and the caller sets the deadline. */
-export function laravelSessions(settings: Settings, idle: number, runtime?: Runtime): LaravelSessions {
+/** Outside an instance, nothing is batched, and the caller sets the deadline. */
+export function laravelSessions(settings: Settings, idle: number, data?: Data): LaravelSessions {
   const handler = handlerFor(settings, idle)
   const decrypt = decrypter(settings.cipher, [settings.key, ...settings.previousKeys].map(keyBytes))
   const encrypt = encrypter(settings.cipher, keyBytes(settings.key))
   const interval = Math.min(MINUTE, idle / 4)
 
-  const withDeadline = runtime?.caller() ?? (<T>(work: () => Promise<T>) => work())
-  const call: LaravelSessions['call'] = (use) => withDeadline(() => use(handler).catch(withoutSecrets))
+  const withDeadline = data?.caller('laravelSession')
+  const call: LaravelSessions['call'] = (use) => {
+    const work = () => use(handler).catch(withoutSecrets)
+    return withDeadline ? withDeadline(work, 'sessions') : work()
+  }
 
-  const read = withTraits(
-    async (ids: readonly string[], now: number) => {
-      const found = await call((handler) => handler.read(ids, now))
-      // MySQL compares ids without their case, so a row is taken only under the id that it has.
-      return new Map(found.map((stored) => [stored.id, stored]))
-    },
-    { isFixed: handler.isFixed },
-  )
-  const lane = () => (runtime ? runtime.lanes.of(read) : handler.isFixed() ? read : undefined)
-  const batch = runtime && createBatch<string, Map<string, StoredSession>>(runtime.lanes)
-  const touchedAt = memoryByLane<number>(lane)
+  async function read(ids: readonly string[], now: number): Promise<Map<string, StoredSession>> {
+    const found = await call((handler) => handler.read(ids, now))
+    // MySQL compares ids without their case, so a row is taken only under the id that it has.
+    return new Map(found.map((stored) => [stored.id, stored]))
+  }
+  const fixed = fixedWhile(handler.isFixed)
+  const tenant = (): Tenant | undefined => (data ? data.tenants.sharing(fixed) : fixed())
+  const batch = data && createBatch<string, Map<string, StoredSession>>(data.tenants)
+  const touchedAt = memoryByTenant<number>(tenant)
 
   function decrypted(payload: Buffer): Buffer | undefined {
     const plain = decrypt(payload.toString('latin1'))
@@ -102,7 +105,10 @@ export function laravelSessions(settings: Settings, idle: number, runtime?: Runt
   }
 
   async function findOne(id: string, now: number): Promise<LaravelSession | undefined> {
-    const found = await (batch ? batch(lane(), id, (ids) => read(ids, now)) : read([id], now))
+    const sharing = batch && tenant()
+    // One session that cannot be read must not fail its neighbours.
+    const orAlone = (error: unknown) => (isTimeout(error) ? Promise.reject(error) : read([id], now))
+    const found = await (sharing ? batch(sharing, id, (ids) => read(ids, now)).catch(orAlone) : read([id], now))
     const stored = found.get(id)
     return stored && isLive(stored, now) ? open(stored) : undefined
   }
@@ -114,7 +120,7 @@ export function laravelSessions(settings: Settings, idle: number, runtime?: Runt
     call,
     open,
     isLive,
-    memory: () => memoryByLane(lane),
+    memory: () => memoryByTenant(tenant),
     find: async (ids, now) =>
       (await Promise.all(ids.map((id) => findOne(id, now)))).filter((each) => each !== undefined),
     isDue: (session, now) => now - session.lastActivity >= interval,

@@ -33,10 +33,11 @@ export function laravelSystem(reader: Reader, { runtime, owners }: Parameters<Ma
   }
 }
 
-async function findSession(bridge: Bridge, context: RequestContext): Promise<VerifiedSession | undefined> {
+async function findSession(bridge: Bridge, context: RequestContext): Promise<VerifiedSession | Refusal | undefined> {
   const { reader, browsers, remember } = bridge
   const found = await browsers.sessionsOf(context)
   const login = reader.loginAmong(found)
+  if (login instanceof Refusal) return login
   const user = login && (await ownerOf(bridge, context, login.session, login.ownerId))
   if (login && user) return verified(bridge, context, login.session, user)
 

@@ -1,6 +1,6 @@
 // Keeps an owner's secrets out of answers and logs.
 import type { OwnerProvider } from '../contracts/owner-provider.ts'
-import { isPlain } from './copy.ts'
+import { isPlain } from '../values/copy.ts'
 import { isSecretName, looksLikeHash } from './secret-names.ts'
 
 /** Related records and JSON columns can bring any number of names. */

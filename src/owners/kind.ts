@@ -1,10 +1,10 @@
 // One type of owner, such as users or devices. `usable` is the one place that says whether an owner may get in.
 
 import type { OwnerProvider } from '../contracts/owner-provider.ts'
-import type { Call } from '../runtime/deadline.ts'
+import type { Data } from '../data/data.ts'
+import type { OwnerReader } from '../data/owner-reader.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { badOption } from '../values/option.ts'
-import { createFind } from './find.ts'
 import { createHiding, type Fields, type Hiding } from './hiding.ts'
 import { createPasswordField, type PasswordField } from './password-field.ts'
 
@@ -14,8 +14,7 @@ export interface OwnerKind extends Pick<Hiding, 'ownerJson' | 'json'> {
   names: readonly string[]
   provider: OwnerProvider<object>
   password: PasswordField
-  /** Calls the provider within the store's deadline. */
-  call: Call
+  reader: OwnerReader
   /** The owner with this id, if they may get in. */
   find(id: string): Promise<object | undefined>
   /** The same verdict on what `find` of the provider gave, or would have given. */
@@ -25,17 +24,18 @@ export interface OwnerKind extends Pick<Hiding, 'ownerJson' | 'json'> {
   idOf(owner: object): string
 }
 
+/** `name` is the option that gave the provider. */
 export function createKind(
+  name: string,
   names: readonly [string, ...string[]],
   provider: OwnerProvider<object>,
-  runtime: Runtime,
+  { data, runtime }: { data: Data; runtime: Runtime },
   onAdopt: (owner: object, type: string) => void,
 ): OwnerKind {
   const [type] = names
   const { idField = 'id' } = provider
   const { conceal, ownerJson, json } = createHiding(provider)
-  const call = runtime.caller()
-  const read = createFind(provider, runtime.lanes, call, idOf)
+  const reader = data.owners(name, provider, idOf)
 
   function idOf(owner: object): string {
     const id = (owner as Fields | undefined)?.[idField]
@@ -64,10 +64,10 @@ export function createKind(
       return verdict === true ? owner : undefined
     }
     const verdict = provider.isActive(owner)
-    return typeof verdict === 'object' ? call(() => verdict).then(ifActive) : ifActive(verdict)
+    return typeof verdict === 'object' ? reader.call(() => verdict, 'isActive').then(ifActive) : ifActive(verdict)
   }
 
   const password = createPasswordField(provider.passwordField)
-  const find = (id: string): Promise<object | undefined> => read(id).then(usable)
-  return { type, names, provider, password, call, find, usable, adopt, idOf, ownerJson, json }
+  const find = (id: string): Promise<object | undefined> => reader.find(id).then(usable)
+  return { type, names, provider, password, reader, find, usable, adopt, idOf, ownerJson, json }
 }

@@ -1,7 +1,10 @@
 // All the types of owner that an instance knows.
+
 import * as v from 'valibot'
 import type { OwnerProvider } from '../contracts/owner-provider.ts'
 import type { OwnerRef } from '../contracts/store.ts'
+import type { Data } from '../data/data.ts'
+import type { Found } from '../data/look-up.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { badOption, having, type Parsed, text } from '../values/option.ts'
 import { createKind, type OwnerKind } from './kind.ts'
@@ -37,6 +40,8 @@ export interface Owners {
   types: readonly string[]
   /** The kind that a stored row names, by its present name or an older one. */
   stored(ownerType: string): OwnerKind | undefined
+  /** The owner of a token or a session, if they may get in. */
+  usable(found: Found<OwnerRef>): object | undefined | Promise<object | undefined>
   /** The kind that the app named. Without a name: the kind that the owner was loaded as, or else users. */
   kindOf(owner: object, type?: string): OwnerKind
   refOf(owner: object, type?: string): OwnerRef
@@ -48,7 +53,7 @@ export interface Owners {
   admitted(types: readonly string[] | undefined): readonly string[]
 }
 
-export function createOwners(settings: Parsed<typeof ownerOptions>, runtime: Runtime): Owners {
+export function createOwners(settings: Parsed<typeof ownerOptions>, parts: { data: Data; runtime: Runtime }): Owners {
   const [userType] = settings.userType
   const others = Object.entries(settings.owners)
 
@@ -60,11 +65,11 @@ export function createOwners(settings: Parsed<typeof ownerOptions>, runtime: Run
     if (others.length > 0 && loadedAs.get(owner) !== userType) loadedAs.set(owner, type)
   }
 
-  const users = createKind(settings.userType, settings.users, runtime, noteType)
+  const users = createKind('users', settings.userType, settings.users, parts, noteType)
   const kinds = new Map(users.names.map((name) => [name, users]))
   for (const [type, each] of others) {
     if (kinds.has(type)) throw badOption('createSanctum option "owners"', `repeats the type of users, ${type}`)
-    kinds.set(type, createKind([type], each, runtime, noteType))
+    kinds.set(type, createKind(`owners.${type}`, [type], each, parts, noteType))
   }
 
   function named(type: string): OwnerKind {
@@ -78,6 +83,12 @@ export function createOwners(settings: Parsed<typeof ownerOptions>, runtime: Run
     users,
     types: [userType, ...others.map(([type]) => type)],
     stored: (ownerType) => kinds.get(ownerType),
+    usable(found) {
+      const kind = kinds.get(found.record.ownerType)
+      if (!kind) return undefined
+      const owner = found.owner()
+      return owner instanceof Promise ? owner.then(kind.usable) : kind.usable(owner)
+    },
     kindOf,
     refOf(owner, type) {
       const kind = kindOf(owner, type)

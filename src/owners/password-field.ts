@@ -27,12 +27,15 @@ export function createPasswordField(named: string | undefined): PasswordField {
   const usual = named ? [named] : PASSWORD_FIELDS
   const valuesOf = (owner: object, names: readonly string[]): unknown[] =>
     names.map((name) => (owner as Fields)[name]).filter((value) => value !== undefined)
-  const otherValuesOf = (owner: object): unknown[] => {
-    const others = named ? [] : passwordFieldsAmong([...Object.getOwnPropertyNames(owner), ...LIKELY_GETTERS])
-    return valuesOf(
-      owner,
-      others.filter((name) => !usual.includes(name)),
-    )
+  /** The owners of one provider have the same properties, so the names are worked out once for as long as they do. */
+  let known = { all: [] as string[], others: named ? [] : LIKELY_GETTERS }
+
+  function otherValuesOf(owner: object): unknown[] {
+    const all = named ? [] : Object.getOwnPropertyNames(owner)
+    if (all.length !== known.all.length || all.some((name, at) => name !== known.all[at])) {
+      known = { all, others: passwordFieldsAmong([...all, ...LIKELY_GETTERS]).filter((name) => !usual.includes(name)) }
+    }
+    return valuesOf(owner, known.others)
   }
 
   function usualTextOf(owner: object): string | undefined {

@@ -1,7 +1,8 @@
 // Lets a login see that `revokeAll` ran for its user while the password was being checked.
 
 import type { OwnerRef } from '../contracts/store.ts'
-import { keyOf, type Notes } from '../runtime/notes.ts'
+import type { Data } from '../data/data.ts'
+import { keyOf } from '../data/notes.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { MINUTE } from '../values/duration.ts'
 import { randomAlphanumerics } from '../values/secret.ts'
@@ -24,7 +25,7 @@ export interface Revocations {
 }
 
 /** A mark is the name of the instance that made it, and a serial number. No clock is compared across machines. */
-export function createRevocations(notes: Notes, runtime: Runtime): Revocations {
+export function createRevocations({ notes, tenants }: Data, runtime: Runtime): Revocations {
   /** For a store that has no notes. It then protects the logins of this process alone. */
   const inMemory = new Map<string, string>()
   let name: string | undefined
@@ -32,7 +33,7 @@ export function createRevocations(notes: Notes, runtime: Runtime): Revocations {
 
   const noteKey = ({ ownerType, ownerId }: OwnerRef): unknown[] => ['revoked-all', ownerType, ownerId]
   const markOf = async (owner: OwnerRef): Promise<string | undefined> =>
-    (await notes.get(noteKey(owner))) ?? inMemory.get(keyOf(runtime, noteKey(owner)))
+    (await notes.get(noteKey(owner))) ?? inMemory.get(keyOf(tenants, noteKey(owner)))
 
   return {
     async mark(owner) {
@@ -41,7 +42,7 @@ export function createRevocations(notes: Notes, runtime: Runtime): Revocations {
       const mark = `${name}:${++serial}`
       // The revocation itself must go on, whatever happens here.
       if (await notes.put(noteKey(owner), mark, runtime.now() + KEPT_FOR).catch(runtime.report)) return
-      inMemory.set(keyOf(runtime, noteKey(owner)), mark)
+      inMemory.set(keyOf(tenants, noteKey(owner)), mark)
       if (inMemory.size > MAX_IN_MEMORY) inMemory.delete(inMemory.keys().next().value as string)
     },
     watch() {

@@ -2,9 +2,9 @@
 // than guesses sent in turn.
 
 import type { OwnerRef } from '../contracts/store.ts'
-import { type Notes, needsNotes } from '../runtime/notes.ts'
+import { type Notes, needsNotes } from '../data/notes.ts'
+import type { Hit, Limit, Throttle } from '../data/throttle.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import type { Hit, Limit, Throttle } from '../runtime/throttle.ts'
 import { HOUR } from '../values/duration.ts'
 import { sha256 } from '../values/secret.ts'
 import type { PasswordSettings } from './options.ts'

@@ -1,8 +1,8 @@
 // What a person types to say who they are: an e-mail address, a user name or a phone number.
+import type { LoginSearch } from '../contracts/owner-provider.ts'
 import type { Fields } from '../owners/hiding.ts'
 import type { OwnerKind } from '../owners/kind.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import { traitsOf } from '../stores/sharing.ts'
 import { invalidField, Refusal } from '../values/refusal.ts'
 
 const MAX_LENGTH = 320
@@ -47,33 +47,37 @@ export function checkLoginInput(login: unknown, field: string): Refusal | undefi
 }
 
 export interface LoginLookUp {
+  /** Undefined for a user who may not get in, who may be another tenant's. */
   user: object | undefined
+  /** Such a user, for the audit trail alone. */
+  inactive: object | undefined
   /** Call it when the login has failed. It does the reads that an unknown name needs and this one was spared. */
   padTiming(): Promise<unknown>
 }
 
-/** The user that a name means, active or not. A name that fits two means no one. */
+/** The user that a name means. A name that fits two means no one. */
 export async function findByLogin(users: OwnerKind, runtime: Runtime, asTyped: string): Promise<LoginLookUp> {
-  const { provider, call } = users
-  const lowerCase = asTyped.toLowerCase()
-  const candidates = traitsOf(provider.findByEmail)?.candidates
-  if (!candidates) {
-    const found = await call(() => provider.findByEmail?.(lowerCase, asTyped))
-    return { user: found ? users.adopt(found) : undefined, padTiming: async () => {} }
+  const { provider, reader } = users
+  const verdicts = new Map<object, ReturnType<OwnerKind['usable']>>()
+  let spared: (() => Promise<unknown>) | undefined
+
+  function usable(row: object): ReturnType<OwnerKind['usable']> {
+    if (!verdicts.has(row)) verdicts.set(row, users.usable(row))
+    return verdicts.get(row)
   }
 
-  const inAnyCase = (): Promise<object[]> => call(() => candidates(lowerCase, asTyped, 'any_case'))
-  const indexed = await call(() => candidates(lowerCase, asTyped, 'indexed'))
-  const found = indexed.length > 0 ? indexed : await inAnyCase()
-  // With a tenant column, `isActive` is what tells this tenant's user from the others of the same name.
-  const [first, second] = found.length > 1 ? (await Promise.all(found.map(users.usable))).filter(Boolean) : found
-  if (second) {
-    runtime.reportOnce(
-      `Two users have the same ${loginFieldOf(users)}, so neither can log in. If they are in different tenants, have isActive say which is this tenant's.`,
-    )
+  const search: LoginSearch = {
+    isActive: async (row) => (await usable(row)) !== undefined,
+    onFailure(work) {
+      spared = work
+    },
+    onTie: () =>
+      runtime.reportOnce(
+        `Two users have the same ${loginFieldOf(users)}, so neither can log in. If they are in different tenants, have isActive say which is this tenant's.`,
+      ),
   }
-  return {
-    user: first && !second ? users.adopt(first) : undefined,
-    padTiming: async () => indexed.length > 0 && inAnyCase(),
-  }
+  const found = await reader.call(() => provider.findByEmail?.(asTyped.toLowerCase(), asTyped, search), 'findByEmail')
+  const user = found ? await usable(found) : undefined
+  const padTiming = async (): Promise<unknown> => spared && reader.call(spared, 'findByEmail')
+  return { user, inactive: found && !user ? found : undefined, padTiming }
 }

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { limitOptions } from '../runtime/throttle.ts'
+import { limitOptions } from '../data/throttle.ts'
 import { callback, count, feature, flag, group, type Parsed } from '../values/option.ts'
 
 const COST = 'must be a whole number from 4 to 31'

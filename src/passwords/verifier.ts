@@ -41,7 +41,7 @@ export function createVerifier(settings: PasswordSettings, runtime: Runtime): Ve
       )
       return false
     },
-    async rehash({ provider, call, idOf }, user, password, stored) {
+    async rehash({ provider, reader, idOf }, user, password, stored) {
       const readable = readHash(stored)
       const isDue = settings.rehash && (!readable || isOutdated(readable, settings)) && !password.includes('\0')
       if (!isDue) return undefined
@@ -50,7 +50,9 @@ export function createVerifier(settings: PasswordSettings, runtime: Runtime): Ve
         return undefined
       }
       const better = await hash(password)
-      await call(() => provider.updatePassword?.(idOf(user), better, stored), [better, stored]).catch(runtime.report)
+      await reader
+        .call(() => provider.updatePassword?.(idOf(user), better, stored), 'updatePassword', [better, stored])
+        .catch(runtime.report)
       return better
     },
   }

@@ -2,6 +2,7 @@
 import type { Pusher } from '../broadcasting/pusher.ts'
 import type { Instance } from '../http/instance.ts'
 import { badOption } from '../values/option.ts'
+import { withinBodyLimit } from './body.ts'
 import { broadcastingRoutes } from './broadcasting.ts'
 import { confirmPasswordRoutes } from './confirm-password.ts'
 import { mobileTokenRoute, refreshRoute } from './mobile.ts'
@@ -34,5 +35,7 @@ export function addRoutes(instance: Instance, on: RouteSettings, pusher: Pusher 
     on.refresh && refreshRoute(instance, on.refresh),
     on.broadcasting && broadcastingRoutes(instance, on.broadcasting, pusher),
   ]
-  for (const route of routes.flat()) if (route) instance.router.add({ ...route, path: on.prefix + route.path })
+  for (const route of routes.flat()) {
+    if (route) instance.router.add({ ...route, path: on.prefix + route.path, handler: withinBodyLimit(route.handler) })
+  }
 }

@@ -1,20 +1,15 @@
-// What the rules need from the process that they run in: a clock, deadlines, lanes, and someone to tell.
+// What the rules need from the process that they run in: a clock, and someone to tell.
 import * as v from 'valibot'
-import { positiveDuration } from '../values/duration.ts'
 import { callback, type Parsed } from '../values/option.ts'
 import { messageOf, redact } from '../values/redact.ts'
-import { type Call, createCall } from './deadline.ts'
 import { createEvents, type Events } from './events.ts'
 import { isServerless } from './host.ts'
-import { createLanes, type Lanes, type Scope } from './lanes.ts'
 
 const printError = (error: unknown): void => console.error(`sanctum-ts: ${redact(messageOf(error))}`)
 
 export const runtimeOptions = {
   now: v.optional(callback<() => number>(), () => () => Date.now()),
   onError: v.optional(callback<(error: unknown) => void>(), () => printError),
-  scope: v.optional(callback<Scope>()),
-  storeTimeout: v.optional(v.pipe(positiveDuration, v.maxValue(2 ** 31 - 1, 'must be under 24 days')), '5s'),
   serverless: v.optional(v.boolean('must be true or false'), isServerless),
   waitUntil: v.optional(callback<(work: Promise<unknown>) => void>()),
 }
@@ -22,7 +17,6 @@ export const runtimeOptions = {
 export interface Runtime {
   now(): number
   events: Events
-  lanes: Lanes
   /** Tells the app's `onError`. */
   report(error: unknown): void
   /** For a flaw in the set-up, which every request would meet again. The message must hold nothing from a request. */
@@ -31,13 +25,10 @@ export interface Runtime {
   behind(write: Promise<unknown>): Promise<void> | undefined
   /** Waits for the writes that were given to `behind`. */
   settle(): Promise<unknown>
-  /** Makes the `Call` for one store or provider. */
-  caller(): Call
 }
 
 export function createRuntime(settings: Parsed<typeof runtimeOptions>): Runtime {
   const { now, serverless, waitUntil } = settings
-  const lanes = createLanes(settings.scope, serverless)
   const reported = new Set<string>()
   const writes = new Set<Promise<void>>()
 
@@ -48,10 +39,8 @@ export function createRuntime(settings: Parsed<typeof runtimeOptions>): Runtime 
 
   return {
     now,
-    lanes,
     report,
     events: createEvents(report),
-    caller: () => createCall(settings.storeTimeout, lanes.tenant),
     reportOnce(message) {
       if (reported.has(message)) return
       reported.add(message)

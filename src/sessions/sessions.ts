@@ -1,13 +1,12 @@
 // Our own sessions in the store. Their cookies are the business of http/.
+
 import * as v from 'valibot'
-import type { OwnerRef, SessionRecord, SessionStore } from '../contracts/store.ts'
+import type { OwnerRef, SessionRecord } from '../contracts/store.ts'
+import type { Data, SessionRows } from '../data/data.ts'
+import type { LastUsedWriter } from '../data/last-used.ts'
 import type { OwnerKind } from '../owners/kind.ts'
 import type { Owners } from '../owners/owners.ts'
-import { createCredentialReader } from '../owners/with-credential.ts'
-import { lacking, type StorePart } from '../runtime/deadline.ts'
-import { createLastUsedWriter, type LastUsedWriter } from '../runtime/last-used.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import { haveOneAuthor } from '../stores/sharing.ts'
 import { positiveDuration } from '../values/duration.ts'
 import { group, type Parsed } from '../values/option.ts'
 import { sameSecret } from '../values/secret.ts'
@@ -46,14 +45,9 @@ function isTied(record: SessionRecord, { password }: OwnerKind, user: object): b
   return isTiedTo(password.tieOf(user)) || isTiedTo(password.firstTieOf(user))
 }
 
-export function createSessions(
-  limits: Limits,
-  rows: StorePart<SessionStore>,
-  owners: Owners,
-  runtime: Runtime,
-): Sessions {
-  const reader = createCredentialReader({ runtime, owners }, rows, 'findByIds', (record: SessionRecord) => record.id)
-  const lastUsed = createLastUsedWriter(runtime, rows, Math.min(limits.idle, limits.rememberIdle))
+export function createSessions(limits: Limits, owners: Owners, data: Data, runtime: Runtime): Sessions {
+  const rows = data.sessions(owners, Math.min(limits.idle, limits.rememberIdle))
+  const { lastUsed } = rows
   const rememberLimits = { idle: limits.rememberIdle, lifetime: limits.rememberLifetime }
   const limitsOf = (remember: boolean): typeof rememberLimits => (remember ? rememberLimits : limits)
 
@@ -80,13 +74,12 @@ export function createSessions(
   })
 
   const find: Sessions['find'] = async (secret) => {
-    const id = sessionIdOf(secret)
-    const found = (await reader.read(id)).get(id)
+    const found = await rows.findWithOwner(sessionIdOf(secret))
     if (!found) return 'ended'
     const { record } = found
     if (!isInTime(record)) return 'timed_out'
     const kind = owners.stored(record.ownerType)
-    const user = await reader.ownerOf(found)
+    const user = await owners.usable(found)
     return kind && user && isTied(record, kind, user) ? { record, session: toSession(record), user } : 'ended'
   }
 
@@ -110,13 +103,13 @@ export function createSessions(
       keepFor: Math.ceil(idle + 2 * lastUsed.delay),
       expiresAt: now + lifetime,
     }
-    await rows.call((store) => store.insert(record))
+    await rows.insert(record)
     return { secret, session: toSession(record) }
   }
 
   async function discard(secrets: readonly string[]): Promise<SessionRecord[]> {
-    const records = secrets.length > 0 ? await rows.call((store) => store.findByIds(secrets.map(sessionIdOf))) : []
-    for (const record of records) await rows.call((store) => store.delete(record, record.id))
+    const records = secrets.length > 0 ? await rows.findByIds(secrets.map(sessionIdOf)) : []
+    for (const record of records) await rows.delete(record, record.id)
     return records
   }
 
@@ -129,40 +122,33 @@ export function createSessions(
     return lists.flat().map(toSession)
   }
 
-  async function sumOver(
-    owner: OwnerRef,
-    end: (store: SessionStore, ref: OwnerRef) => Promise<number | boolean>,
-  ): Promise<number> {
+  async function sumOver(owner: OwnerRef, end: (ref: OwnerRef) => Promise<number | boolean>): Promise<number> {
     let count = 0
-    for (const ref of owners.storedAs(owner)) count += Number(await rows.call((store) => end(store, ref)))
+    for (const ref of owners.storedAs(owner)) count += Number(await end(ref))
     return count
   }
 
   const directory: SessionDirectory = {
     list,
-    revoke: async (owner, id) =>
-      /^[0-9a-f]{64}$/.test(id) && (await sumOver(owner, (store, ref) => store.delete(ref, id))) > 0,
-    revokeAll: (owner, exceptId) => sumOver(owner, (store, ref) => store.deleteAll(ref, exceptId)),
-    clear: () => rows.call((store) => store.clear?.() ?? lacking('sessions.clear', 'revokeAllSessions')),
+    revoke: async (owner, id) => /^[0-9a-f]{64}$/.test(id) && (await sumOver(owner, (ref) => rows.delete(ref, id))) > 0,
+    revokeAll: (owner, exceptId) => sumOver(owner, (ref) => rows.deleteAll(ref, exceptId)),
+    clear: rows.clear,
   }
   return { lastUsed, directory, start, find, discard }
 }
 
 /** Dead rows stay until they are pruned, so a full page of live ones may take several reads. */
 async function liveRows(
-  rows: StorePart<SessionStore>,
+  rows: SessionRows,
   owner: OwnerRef,
   isLive: (record: SessionRecord) => boolean,
   page: SessionPage | undefined,
 ): Promise<SessionRecord[]> {
-  const store = rows.raw()
-  if (!page || !store.listPage || !haveOneAuthor(store.list, store.listPage)) {
-    return (await rows.call(() => store.list(owner))).filter(isLive)
-  }
+  if (!page) return (await rows.list(owner)).filter(isLive)
   const live: SessionRecord[] = []
   let { after } = page
   for (;;) {
-    const records = await rows.call(() => store.listPage?.(owner, { limit: page.limit, after }) ?? [])
+    const records = await rows.listPage(owner, { limit: page.limit, after })
     for (const record of records) if (isLive(record)) live.push(record)
     if (records.length < page.limit || live.length >= page.limit) return live
     after = records.at(-1)

@@ -11,7 +11,8 @@ import type {
   TokenRecord,
   TokenStore,
 } from '../contracts/store.ts'
-import { allWithTraits } from './sharing.ts'
+import { withShortcut } from '../data/shortcuts.ts'
+import { fixedWhile } from '../data/tenants.ts'
 
 const MAX_THROTTLES = 100_000
 
@@ -25,7 +26,8 @@ export function memoryStore<Extra extends object = object>(): Store<Extra> {
   const sessions = new Map<string, SessionRecord>()
   const throttles = new Map<string, Throttle>()
   const notes = new Map<string, Note>()
-  const fixed = <Part extends object>(part: Part): Part => allWithTraits(part, () => true)
+  const shortcut = { fixed: fixedWhile(() => true) }
+  const fixed = <Part extends object>(part: Part): Part => withShortcut(part, shortcut)
 
   return {
     tokens: fixed(memoryTokens(tokens)),

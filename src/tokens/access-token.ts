@@ -1,4 +1,5 @@
 import type { OwnerRef, TokenRecord } from '../contracts/store.ts'
+import { copyOf } from '../values/copy.ts'
 import { isDisabled } from './format.ts'
 
 /** A personal access token, without its secret. `Extra` types the app's own columns. */
@@ -33,19 +34,6 @@ export interface NewAccessToken<Extra extends object = object> {
 
 const dateOf = (time: number | null): Date | null => (time === null || time === Infinity ? null : new Date(time))
 
-/** `structuredClone` would turn a Buffer into a plain Uint8Array. */
-function copyOfExtra(extra: object): object {
-  const copy: Record<string, unknown> = {}
-  for (const [name, value] of Object.entries(extra)) {
-    copy[name] = Buffer.isBuffer(value)
-      ? Buffer.from(value)
-      : typeof value === 'object'
-        ? structuredClone(value)
-        : value
-  }
-  return copy
-}
-
 /** Requests in one batch share a record, so each gets copies. */
 export function toAccessToken(record: TokenRecord): AccessToken {
   return {
@@ -58,7 +46,7 @@ export function toAccessToken(record: TokenRecord): AccessToken {
     expiresAt: dateOf(record.expiresAt),
     createdAt: dateOf(record.createdAt),
     updatedAt: dateOf(record.updatedAt),
-    extra: copyOfExtra(record.extra),
+    extra: copyOf(record.extra),
     ...(isDisabled(record.hash) && { disabled: true }),
   }
 }

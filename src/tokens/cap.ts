@@ -14,7 +14,7 @@ async function placesTaken(parts: TokenParts, mine: TokenRecord): Promise<string
   const { rules } = parts
   const records = await rowsOf(parts, mine)
   const expired = records.filter((record) => rules.statusOf(record) === 'expired').map(({ id }) => id)
-  const families = expired.length > 0 ? await parts.families.call((store) => store.findByTokenIds(expired)) : []
+  const families = expired.length > 0 ? await parts.families.findByTokenIds(expired) : []
   const familyOf = (record: TokenRecord) => families.find((family) => belongsTo(record, family))
   return records.filter((record) => takesPlace(rules.statusOf(record, familyOf(record)))).map(({ id }) => id)
 }

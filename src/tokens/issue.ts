@@ -43,7 +43,7 @@ export async function insertToken(
     updatedAt: now,
     extra: draft.extra,
   }
-  return { record: { ...token, id: await parts.rows.call((store) => store.insert(token, copiedFrom)) }, secret }
+  return { record: { ...token, id: await parts.rows.insert(token, copiedFrom) }, secret }
 }
 
 /** Runs the step that follows an insert. If it refuses or fails, the token is deleted again. */

@@ -1,7 +1,5 @@
 import { oldestFirst, pageOf } from '../contracts/records.ts'
 import type { OwnerRef, StorePage, TokenRecord } from '../contracts/store.ts'
-import { lacking } from '../runtime/deadline.ts'
-import { haveOneAuthor } from '../stores/sharing.ts'
 import { current, type TokenParts } from './parts.ts'
 import { belongsTo } from './status.ts'
 
@@ -11,10 +9,7 @@ export type TokenPage = StorePage<{ id: string }>
 
 /** The owner's rows as they are stored, oldest first. */
 export async function rowsOf({ rows, owners }: TokenParts, owner: OwnerRef, page?: TokenPage): Promise<TokenRecord[]> {
-  const read = (ref: OwnerRef): Promise<TokenRecord[]> =>
-    rows.call((store) =>
-      page && store.listPage && haveOneAuthor(store.list, store.listPage) ? store.listPage(ref, page) : store.list(ref),
-    )
+  const read = (ref: OwnerRef): Promise<TokenRecord[]> => (page ? rows.listPage(ref, page) : rows.list(ref))
   const lists = await Promise.all(owners.storedAs(owner).map(read))
   return page || lists.length > 1 ? pageOf(lists.flat(), oldestFirst, page ?? { limit: Infinity }) : lists.flat()
 }
@@ -48,11 +43,9 @@ async function* liveBetween(
   let after: TokenRecord | undefined
   do {
     const page = { limit: ROWS_PER_READ, after }
-    const records = await rows.call(
-      (store) => store.listBetween?.(field, { from, until }, page) ?? lacking('tokens.listBetween', 'expiringTokens'),
-    )
+    const records = await rows.listBetween(field, { from, until }, page)
     if (records.length === 0) return
-    const renewing = await families.call((store) => store.findByTokenIds(records.map(({ id }) => id)))
+    const renewing = await families.findByTokenIds(records.map(({ id }) => id))
     const isRenewed = (record: TokenRecord): boolean => renewing.some((family) => belongsTo(record, family))
     yield* records.filter((record) => rules.statusOf(record) === 'live' && !isRenewed(record))
     after = records.length < ROWS_PER_READ ? undefined : records.at(-1)

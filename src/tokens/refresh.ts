@@ -3,7 +3,7 @@
 // A refresh is two writes: first the family moves on, which one caller wins, and then the row gets its secret.
 
 import type { FamilyRecord, OwnerRef, TokenRecord } from '../contracts/store.ts'
-import { IN_ANY_TENANT, needsNotes, noNotes } from '../runtime/notes.ts'
+import { IN_ANY_TENANT, needsNotes, noNotes } from '../data/notes.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { SanctumRequest } from '../values/request.ts'
@@ -70,7 +70,7 @@ export async function createTokenPair(
   return orDelete(parts, stored, async () => {
     const user = endOnPasswordChange && (await parts.owners.stored(owner.ownerType)?.find(owner.ownerId))
     if (user) await isTiedToPassword(parts, family, owner, user)
-    await parts.families.call((store) => store.insert(family))
+    await parts.families.insert(family)
     return handOutPair(parts, stored, first)
   })
 }
@@ -84,8 +84,7 @@ export async function refresh(
   const presented = parseRefreshToken(text)
   if (!presented) return new Refusal('token_malformed', 'This is not a refresh token, or it was altered on the way.')
 
-  const findFamily = (): Promise<FamilyRecord | undefined> =>
-    parts.families.call((store) => store.find(presented.familyId))
+  const findFamily = (): Promise<FamilyRecord | undefined> => parts.families.find(presented.familyId)
   const wasJustUsed = (family: FamilyRecord): boolean =>
     sameSecret(presented.hash, family.previousHash ?? '') &&
     parts.runtime.now() - family.refreshedAt < (grace || retryWindow)
@@ -139,7 +138,7 @@ async function renewRow(
   const expiresAt = wholeSeconds(Math.min(now + parts.settings.refresh.accessLifetime, family.expiresAt))
   // created_at moves too: the global expiration counts from it, here and in Laravel.
   const change = { hash: family.tokenHash, expiresAt, createdAt: wholeSeconds(now), updatedAt: wholeSeconds(now) }
-  const isWritten = await parts.rows.call((store) => store.replace(row.id, row.hash, change))
+  const isWritten = await parts.rows.replace(row.id, row.hash, change)
   return isWritten ? { ...row, ...change } : undefined
 }
 
@@ -164,15 +163,14 @@ async function advance(parts: TokenParts, call: Refresh): Promise<TokenPair | Re
   const hashes = { hash: refreshToken.hash, previousHash: family.hash, tokenHash: sha256(secret) }
   const next = { ...family, ...hashes, refreshedAt: parts.runtime.now() }
   const canRepeat = await keepSalt(parts, next, salt, row)
-  if (!(await parts.families.call((store) => store.advance(next)))) return INVALID
+  if (!(await parts.families.advance(next))) return INVALID
 
   let record: TokenRecord | undefined
   try {
     record = await renewRow(parts, row, next, next.refreshedAt)
   } finally {
     // No one has the new pair, and no retry could get it. So the family steps back, and the presented token works again.
-    if (!record && !canRepeat)
-      await parts.families.call((store) => store.advance({ ...family, previousHash: next.hash }))
+    if (!record && !canRepeat) await parts.families.advance({ ...family, previousHash: next.hash })
   }
   return record ? handOutPair(parts, { record, secret }, refreshToken) : INVALID
 }

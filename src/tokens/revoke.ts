@@ -17,7 +17,7 @@ export function deleteRow(
   { rows }: TokenParts,
   { ownerType, ownerId, id }: OwnerRef & { id: string },
 ): Promise<boolean> {
-  return rows.call((store) => store.delete({ ownerType, ownerId }, id))
+  return rows.delete({ ownerType, ownerId }, id)
 }
 
 export async function revokeRow(parts: TokenParts, row: OwnerRef & { id: string }): Promise<boolean> {
@@ -34,7 +34,7 @@ export async function revokeById(parts: TokenParts, owner: OwnerRef, id: string)
 export async function revokeAll(parts: TokenParts, owner: OwnerRef, exceptId?: string): Promise<number> {
   let count = 0
   if (exceptId === undefined) {
-    for (const ref of parts.owners.storedAs(owner)) count += await parts.rows.call((store) => store.deleteAll(ref))
+    for (const ref of parts.owners.storedAs(owner)) count += await parts.rows.deleteAll(ref)
   } else {
     // A token that is about to go may create another meanwhile, so the list is read until it is empty.
     let deleted: number
@@ -52,11 +52,11 @@ export async function revokeAll(parts: TokenParts, owner: OwnerRef, exceptId?: s
 export async function endFamily(parts: TokenParts, { id, tokenId }: FamilyRecord): Promise<TokenRecord | undefined> {
   const row = await findRow(parts, tokenId)
   // Read after the row, so that a refresh between the two reads cannot make the row look like a stranger's.
-  const family = await parts.families.call((store) => store.find(id))
+  const family = await parts.families.find(id)
   // A row that is younger than the last refresh is another token, which got this id after a TRUNCATE.
   const isOurs = row && family && (belongsTo(row, family) || (row.createdAt ?? 0) <= family.refreshedAt)
   if (isOurs) await revokeRow(parts, row)
-  await parts.families.call((store) => store.delete(id))
+  await parts.families.delete(id)
   return isOurs ? row : undefined
 }
 
@@ -65,7 +65,7 @@ export async function revokeByPlainText(parts: TokenParts, given: unknown): Prom
   const plainText = typeof given === 'string' ? given.trim() : given
   const refreshToken = parseRefreshToken(plainText)
   if (refreshToken) {
-    const family = await parts.families.call((store) => store.find(refreshToken.familyId))
+    const family = await parts.families.find(refreshToken.familyId)
     return family !== undefined && (await endFamily(parts, family)) !== undefined
   }
 
@@ -73,7 +73,7 @@ export async function revokeByPlainText(parts: TokenParts, given: unknown): Prom
   if (parsed instanceof Refusal) return false
   // By the secret alone: it would work without its id, so a wrong id must not save it.
   const hash = sha256(parsed.secret)
-  const found = await parts.rows.call((store) => store.findByHashes([hash, disabledHash(hash)]))
+  const found = await parts.rows.findByHashes([hash, disabledHash(hash)])
   const row = found.find((each) => sameSecret(originalHash(each.hash), hash))
   return row !== undefined && revokeRow(parts, row)
 }

@@ -46,7 +46,7 @@ export async function rotateToken(
   if (!old || !sameOwner(owners.ownerOf(old), owner) || rules.statusOf(old) !== 'live') return null
   const invalid = checkExpiry(expiresAt ?? null)
   if (invalid) return invalid
-  const [family] = await parts.families.call((store) => store.findByTokenIds([id]))
+  const [family] = await parts.families.findByTokenIds([id])
   if (family && belongsTo(old, family)) {
     return invalidField('id', 'This token is renewed by its refresh token, not rotated.')
   }
@@ -63,8 +63,7 @@ export async function rotateToken(
   const heir = await insertToken(parts, owner, draft, old.id)
   const ending = { hash: old.hash, createdAt: old.createdAt, updatedAt: now, expiresAt: endsAt }
   return orDelete(parts, heir, async () => {
-    const retiring =
-      overlap > 0 ? parts.rows.call((store) => store.replace(id, old.hash, ending)) : revokeRow(parts, old)
+    const retiring = overlap > 0 ? parts.rows.replace(id, old.hash, ending) : revokeRow(parts, old)
     // A token that was revoked meanwhile leaves no heir.
     return (await retiring) ? handOut(parts, heir) : null
   })

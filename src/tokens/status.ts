@@ -1,7 +1,7 @@
 // The one place that says whether a stored token is usable.
 
 import type { FamilyRecord, TokenRecord } from '../contracts/store.ts'
-import type { LastUsedWriter } from '../runtime/last-used.ts'
+import type { LastUsedWriter } from '../data/last-used.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { Refusal } from '../values/refusal.ts'
 import { isDisabled, originalHash } from './format.ts'

@@ -1,16 +1,20 @@
-import { createLastUsedWriter } from '../runtime/last-used.ts'
+import type { Data } from '../data/data.ts'
+import type { Owners } from '../owners/owners.ts'
+import type { Runtime } from '../runtime/runtime.ts'
+import type { TokenSettings } from './options.ts'
 import type { TokenParts } from './parts.ts'
 import { createTokenRules } from './status.ts'
-import { createVerifier, type VerifyToken } from './verify.ts'
+import { type VerifyToken, verifyToken } from './verify.ts'
 
 /** What the functions of this folder take as their first argument. */
 export interface Tokens extends TokenParts {
   verify: VerifyToken
 }
 
-export function createTokens(given: Omit<TokenParts, 'lastUsed' | 'rules'>): Tokens {
-  const { settings, runtime, rows } = given
-  const lastUsed = createLastUsedWriter(runtime, rows, settings.idleExpiration)
-  const parts = { ...given, lastUsed, rules: createTokenRules(settings, lastUsed, runtime) }
-  return { ...parts, verify: createVerifier(parts) }
+export function createTokens(settings: TokenSettings, owners: Owners, data: Data, runtime: Runtime): Tokens {
+  const { families, notes } = data
+  const rows = data.tokens(owners, settings.idleExpiration)
+  const rules = createTokenRules(settings, rows.lastUsed, runtime)
+  const parts = { settings, runtime, owners, rows, families, notes, rules }
+  return { ...parts, verify: (plainText, request) => verifyToken(parts, plainText, request) }
 }

@@ -2,7 +2,6 @@
 
 import { sameOwner } from '../contracts/records.ts'
 import type { OwnerRef, TokenEdit, TokenRecord } from '../contracts/store.ts'
-import { lacking } from '../runtime/deadline.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { allInvalid, invalidField, Refusal } from '../values/refusal.ts'
 import { checkCap, takesPlace } from './cap.ts'
@@ -37,7 +36,7 @@ export function checkNotWidened({ rules }: TokenParts, old: TokenRecord, changes
 }
 
 async function checkNotRenewed({ families }: TokenParts, old: TokenRecord): Promise<Refusal | undefined> {
-  const [family] = await families.call((store) => store.findByTokenIds([old.id]))
+  const [family] = await families.findByTokenIds([old.id])
   if (!family || !belongsTo(old, family)) return undefined
   return invalidField('expires_at', 'This token is renewed by its refresh token, so its expiry cannot be changed.')
 }
@@ -53,21 +52,12 @@ function editOf(old: TokenRecord, { name, abilities, expiresAt, extra, disabled 
   }
 }
 
-function write(
-  { rows }: TokenParts,
-  { id, hash }: TokenRecord,
-  edit: TokenEdit,
-  expected?: TokenRecord,
-): Promise<boolean> {
-  return rows.call((store) => store.update?.(id, hash, edit, expected) ?? lacking('tokens.update', 'Editing a token'))
-}
-
 /** A later expiry can bring a dead token back, which then needs a place under maxTokensPerOwner. */
 async function undoIfOverCap(parts: TokenParts, old: TokenRecord, edited: TokenRecord): Promise<Refusal | undefined> {
   const isRevived = !takesPlace(parts.rules.statusOf(old)) && takesPlace(parts.rules.statusOf(edited))
   const refusal = isRevived ? await checkCap(parts, edited) : undefined
   const { name, abilities, expiresAt, updatedAt, hash, extra } = old
-  if (refusal) await write(parts, edited, { name, abilities, expiresAt, updatedAt, hash, extra })
+  if (refusal) await parts.rows.update(edited.id, edited.hash, { name, abilities, expiresAt, updatedAt, hash, extra })
   return refusal
 }
 
@@ -96,7 +86,7 @@ export async function updateToken(
 
     const edit = editOf(old, changes, runtime.now())
     // What `check` allowed for this row must not be written over a narrower one.
-    if (!(await write(parts, old, edit, check && old))) continue
+    if (!(await parts.rows.update(old.id, old.hash, edit, check && old))) continue
     const edited = { ...old, ...edit, extra: { ...old.extra, ...edit.extra } }
     const overCap = await undoIfOverCap(parts, old, edited)
     if (overCap) return overCap

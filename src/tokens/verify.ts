@@ -1,8 +1,6 @@
 // From the text that a client sent to a token that may be used.
 
-import type { TokenRecord } from '../contracts/store.ts'
 import type { VerifiedCredential } from '../owners/verified.ts'
-import { createCredentialReader } from '../owners/with-credential.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { SanctumRequest } from '../values/request.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'
@@ -16,37 +14,34 @@ export type VerifiedToken = VerifiedCredential<{ type: 'token'; token: AccessTok
 
 export type VerifyToken = (plainText: unknown, request?: SanctumRequest) => Promise<VerifiedToken | Refusal>
 
-export function createVerifier(parts: TokenParts): VerifyToken {
-  const { settings, rows, rules, lastUsed } = parts
-  const byId = createCredentialReader(parts, rows, 'findByIds', (record: TokenRecord) => record.id)
-  const byHash = createCredentialReader(parts, rows, 'findByHashes', (record: TokenRecord) => record.hash)
+export async function verifyToken(
+  parts: TokenParts,
+  plainText: unknown,
+  request?: SanctumRequest,
+): Promise<VerifiedToken | Refusal> {
+  const { settings, rows, rules, owners } = parts
+  const parsed = parseToken(plainText)
+  if (parsed instanceof Refusal) return parsed
 
-  return async (plainText, request) => {
-    const parsed = parseToken(plainText)
-    if (parsed instanceof Refusal) return parsed
+  const hash = sha256(parsed.secret)
+  const found = await rows.findWithOwner({ id: parsed.id, hash })
+  if (!found || !sameSecret(originalHash(found.record.hash), hash)) return INVALID
 
-    const hash = sha256(parsed.secret)
-    const reader = parsed.id ? byId : byHash
-    const key = parsed.id ?? hash
-    const found = (await reader.read(key)).get(key)
-    if (!found || !sameSecret(originalHash(found.record.hash), hash)) return INVALID
+  const { record } = found
+  const unusable = rules.check(record)
+  if (unusable) return unusable
 
-    const { record } = found
-    const unusable = rules.check(record)
-    if (unusable) return unusable
+  const user = await owners.usable(found)
+  if (!user) return INVALID
 
-    const user = await reader.ownerOf(found)
-    if (!user) return INVALID
+  const token = toAccessToken(current(parts, record))
+  if (settings.validateToken && (await settings.validateToken(token, user, request)) !== true) return INVALID
 
-    const token = toAccessToken(current(parts, record))
-    if (settings.validateToken && (await settings.validateToken(token, user, request)) !== true) return INVALID
-
-    return {
-      owner: { ownerType: token.ownerType, ownerId: token.ownerId },
-      user,
-      credential: { type: 'token', token },
-      use: () => (settings.trackLastUsed ? lastUsed.record(record.id, record.lastUsedAt) : undefined),
-      end: () => revokeRow(parts, record),
-    }
+  return {
+    owner: { ownerType: token.ownerType, ownerId: token.ownerId },
+    user,
+    credential: { type: 'token', token },
+    use: () => (settings.trackLastUsed ? rows.lastUsed.record(record.id, record.lastUsedAt) : undefined),
+    end: () => revokeRow(parts, record),
   }
 }

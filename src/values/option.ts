@@ -70,6 +70,25 @@ export function refuseOptions(method: string, extra: readonly unknown[]): void {
     throw badOption(`${method} option "${name}"`, `is unknown: ${method} takes no options`)
 }
 
+type Method = (...args: unknown[]) => unknown
+
+/**
+ * The same methods, each of which refuses options beyond the parameters that it declares. An async one rejects.
+ * So none of them may have a default value for a parameter, which would not count as declared.
+ */
+export function strict<Api extends object>(api: Api): Api {
+  const checked = (Object.entries(api) as [string, Method][]).map(([name, method]): [string, Method] => {
+    const call: Method = (...args) => {
+      if (args.length > method.length) refuseOptions(name, args.slice(method.length))
+      return method(...args)
+    }
+    const callAsync: Method = (...args) =>
+      args.length > method.length ? (async () => call(...args))() : method(...args)
+    return [name, method.constructor.name === 'AsyncFunction' ? callAsync : call]
+  })
+  return Object.fromEntries(checked) as Api
+}
+
 /** Parses options once. The error names the option and never quotes its value, which may be a secret. */
 export function parseOptions<T>(schema: v.GenericSchema<unknown, T>, input: unknown, owner: string): T {
   const result = v.safeParse(schema, input, { abortEarly: true, message: describe })

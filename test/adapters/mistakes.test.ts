@@ -1,4 +1,7 @@
 // Mistakes in setting an adapter up. Each is an error that names its cause.
+import { sanctumH3 } from 'sanctum-ts/h3'
+import { sanctumNext } from 'sanctum-ts/next'
+import { sanctumSvelteKit } from 'sanctum-ts/sveltekit'
 import 'reflect-metadata'
 import { once } from 'node:events'
 import { createServer } from 'node:http'
@@ -109,6 +112,12 @@ describe('an options object that a method does not know', () => {
       const cause = name.startsWith('abilit') ? /abilit/ : 'stray'
       for (const args of calls[name]) await expect(async () => method(...args), name).rejects.toThrow(cause)
     }
+  })
+
+  test.each([sanctumNext, sanctumSvelteKit, sanctumH3])('is refused by %o', (make) => {
+    expect(() => make(sanctum, stray)).toThrow('stray')
+    expect(() => make(sanctum).auth(stray, handler)).toThrow('stray')
+    if (make !== sanctumSvelteKit) expect(() => make(sanctum).middleware(stray)).toThrow('stray')
   })
 
   test('is refused by the module and the decorators for NestJS', () => {

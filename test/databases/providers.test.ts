@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { drizzleUsers, prismaUsers } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { traitsOf } from '../../src/stores/sharing.ts'
+import { shortcutOf } from '../../src/data/shortcuts.ts'
 import { createApp, HASH } from '../support/app.ts'
 import { openHandle, prisma, prismaAdapter } from './support/handles.ts'
 import { isMissing } from './support/places.ts'
@@ -69,9 +69,9 @@ for (const [engine, name] of [
 
     test('requests that arrive together share one query, unless the handle is wrapped', async () => {
       const { findMany, find } = provider()
-      expect(traitsOf(findMany).find).toBe(find)
-      expect(traitsOf(findMany).isFixed()).toBe(true)
-      expect(traitsOf(provider({}, 'user', new Proxy(handle.db, {})).findMany).isFixed()).toBe(false)
+      expect(shortcutOf(findMany)).toBe(shortcutOf(find))
+      expect(Boolean(shortcutOf(findMany).fixed())).toBe(true)
+      expect(Boolean(shortcutOf(provider({}, 'user', new Proxy(handle.db, {})).findMany).fixed())).toBe(false)
       expect((await findMany(['1', '3'])).map(({ id }) => String(id)).sort()).toEqual(['1', '3'])
     })
 
@@ -165,11 +165,11 @@ describe.skipIf(isMissing('postgres'))("the app's own set-up of its ORM", () => 
   test('a Prisma model whose findMany the app has replaced shares no query', async () => {
     const { db } = await open('Prisma')
     const { findMany } = prismaUsers(db, 'user')
-    expect(traitsOf(findMany).isFixed()).toBe(true)
+    expect(Boolean(shortcutOf(findMany).fixed())).toBe(true)
     // As a tracer or a tenant switch does: one wrapper around every method.
     const wrap = (own) => (query) => own(query)
     for (const name of ['findMany', 'findFirst', 'updateMany']) db.user[name] = wrap(db.user[name])
-    expect(traitsOf(findMany).isFixed()).toBe(false)
+    expect(Boolean(shortcutOf(findMany).fixed())).toBe(false)
   })
 
   test("Prisma's global omit does not hide a second factor from a login", async () => {

@@ -3,14 +3,14 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { createRequire } from 'node:module'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { traitsOf } from '../../src/stores/sharing.ts'
+import { shortcutOf } from '../../src/data/shortcuts.ts'
 import { createApp } from '../support/app.ts'
 import { appOver } from './support/checks.ts'
 import { HANDLES, openHandle, prisma, prismaAdapter, typeorm } from './support/handles.ts'
 import { createPlace, isMissing } from './support/places.ts'
 
 const require = createRequire(import.meta.url)
-const isFixed = (db) => traitsOf(sqlStore(db).tokens.findByIds).isFixed()
+const isFixed = (db) => Boolean(shortcutOf(sqlStore(db).tokens.findByIds).fixed())
 const tenant = new AsyncLocalStorage()
 
 /** What apps write: every member comes from the handle of the current request's tenant. */
@@ -86,10 +86,10 @@ describe.skipIf(isMissing('postgres'))('a handle that the app has altered is not
     ['TypeORM', 'a subscriber to its queries', (db) => db.subscribers.push({ beforeQuery() {} })],
   ])('%s with %s, before or after the store is made', async (name, _, alter) => {
     const { db } = await open('postgres', name)
-    const earlier = traitsOf(sqlStore(db).tokens.findByIds)
-    expect(earlier.isFixed()).toBe(true)
+    const earlier = shortcutOf(sqlStore(db).tokens.findByIds)
+    expect(Boolean(earlier.fixed())).toBe(true)
     alter(db)
-    expect([earlier.isFixed(), isFixed(db)]).toEqual([false, false])
+    expect([Boolean(earlier.fixed()), isFixed(db)]).toEqual([false, false])
   })
 
   test('Prisma with an extension, or over a wrapped pool', async () => {

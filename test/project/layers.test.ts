@@ -19,7 +19,7 @@ test('the layer check refuses an import that points up, into the client or out o
   const files = {
     'http/fine.ts': "import { a } from '../tokens/tokens.ts'",
     'tokens/up.ts': "import type { A } from '../http/guard.ts'",
-    'stores/lazy.ts': "await import('../index.ts')",
+    'data/lazy.ts': "await import('../index.ts')",
     'client/out.ts': "export * from '../values/refusal.ts'",
     'adapters/in.ts': "import '../client/index.ts'",
   }

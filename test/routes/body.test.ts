@@ -92,6 +92,28 @@ test('a body of 64 KiB is read, and one byte more is refused', async () => {
   expect([(await post(65_536)).status, (await post(65_537)).status]).toEqual([200, 413])
 })
 
+/** A body that never ends, and counts what is taken of it. */
+function endless(size) {
+  const pull = (stream) => {
+    body.taken += size
+    stream.enqueue(new Uint8Array(size).fill(120))
+  }
+  const body = Object.assign(new ReadableStream({ pull }), { taken: 0 })
+  return body
+}
+
+test.each(['/login', '/logout', '/api/tokens/create'])(
+  'the search for the _token of a form to %s ends at 64 KiB too',
+  async (path) => {
+    const spa = createApp().browser()
+    await spa.logIn()
+    const body = endless(1024)
+    const answer = await spa.post(path, body, { 'content-type': FORM_TYPE, 'x-xsrf-token': undefined })
+    expect(answer.reason).toBe('body_too_large')
+    expect(body.taken).toBeLessThan(70 * 1024)
+  },
+)
+
 test('a body in chunks of one byte is read whole', async () => {
   const chunks = [...Buffer.from(JSON_TEXT.padStart(5000))].map((byte) => Uint8Array.of(byte))
   expect((await post(JSON_TYPE, ReadableStream.from(chunks))).status).toBe(200)

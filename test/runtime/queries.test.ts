@@ -1,4 +1,5 @@
 // Counts the statements that reach a real database.
+import { counting } from '../support/counting.ts'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { createApp } from '../support/app.ts'
@@ -8,23 +9,9 @@ import { lacks } from '../support/programs.ts'
 
 const { alice_all: alice, bob_all: bob } = fixtures.tokens
 
-function watched({ engine, db }, sent) {
-  if (engine === 'postgres')
-    return { connect: db.connect, query: (config) => sent.push(config.text) && db.query(config) }
-  const spy =
-    (statement, sql, method) =>
-    (...values) =>
-      sent.push(sql) && statement[method](...values)
-  const prepare = (sql, statement = db.prepare(sql)) => ({
-    all: spy(statement, sql, 'all'),
-    run: spy(statement, sql, 'run'),
-  })
-  return { exec: db.exec, prepare }
-}
-
 for (const engine of ['sqlite', 'postgres']) {
   describe.skipIf(lacks(...PROGRAMS[engine]))(engine, () => {
-    const sent = []
+    let sent
     const summary = () => sent.map((sql) => `${sql.split(' ')[0]} ${/(?:from|update) "?(\w+)/.exec(sql)[1]}`)
     let database
     let made
@@ -37,9 +24,10 @@ for (const engine of ['sqlite', 'postgres']) {
     })
     afterAll(() => database.close())
     beforeEach(async () => {
-      const db = watched(database, sent)
+      const { db, sent: noted } = counting(database)
+      sent = noted
       // Users are behind a handle of their own here, so they are not read in the credential's statement.
-      made = createApp({ store: sqlStore(db), users: sqlUsers(watched(database, sent)), scope: () => 'app' })
+      made = createApp({ store: sqlStore(db), users: sqlUsers({ ...db }), scope: () => 'app' })
       spa = made.browser()
       await spa.logIn('dave@example.test', { password: 'dave-password' })
       await made.withToken(alice.plain)

@@ -4,7 +4,7 @@ import { createClient, createCluster } from 'redis'
 import { memoryStore } from 'sanctum-ts'
 import { redisStore } from 'sanctum-ts/redis'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { traitsOf } from '../../src/stores/sharing.ts'
+import { shortcutOf } from '../../src/data/shortcuts.ts'
 import { openDatabase } from '../support/databases.ts'
 import { lacks } from '../support/programs.ts'
 import { startRedis, startRedisCluster } from '../support/servers.ts'
@@ -85,7 +85,8 @@ describe.skipIf(lacks('redis-server'))('Redis', () => {
   })
 
   test('a client is fixed, and a Proxy, a wrapper or one with its own eval is not', () => {
-    const isFixed = (client) => traitsOf(redisStore(client, { tokens: memoryStore() }).sessions.findByIds).isFixed()
+    const isFixed = (client) =>
+      Boolean(shortcutOf(redisStore(client, { tokens: memoryStore() }).sessions.findByIds).fixed())
     const lazy = { lazyConnect: true }
     for (const client of [new Redis(lazy), new Cluster([], lazy), createClient(), createCluster({ rootNodes: [] })]) {
       const own = client.eval.bind(client)

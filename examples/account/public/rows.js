@@ -12,7 +12,7 @@ export function fromNow(time) {
   return relative.format(Math.round(seconds / size), unit)
 }
 
-function fill(row, { id, name, badge = '', tags = [], details, actions, isBusy }) {
+function fill(row, { id, name, badge = '', tags = [], details, actions }) {
   row.dataset.id = id
   row.querySelector('strong').textContent = name
   row.querySelector('.badge').textContent = badge
@@ -27,8 +27,7 @@ function fill(row, { id, name, badge = '', tags = [], details, actions, isBusy }
     if (button.textContent !== action.label) button.textContent = action.label
     button.className = action.isDangerous ? 'danger' : ''
     button.setAttribute('aria-label', `${action.label} ${name}`)
-    button.ariaDisabled = isBusy ? 'true' : null
-    button.onclick = isBusy ? null : action.run
+    button.onclick = action.run
   })
 }
 

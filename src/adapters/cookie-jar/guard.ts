@@ -1,13 +1,14 @@
 // What the guards for Next.js, SvelteKit and h3 have in common.
+
 import type { SanctumTypes } from '../../api.ts'
 import type { Auth } from '../../http/auth.ts'
-import type { Answer } from '../../http/request.ts'
 import { requirementsOf } from '../../http/requirements.ts'
 import type { Instance } from '../../instance.ts'
-import { Refusal, SanctumError } from '../../values/refusal.ts'
-import { type Actions, actions, afterFormToken } from '../adapter.ts'
+import { Refusal } from '../../values/refusal.ts'
+import { type Actions, actions } from '../adapter.ts'
 import { optionsAndHandler } from '../arguments.ts'
 import { withHeaders } from '../fetch-http.ts'
+import { toResponse } from '../fetch-view.ts'
 import type { JarPipeline } from './pipeline.ts'
 
 type Action<Context> = (context: Context, ...rest: unknown[]) => Promise<unknown>
@@ -35,23 +36,6 @@ export function jarActions<T extends SanctumTypes, Context>(
   }
   const adapted: unknown = Object.fromEntries(plain.map(([name, action]) => [name, adapt(name, action)]))
   return adapted as Actions<T, Context>
-}
-
-export const toResponse = ({ status, headers, body }: Answer): Response => new Response(body, { status, headers })
-
-/** Answers a preflight or a built-in route, or else runs the app's code. A SanctumError becomes its refusal. */
-export async function serveOr<Result>(
-  pipeline: JarPipeline,
-  handle: () => Result | Promise<Result>,
-  path?: string,
-): Promise<Result | Response> {
-  try {
-    return await (pipeline.serve(path)?.then(toResponse) ?? afterFormToken(pipeline, handle))
-  } catch (error) {
-    // Anything else is the host's: Next.js and SvelteKit redirect by throwing.
-    if (!(error instanceof SanctumError)) throw error
-    return toResponse(await pipeline.rescue(error))
-  }
 }
 
 /** The response with our headers, less the cookies that the host has already put on it from its jar. */

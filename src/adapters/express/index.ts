@@ -1,11 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import { type Auth, Authenticated } from '../../http/auth.ts'
-import { instanceOf } from '../../instance.ts'
 import type { Register, RegisteredTypes } from '../../register.ts'
 import { badOption, refuseOptions } from '../../values/option.ts'
 import { type Actions, type AuthOptionsFor, actions, type Checks, checks } from '../adapter.ts'
-import { makesMiddleware, refuseExtra } from '../arguments.ts'
+import { instanceFor, makesMiddleware } from '../arguments.ts'
 import { pipelines } from '../node-http.ts'
 import { type ErrorMiddleware, guarding, type Middleware, rescuing, serving } from './connect.ts'
 
@@ -43,8 +42,7 @@ export interface ExpressGuard<T extends SanctumTypes> extends Actions<T, Incomin
  * app.get('/api/user', guard.auth(), (req, res) => res.json(req.auth.user))
  */
 export function sanctumExpress<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): ExpressGuard<T> {
-  refuseExtra('sanctumExpress', extra)
-  const instance = instanceOf(sanctum)
+  const instance = instanceFor('sanctumExpress', sanctum, extra)
   const pipelineOf = pipelines(instance)
 
   return {

@@ -4,12 +4,11 @@ import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import type { Auth } from '../../http/auth.ts'
 import type { RequestPipeline } from '../../http/pipeline.ts'
 import type { RouteRequirements } from '../../http/requirements.ts'
-import { instanceOf } from '../../instance.ts'
 import type { RegisteredTypes } from '../../register.ts'
 import { badOption } from '../../values/option.ts'
 import { SanctumError } from '../../values/refusal.ts'
 import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, type Checks, checks } from '../adapter.ts'
-import { refuseExtra, uncalled } from '../arguments.ts'
+import { instanceFor, refuseExtra, uncalled } from '../arguments.ts'
 import { pipelines } from '../node-http.ts'
 import { prepare, respond, serveOn } from './hooks.ts'
 
@@ -39,8 +38,7 @@ export interface FastifyGuard<T extends SanctumTypes>
  * app.get('/api/user', { onRequest: guard.auth() }, (request) => request.auth.user)
  */
 export function sanctumFastify<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): FastifyGuard<T> {
-  refuseExtra('sanctumFastify', extra)
-  const instance = instanceOf(sanctum)
+  const instance = instanceFor('sanctumFastify', sanctum, extra)
   const open = pipelines(instance)
   const pipelineOf = (request: FastifyRequest, reply: FastifyReply): RequestPipeline =>
     open(request.raw, reply.raw, request)

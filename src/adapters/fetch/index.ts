@@ -1,13 +1,13 @@
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import type { Auth } from '../../http/auth.ts'
 import { RequestPipeline } from '../../http/pipeline.ts'
-import type { AdapterRequest, Answer } from '../../http/request.ts'
+import type { AdapterRequest } from '../../http/request.ts'
 import { requirementsOf } from '../../http/requirements.ts'
-import { instanceOf } from '../../instance.ts'
-import { Refusal, SanctumError } from '../../values/refusal.ts'
-import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, afterFormToken } from '../adapter.ts'
-import { handlerIn, optionsAndHandler, refuseExtra } from '../arguments.ts'
-import { chunksOf, isHttp2, peekAt, peerAddress, withHeaders } from '../fetch-http.ts'
+import { Refusal } from '../../values/refusal.ts'
+import { type Actions, type AuthOptionsFor, actions, admitOrRefuse } from '../adapter.ts'
+import { handlerIn, instanceFor, optionsAndHandler, refuseExtra } from '../arguments.ts'
+import { isHttp2, peerAddress } from '../fetch-http.ts'
+import { headerOf, notFound, serveOr, toResponse, viewOf as viewOfRequest, withOurHeaders } from '../fetch-view.ts'
 
 /** A Request, or an event that holds one, as SvelteKit's and Astro's do. */
 type Incoming = Request | { request: Request }
@@ -46,25 +46,11 @@ export interface FetchGuard<T extends SanctumTypes> extends Actions<T, Incoming>
 
 const requestOf = (incoming: Incoming): Request => ('headers' in incoming ? incoming : incoming.request)
 
-const toResponse = ({ status, headers, body }: Answer): Response => new Response(body, { status, headers })
-
-const headerOf = (headers: HeaderSource) => (name: string) =>
-  name[0] === ':' ? undefined : (headers.get(name) ?? undefined)
-
 function viewOf(incoming: Incoming, beside: unknown): AdapterRequest {
   const request = requestOf(incoming)
-  return {
-    raw: incoming,
-    method: request.method,
-    path: /^\w+:\/\/[^/]*([^?#]*)/.exec(request.url)?.[1] ?? '',
-    header: headerOf(request.headers),
-    url: () => request.url,
-    address: () => peerAddress(request, incoming === request ? beside : incoming),
-    secure: () => request.url.startsWith('https:'),
-    isHttp2: () => isHttp2(beside),
-    body: () => ({ chunks: chunksOf(request.body) }),
-    peekBody: () => peekAt(request),
-  }
+  const view = viewOfRequest(request, incoming, () => peerAddress(request, incoming === request ? beside : incoming))
+  view.isHttp2 = () => isHttp2(beside)
+  return view
 }
 
 /**
@@ -75,17 +61,12 @@ function viewOf(incoming: Incoming, beside: unknown): AdapterRequest {
  * export const GET = guard.auth((request, auth) => Response.json(auth.user))
  */
 export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): FetchGuard<T> {
-  refuseExtra('sanctumFetch', extra)
-  const instance = instanceOf(sanctum)
+  const instance = instanceFor('sanctumFetch', sanctum, extra)
   const running = new WeakMap<Request, RequestPipeline>()
   const open = (view: AdapterRequest): RequestPipeline => new RequestPipeline(instance, view)
 
   function passedOn(thrown: unknown, pipeline: RequestPipeline): unknown {
-    if (thrown instanceof Response)
-      return withHeaders(
-        thrown,
-        pipeline.headers((name) => thrown.headers.get(name)),
-      )
+    if (thrown instanceof Response) return withOurHeaders(pipeline, thrown)
     if (pipeline.context.outgoingCookies.some(({ isOptional }) => !isOptional)) {
       instance.runtime.report(
         new Error(
@@ -106,31 +87,17 @@ export function sanctumFetch<T extends SanctumTypes>(sanctum: Sanctum<T>, ...ext
       if (outer) return handle(outer, incoming, rest)
       const pipeline = open(viewOf(incoming, rest[0]))
       running.set(request, pipeline)
-      let response: Response
       try {
-        const answering = pipeline.serve()
-        response = answering
-          ? toResponse(await answering)
-          : await afterFormToken(pipeline, () => handle(pipeline, incoming, rest))
+        const response = await serveOr(pipeline, () => handle(pipeline, incoming, rest))
+        // Bun's handler gives nothing after a WebSocket upgrade.
+        return response && withOurHeaders(pipeline, response)
       } catch (error) {
-        // Anything else is the host's: Next.js and SvelteKit redirect by throwing.
-        if (!(error instanceof SanctumError)) throw passedOn(error, pipeline)
-        response = toResponse(await pipeline.rescue(error))
+        throw passedOn(error, pipeline)
       } finally {
         running.delete(request)
       }
-      // Bun's handler gives nothing after a WebSocket upgrade.
-      return (
-        response &&
-        withHeaders(
-          response,
-          pipeline.headers((name) => response.headers.get(name)),
-        )
-      )
     }
   }
-
-  const notFound = (): Response => Response.json({ message: 'Not Found' }, { status: 404 })
 
   const guard = {
     ...actions<T, Incoming>(instance, (incoming, setsCookies) => {

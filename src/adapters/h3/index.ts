@@ -1,11 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
-import { instanceOf } from '../../instance.ts'
 import { loadHashersWith } from '../../passwords/hashing.ts'
 import type { Actions, AuthOptionsFor } from '../adapter.ts'
-import { uncalled } from '../arguments.ts'
-import { guarded, jarActions, serveOr } from '../cookie-jar/guard.ts'
+import { instanceFor, refuseExtra, uncalled } from '../arguments.ts'
+import { guarded, jarActions } from '../cookie-jar/guard.ts'
 import { JarPipeline } from '../cookie-jar/pipeline.ts'
+import { serveOr } from '../fetch-view.ts'
 import type { Writer } from './host.ts'
 import { type EventV1, hostV1 } from './v1.ts'
 import { hostV2, isV2 } from './v2.ts'
@@ -52,8 +52,8 @@ interface Running {
  * @example
  * export const guard = sanctumH3(sanctum)
  */
-export function sanctumH3<T extends SanctumTypes>(sanctum: Sanctum<T>): H3Guard<T> {
-  const instance = instanceOf(sanctum)
+export function sanctumH3<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): H3Guard<T> {
+  const instance = instanceFor('sanctumH3', sanctum, extra)
   // Nitro ships the packages that it sees resolved. An `import` of them would break its builds for Workers.
   loadHashersWith({
     '@node-rs/argon2': async () => import(/* @vite-ignore */ import.meta.resolve('@node-rs/argon2')),
@@ -123,7 +123,8 @@ export function sanctumH3<T extends SanctumTypes>(sanctum: Sanctum<T>): H3Guard<
       (event) => open(event).sync(),
     ),
     middleware(...args: unknown[]) {
-      if (args.length > 0) throw uncalled('middleware')
+      if (args.length > 0 && 'context' in Object(args[0])) throw uncalled('middleware')
+      refuseExtra('middleware', args)
       // h3 counts `event.path` from where the middleware is mounted, which in Nuxt is the base URL.
       return (event, next) => run(event, (opened) => next && wrap(opened, next), event.path.split('?')[0])
     },

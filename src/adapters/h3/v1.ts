@@ -3,7 +3,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AdapterRequest, BodySource } from '../../http/request.ts'
 import { onWorkers } from '../../runtime/host.ts'
-import { chunksOf, peekAt } from '../fetch-http.ts'
+import { chunksOfCopy, peekAt } from '../fetch-http.ts'
 import { adoptHeaders, NodeRequest } from '../node-http.ts'
 import { type Host, type Staged, stager } from './host.ts'
 
@@ -37,7 +37,7 @@ async function heldBody(event: EventV1): Promise<BodySource | undefined> {
   if (held.locked) return { chunks: [] }
   const [ours, theirs] = held.tee()
   event._requestBody = theirs
-  return { chunks: chunksOf(ours) }
+  return { chunks: chunksOfCopy(ours) }
 }
 
 function viewOf(event: EventV1): AdapterRequest {

@@ -1,5 +1,5 @@
 // h3 2, as in Nitro 3. An event holds a Request, and the headers that h3 will add to the handler's result.
-import { viewOf } from '../cookie-jar/view.ts'
+import { viewOf } from '../fetch-view.ts'
 import { type Host, stager } from './host.ts'
 
 export interface EventV2 {

@@ -5,11 +5,11 @@ import type { Auth } from '../../http/auth.ts'
 import { RequestPipeline } from '../../http/pipeline.ts'
 import type { AdapterRequest, Answer, BodySource } from '../../http/request.ts'
 import type { RouteRequirements } from '../../http/requirements.ts'
-import { instanceOf } from '../../instance.ts'
 import { SanctumError } from '../../values/refusal.ts'
 import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, type Checks, checks } from '../adapter.ts'
-import { makesMiddleware, refuseExtra } from '../arguments.ts'
+import { instanceFor, makesMiddleware } from '../arguments.ts'
 import { chunksOf, isHttp2, peekAt, peerAddress, withHeaders } from '../fetch-http.ts'
+import { withOurHeaders } from '../fetch-view.ts'
 import { answered, letHonoAnswerErrors } from './errors.ts'
 
 type Guarded<Auth> = MiddlewareHandler<{ Variables: { auth: Auth } }>
@@ -94,8 +94,7 @@ function answerWith(c: Context, { status, headers, body }: Answer): void {
  * app.get('/api/user', guard.auth(), (c) => c.json(c.var.auth.user))
  */
 export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): HonoGuard<T> {
-  refuseExtra('sanctumHono', extra)
-  const instance = instanceOf(sanctum)
+  const instance = instanceFor('sanctumHono', sanctum, extra)
   const key = Symbol('sanctum')
   type Marked = Context & { [key]?: RequestPipeline }
 
@@ -114,10 +113,7 @@ export function sanctumHono<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extr
       answered.add(c.error)
       answerWith(c, await pipeline.rescue(c.error))
     }
-    const response = withHeaders(
-      c.res,
-      pipeline.headers((name) => c.res.headers.get(name)),
-    )
+    const response = withOurHeaders(pipeline, c.res)
     if (response !== c.res) replaceResponse(c, response)
   }
 

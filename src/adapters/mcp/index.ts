@@ -3,7 +3,7 @@ import type { Auth } from '../../http/auth.ts'
 import { checkTokenCan } from '../../http/authenticate.ts'
 import { type AuthOptions, requirementsOf } from '../../http/requirements.ts'
 import { type Instance, instanceOf } from '../../instance.ts'
-import { badOption, refuseOptions } from '../../values/option.ts'
+import { badOption, strict } from '../../values/option.ts'
 import { refuseExtra } from '../arguments.ts'
 import { sdkErrors } from './errors.ts'
 
@@ -68,9 +68,8 @@ export function sanctumMcp<T extends SanctumTypes, Type extends OwnerType<T> = T
       throw error
     })
 
-  return {
-    async verifyAccessToken(token, ...extra: unknown[]) {
-      refuseOptions('verifyAccessToken', extra)
+  return strict<McpVerifier<AuthFor<T, Type>>>({
+    async verifyAccessToken(token) {
       const auth = await verify(token)
       const accessToken = auth?.currentAccessToken()
       if (!auth || !accessToken) throw new (sdkErrors().InvalidTokenError)('Unauthenticated.')
@@ -79,11 +78,10 @@ export function sanctumMcp<T extends SanctumTypes, Type extends OwnerType<T> = T
       const expiresAt = Math.ceil((accessToken.expiresAt?.getTime() ?? Date.now() + HOUR) / 1000)
       return { token, clientId: accessToken.id, scopes: scopesOf(instance, auth), expiresAt, extra: { auth } }
     },
-    authOf(authInfo, ...extra: unknown[]) {
-      refuseOptions('authOf', extra)
+    authOf(authInfo) {
       const auth = Object(authInfo?.extra?.auth)
       if (!admitted.has(auth)) throw badOption('authOf', 'needs requireBearerAuth({ verifier }) before the MCP route')
       return auth
     },
-  }
+  })
 }

@@ -1,13 +1,12 @@
 import type { AuthFor, OwnerOf, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import type { LoginOptions } from '../../http/login.ts'
 import type { AdapterRequest } from '../../http/request.ts'
-import { instanceOf } from '../../instance.ts'
 import { loadHashersWith } from '../../passwords/hashing.ts'
 import type { Actions, AuthOptionsFor, CheckResult, LoginFields, LoginResult } from '../adapter.ts'
-import { handlerIn } from '../arguments.ts'
-import { finish, guarded, jarActions, type Step, serveOr } from '../cookie-jar/guard.ts'
+import { handlerIn, instanceFor } from '../arguments.ts'
+import { finish, guarded, jarActions, type Step } from '../cookie-jar/guard.ts'
 import { type Host, JarPipeline } from '../cookie-jar/pipeline.ts'
-import { viewOf } from '../cookie-jar/view.ts'
+import { notFound, serveOr, viewOf } from '../fetch-view.ts'
 import { asProxied, passOn, pathInApp } from './proxy.ts'
 import { addressOf, currentRequest, jarOf, nextHeaders } from './request.ts'
 
@@ -72,8 +71,6 @@ export type NextGuard<T extends SanctumTypes> = Actions<T, Request> & CurrentAct
 
 type Loose<Result> = (request: Request, ...rest: unknown[]) => Result
 
-const notFound: Loose<Response> = () => Response.json({ message: 'Not Found' }, { status: 404 })
-
 const routeView = (request: Request): AdapterRequest => viewOf(request, request, () => addressOf(request.headers))
 
 /**
@@ -83,8 +80,8 @@ const routeView = (request: Request): AdapterRequest => viewOf(request, request,
  * export const guard = sanctumNext(sanctum)
  * const auth = await guard.authenticate()
  */
-export function sanctumNext<T extends SanctumTypes>(sanctum: Sanctum<T>): NextGuard<T> {
-  const instance = instanceOf(sanctum)
+export function sanctumNext<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): NextGuard<T> {
+  const instance = instanceFor('sanctumNext', sanctum, extra)
   // Next.js knows that these two are native. It leaves them out of the bundle, and ships them once it sees the import.
   loadHashersWith({
     '@node-rs/argon2': () => import('@node-rs/argon2'),

@@ -4,7 +4,7 @@ import type { AdapterRequest } from '../../http/request.ts'
 import { onWorkers } from '../../runtime/host.ts'
 import { cookieValues, decodeCookie, withCookies } from '../../values/cookie-header.ts'
 import type { Jar } from '../cookie-jar/pipeline.ts'
-import { headerOf } from '../cookie-jar/view.ts'
+import { headerOf } from '../fetch-view.ts'
 
 type NextHeaders = typeof import('next/headers.js')
 type HeaderList = Awaited<ReturnType<NextHeaders['headers']>>

@@ -3,10 +3,9 @@ import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import type { Auth } from '../../http/auth.ts'
 import type { RequestPipeline } from '../../http/pipeline.ts'
 import { requirementsOf } from '../../http/requirements.ts'
-import { instanceOf } from '../../instance.ts'
 import { SanctumError } from '../../values/refusal.ts'
 import { type Actions, type AuthOptionsFor, actions, admitOrRefuse, afterFormToken } from '../adapter.ts'
-import { handlerIn, optionsAndHandler, refuseExtra, uncalled } from '../arguments.ts'
+import { handlerIn, instanceFor, optionsAndHandler, uncalled } from '../arguments.ts'
 import { isHalfSent, pipelines, SERVER_ERROR, send } from '../node-http.ts'
 
 type Listener = (req: IncomingMessage, res: ServerResponse) => Promise<void>
@@ -29,8 +28,7 @@ export interface NodeGuard<T extends SanctumTypes> extends Actions<T, IncomingMe
  * createServer(guard.auth((req, res, auth) => res.end(JSON.stringify(auth.user))))
  */
 export function sanctumNode<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): NodeGuard<T> {
-  refuseExtra('sanctumNode', extra)
-  const instance = instanceOf(sanctum)
+  const instance = instanceFor('sanctumNode', sanctum, extra)
   const pipelineOf = pipelines(instance)
   const wrapped = new WeakSet<IncomingMessage>()
 

@@ -2,13 +2,13 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import type { Auth } from '../../http/auth.ts'
 import { requirementsOf } from '../../http/requirements.ts'
-import { instanceOf } from '../../instance.ts'
 import type { RegisteredTypes } from '../../register.ts'
 import { Refusal } from '../../values/refusal.ts'
 import type { Actions, AuthOptionsFor } from '../adapter.ts'
-import { finish, guarded, jarActions, serveOr, toResponse } from '../cookie-jar/guard.ts'
+import { instanceFor } from '../arguments.ts'
+import { finish, guarded, jarActions } from '../cookie-jar/guard.ts'
 import { JarPipeline } from '../cookie-jar/pipeline.ts'
-import { viewOf } from '../cookie-jar/view.ts'
+import { serveOr, toResponse, viewOf } from '../fetch-view.ts'
 
 declare global {
   namespace App {
@@ -72,8 +72,8 @@ function addressOf(event: KitEvent): string | undefined {
  * @example
  * export const guard = sanctumSvelteKit(sanctum)
  */
-export function sanctumSvelteKit<T extends SanctumTypes>(sanctum: Sanctum<T>): SvelteKitGuard<T> {
-  const instance = instanceOf(sanctum)
+export function sanctumSvelteKit<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra: never[]): SvelteKitGuard<T> {
+  const instance = instanceFor('sanctumSvelteKit', sanctum, extra)
   const forLocals = requirementsOf(instance, {})
   const pipelines = new WeakMap<Request, JarPipeline>()
   // A sub-request's event does not say which request made it.

@@ -1,18 +1,17 @@
 // Which hosts a browser takes for one site, by the Public Suffix List: https://publicsuffix.org
-import { isIP } from 'node:net'
-import { getDomain, getPublicSuffix } from 'tldts'
+
+import { getPublicSuffix } from 'tldts'
+import { isAddress, siteOf as siteUnder } from '../../values/site.ts'
 
 /** Browsers use the list's private part too, which makes each customer of vercel.app a site. */
 const AS_BROWSERS = { allowPrivateDomains: true, extractHostname: false }
-
-const isAddress = (hostname: string): boolean => hostname.startsWith('[') || isIP(hostname) !== 0
 
 export function isPublicSuffix(domain: string): boolean {
   return getPublicSuffix(domain, AS_BROWSERS) === domain
 }
 
 export function siteOf(hostname: string): string {
-  return (isAddress(hostname) ? null : getDomain(hostname, AS_BROWSERS)) ?? hostname
+  return siteUnder(hostname, getPublicSuffix(hostname, AS_BROWSERS))
 }
 
 export function covers(domain: string, hostname: string): boolean {

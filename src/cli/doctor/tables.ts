@@ -24,8 +24,8 @@ async function checkMigrations(
   sanctum: Sanctum,
   { hasAppKey, laravelKeepsSessions }: Circumstances,
 ): Promise<Finding[]> {
-  const { settings, runtime } = instanceOf(sanctum)
-  const pending = await runtime.caller()(() => settings.store.pendingMigrations?.())
+  const { settings, data } = instanceOf(sanctum)
+  const pending = await data.caller('store')(() => settings.store.pendingMigrations?.(), 'pendingMigrations')
   if (!pending) return []
   const laravel = await laravelMigrationsOf(sanctum, hasAppKey)
   const orm = laravel ? undefined : findOrm()

@@ -12,8 +12,8 @@ import { type Finding, fault, warning } from './finding.ts'
 /** Of each shape that an id column may insist on. A provider need only get through a look-up of one. */
 export const SAMPLE_IDS = ['1', '00000000-0000-4000-8000-000000000000']
 
-async function checkReadable({ call, provider }: OwnerKind): Promise<Finding | undefined> {
-  const tries = await Promise.allSettled(SAMPLE_IDS.map((id) => call(() => provider.find(id))))
+async function checkReadable({ reader }: OwnerKind): Promise<Finding | undefined> {
+  const tries = await Promise.allSettled(SAMPLE_IDS.map((id) => reader.find(id)))
   const [first] = tries
   if (first?.status !== 'rejected' || tries.some(({ status }) => status === 'fulfilled')) return undefined
   const fix = 'Create the table, or name yours in `users` (or with --users-table).'
@@ -24,7 +24,7 @@ async function checkReadable({ call, provider }: OwnerKind): Promise<Finding | u
 async function someUsers(users: OwnerKind): Promise<object[]> {
   const source = userSourceOf(users.provider)
   const ids = source ? await someIds(source.database, source.table, source.idField) : ['1']
-  const found = await Promise.all(ids.map((id) => users.call(() => users.provider.find(id)).catch(() => undefined)))
+  const found = await Promise.all(ids.map((id) => users.reader.find(id).catch(() => undefined)))
   return found.flatMap((user) => user ?? [])
 }
 

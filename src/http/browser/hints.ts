@@ -1,5 +1,7 @@
 // Why a cookie did not get a request in. Each hint says what was seen, and what to change.
+
 import { Refusal } from '../../values/refusal.ts'
+import { siteOf } from '../../values/site.ts'
 import type { RequestContext } from '../context.ts'
 import { isForm } from './form-token.ts'
 
@@ -16,22 +18,6 @@ function notListed(context: RequestContext): string {
   if (!context.origin) return `The request comes from a foreign or opaque origin, and ${list}.`
   const entry = context.origin.text.replace(/^https?:\/\//, '')
   return `The request comes from ${context.origin.text}, but ${list}. If that is your front end, add "${entry}": the port counts.`
-}
-
-/**
- * Domains under which strangers have their hosts, so that each host is a site of its own. The whole list is at
- * https://publicsuffix.org/, and is too large for a hint. `sanctum doctor` has it.
- */
-const SHARED_DOMAIN =
-  /(^|\.)((vercel|netlify|web|(up\.)?railway|run)\.app|(pages|workers|fly|deno)\.dev|github\.io|(herokuapp|onrender|firebaseapp|amplifyapp)\.com|(azurewebsites|cloudfront)\.net|(com?|org|net|ac|gov)\.[a-z]{2})$/
-
-function siteOf(hostname: string): string {
-  if (/^[\d.]+$/.test(hostname)) return hostname
-  const suffixLabels = SHARED_DOMAIN.exec(hostname)?.[2]?.split('.').length ?? 1
-  return hostname
-    .split('.')
-    .slice(-suffixLabels - 1)
-    .join('.')
 }
 
 /** The browser's own word, where it gives one. */

@@ -1,8 +1,9 @@
 // Our own sessions, with their cookies.
 
 import { sameOwner } from '../../contracts/records.ts'
+import type { Data } from '../../data/data.ts'
+import { noNotes } from '../../data/notes.ts'
 import type { Owners } from '../../owners/owners.ts'
-import { type Notes, noNotes } from '../../runtime/notes.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import type { Session } from '../../sessions/session.ts'
 import type { Sessions } from '../../sessions/sessions.ts'
@@ -10,19 +11,14 @@ import { SECOND } from '../../values/duration.ts'
 import { Refusal } from '../../values/refusal.ts'
 import { type CsrfToken, csrfHeadersOf } from '../browser/csrf.ts'
 import type { RequestContext } from '../context.ts'
-import type { Logins, SessionSystem, VerifiedSession } from './system.ts'
+import { type Logins, type SessionSystem, soleLogin, type VerifiedSession } from './system.ts'
 
 export interface OwnSessionParts {
   sessions: Sessions
   owners: Owners
-  notes: Notes
+  data: Data
   runtime: Runtime
 }
-
-const TWO_USERS = new Refusal(
-  'session_expired',
-  'Cookies for two different users came, and one may be planted. Log in again.',
-)
 
 export function ourCsrfToken(context: RequestContext): CsrfToken | undefined {
   const { sent, accepts } = context.sessionCookies
@@ -31,21 +27,21 @@ export function ourCsrfToken(context: RequestContext): CsrfToken | undefined {
 
 /** Where another system makes the logins or has our cookies' names, ours are still read, but none is set. */
 export function ownSessions(parts: OwnSessionParts, makesLogins: boolean): SessionSystem {
-  const { sessions, notes, runtime } = parts
+  const { sessions, runtime } = parts
+  const { notes } = parts.data
   const confirmationKey = ({ id }: Session): unknown[] => ['confirmed', id]
 
   async function find(context: RequestContext): Promise<VerifiedSession | Refusal | undefined> {
     const cookies = context.sessionCookies
     const found = await Promise.all(cookies.sessions.map(sessions.find))
-    const at = found.findLastIndex((each) => typeof each === 'object')
-    const live = found[at]
-    if (typeof live !== 'object') {
-      cookies.haveTimedOut = found.every((each) => each === 'timed_out')
-      return undefined
-    }
+    const live = soleLogin(
+      found.filter((each) => typeof each === 'object'),
+      ({ session }) => session,
+    )
+    if (!live) cookies.haveTimedOut = found.every((each) => each === 'timed_out')
+    if (!live || live instanceof Refusal) return live
     const { record, session, user } = live
-    if (found.some((each) => typeof each === 'object' && !sameOwner(each.session, session))) return TWO_USERS
-    cookies.live = cookies.sessions[at]
+    cookies.live = cookies.sessions[found.indexOf(live)]
 
     return {
       owner: session,

@@ -1,11 +1,14 @@
 // Our own sessions and another system's, such as Laravel's, stand behind this one interface.
 
+import { sameOwner } from '../../contracts/records.ts'
+import type { GuardSession, SessionGuard } from '../../contracts/session-guard.ts'
 import type { OwnerRef } from '../../contracts/store.ts'
+import type { Data } from '../../data/data.ts'
 import type { Owners } from '../../owners/owners.ts'
 import type { VerifiedCredential } from '../../owners/verified.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import type { Session, SessionDirectory } from '../../sessions/session.ts'
-import type { Refusal } from '../../values/refusal.ts'
+import { Refusal } from '../../values/refusal.ts'
 import type { CsrfToken } from '../browser/csrf.ts'
 import type { RequestContext } from '../context.ts'
 
@@ -59,8 +62,19 @@ export interface SessionSystem {
   directory?: SessionDirectory
 }
 
-/** A guard's `find` may carry a `MakeSystem` under this key. An app that replaces that `find` so gets its own used. */
-export const SESSION_SYSTEM = Symbol.for('sanctum-ts.session-system')
+const TWO_USERS = new Refusal(
+  'session_expired',
+  'Cookies for two different users came, and one may be planted. Log in again.',
+)
+
+/** A browser may send several cookies of one name, the newest last. A sibling subdomain can plant one of them. */
+export function soleLogin<Login>(
+  logins: readonly Login[],
+  ownerOf: (login: Login) => OwnerRef,
+): Login | Refusal | undefined {
+  const newest = logins.at(-1)
+  return newest && logins.some((login) => !sameOwner(ownerOf(login), ownerOf(newest))) ? TWO_USERS : newest
+}
 
 /** On a `session` option that was read from Laravel's SESSION_LIFETIME. */
 export const FROM_SESSION_LIFETIME = Symbol.for('sanctum-ts.from-session-lifetime')
@@ -71,4 +85,13 @@ export interface Lifetime {
   isLaravels: boolean
 }
 
-export type MakeSystem = (parts: { runtime: Runtime; owners: Owners; lifetime: Lifetime }) => SessionSystem
+export type MakeSystem = (parts: { runtime: Runtime; data: Data; owners: Owners; lifetime: Lifetime }) => SessionSystem
+
+/** What a guard of ours can do beside `find`. It has this as its member `builtIn`, which a spread keeps. */
+export interface BuiltInGuard {
+  makeSystem: MakeSystem
+  /** Its `find`, as we made it. */
+  find: SessionGuard['find']
+  /** What the system has found for a request. That `find` gives this to a wrapper that calls it. */
+  offers: WeakMap<object, GuardSession | undefined>
+}

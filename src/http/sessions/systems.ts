@@ -4,9 +4,9 @@ import type { SessionDirectory } from '../../sessions/session.ts'
 import { badOption } from '../../values/option.ts'
 import { DEFAULT_COOKIE } from '../browser/cookies.ts'
 import type { HttpSettings } from '../options.ts'
-import { systemFromGuard } from './from-guard.ts'
+import { systemBehindWrapper, systemFromGuard } from './from-guard.ts'
 import { type OwnSessionParts, ownSessions } from './own.ts'
-import { type Lifetime, type Logins, type MakeSystem, SESSION_SYSTEM, type SessionSystem } from './system.ts'
+import type { BuiltInGuard, Lifetime, Logins, SessionSystem } from './system.ts'
 
 export interface SessionSystems {
   /** In the order in which they are asked. */
@@ -24,10 +24,12 @@ export function createSessionSystems(
   lifetime: Lifetime,
 ): SessionSystems {
   const { guards, cookie } = settings
-  const { runtime, owners, sessions } = parts
+  const { runtime, sessions } = parts
   const others = guards.map((guard) => {
-    const makeSystem: MakeSystem | undefined = Reflect.get(guard.find, SESSION_SYSTEM)
-    return makeSystem?.({ runtime, owners, lifetime }) ?? systemFromGuard(guard, parts)
+    const { builtIn } = guard as { builtIn?: BuiltInGuard }
+    if (!builtIn) return systemFromGuard(guard, parts)
+    const system = builtIn.makeSystem({ ...parts, lifetime })
+    return guard.find === builtIn.find ? system : systemBehindWrapper(guard, builtIn, system, parts)
   })
   const [theirLogins, second] = others.flatMap((system) => system.logins ?? [])
   if (second) throw badOption('createSanctum option "guards"', 'may have one guard that makes logins, and no more')

@@ -1,7 +1,9 @@
 import * as v from 'valibot'
 import type { Store } from '../../contracts/store.ts'
+import { withShortcut } from '../../data/shortcuts.ts'
+import { fixedWhile } from '../../data/tenants.ts'
 import { group, parseOptions } from '../../values/option.ts'
-import { allWithTraits, traitsOf, withTraits } from '../sharing.ts'
+import { type TokenSource, tokenSourceOf, type WithSource } from '../sql/source.ts'
 import { isFixedClient, type RedisClient, scriptRunner } from './client.ts'
 import { redisNotes } from './notes.ts'
 import { redisSessions } from './sessions.ts'
@@ -32,10 +34,9 @@ export function redisStore<Extra extends object = object>(
 ): Store<Extra> {
   const { prefix } = parseOptions(schema, options, 'redisStore')
   const run = scriptRunner(client)
-  const isFixed = isFixedClient(client)
+  const shortcut = { fixed: fixedWhile(isFixedClient(client)) }
   const base = options.tokens
-  const fixedAs = (name: keyof Store) => ({ isFixed: () => traitsOf(base[name])?.isFixed() ?? false })
-  return {
+  const store: Store<Extra> & WithSource<TokenSource> = {
     // Read at each use, since the other store may pick its parts by request.
     get tokens() {
       return base.tokens
@@ -43,12 +44,14 @@ export function redisStore<Extra extends object = object>(
     get families() {
       return base.families
     },
-    sessions: allWithTraits(redisSessions(client, run, prefix), isFixed),
-    throttles: allWithTraits(redisThrottles(run, prefix), isFixed),
-    notes: allWithTraits(redisNotes(run, prefix), isFixed),
+    sessions: withShortcut(redisSessions(client, run, prefix), shortcut),
+    throttles: withShortcut(redisThrottles(run, prefix), shortcut),
+    notes: withShortcut(redisNotes(run, prefix), shortcut),
     // Redis expires its own keys.
-    prune: withTraits<Store['prune']>((rule) => base.prune(rule), fixedAs('prune')),
-    migrate: withTraits(() => base.migrate(), fixedAs('migrate')),
-    pendingMigrations: withTraits(async () => (await base.pendingMigrations?.()) ?? [], fixedAs('pendingMigrations')),
+    prune: (rule) => base.prune(rule),
+    migrate: () => base.migrate(),
+    pendingMigrations: async () => (await base.pendingMigrations?.()) ?? [],
+    sqlSource: () => tokenSourceOf(base),
   }
+  return store
 }

@@ -1,4 +1,4 @@
-import { sameOwner } from '../../contracts/records.ts'
+import { newestFirst, pageOf, sameOwner } from '../../contracts/records.ts'
 import type { OwnerRef, SessionRecord, SessionStore } from '../../contracts/store.ts'
 import { sha256 } from '../../values/secret.ts'
 import { DELETE, type RedisClient, type RunScript } from './client.ts'
@@ -19,11 +19,6 @@ redis.call('ZADD', KEYS[1], ARGV[3], ARGV[1])
 if redis.call('PTTL', KEYS[1]) < tonumber(ARGV[4]) then redis.call('PEXPIRE', KEYS[1], ARGV[4]) end`
 const INDEXED = `return redis.call('ZRANGE', KEYS[1], 0, -1)`
 const UNINDEX = `redis.call('ZREM', KEYS[1], ARGV[1])`
-
-type Position = Pick<SessionRecord, 'id' | 'createdAt'>
-
-const newestFirst = (a: Position, b: Position): number =>
-  b.createdAt - a.createdAt || Number(a.id < b.id) - Number(a.id > b.id)
 
 const sum = (counts: unknown[]): number => counts.reduce<number>((total, count) => total + Number(count), 0)
 
@@ -63,10 +58,7 @@ export function redisSessions(client: RedisClient, run: RunScript, prefix: strin
       const doomed = (await list(owner)).filter(({ id }) => id !== exceptId)
       return sum(await Promise.all(doomed.map(({ id }) => remove(owner, id))))
     },
-    async listPage(owner, { limit, after }) {
-      const rest = (await list(owner)).filter((session) => after === undefined || newestFirst(after, session) < 0)
-      return rest.sort(newestFirst).slice(0, limit)
-    },
+    listPage: async (owner, page) => pageOf(await list(owner), newestFirst, page),
     // The owners' indexes stay, since a login may be adding to one. They expire by themselves.
     async clear() {
       let deleted = 0

@@ -28,4 +28,6 @@ export const allOf = (...tests: (Clause | undefined)[]): Clause => joined(tests,
 
 export const anyOf = (...tests: (Clause | undefined)[]): Clause => sql`(${joined(tests, ' or ')})`
 
+export const unionOf = (selects: readonly Clause[]): Clause => joined(selects, ' union all ')
+
 export const listOf = (clauses: readonly Clause[]): Clause => joined(clauses, ', ')

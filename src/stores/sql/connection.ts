@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { perTenant } from '../sharing.ts'
+import { type Fixed, fixedWhile, perTenant } from '../../data/tenants.ts'
 import { type Clause, sql } from './clause.ts'
 import type { Dialect, Operand } from './dialects/dialect.ts'
 import { DIALECTS } from './dialects/index.ts'
@@ -32,19 +32,22 @@ export interface Connection {
 /** The app's handle. Used as a connection, it remembers nothing unless it is fixed. */
 export interface Handle extends Connection {
   isFixed(): boolean
+  fixed: Fixed
   /** State for each tenant, made with a connection of its own. Ask for it before a method first waits. */
-  perTenant<State>(create: (db: Connection) => State): () => State
+  perTenant<State extends object>(create: (db: Connection) => State): () => State
 }
 
 export function connect(database: Database): Handle {
   const driver = driverFor(database)
   const isFixed = (): boolean => driver.isFixed()
+  const fixed = fixedWhile(isFixed)
   const passing = connection(driver, false)
   return {
     ...passing,
     isFixed,
+    fixed,
     perTenant: (create) =>
-      perTenant(isFixed, (isKept) => create(isKept ? connection(driver.forTenant?.() ?? driver, true) : passing)),
+      perTenant(fixed, (isKept) => create(isKept ? connection(driver.forTenant?.() ?? driver, true) : passing)),
   }
 }
 

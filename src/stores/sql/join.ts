@@ -1,13 +1,13 @@
 // Reads credentials, alone or in one statement with their owners. No rule is applied here: the caller checks the secret.
 
 import type { OwnerRef } from '../../contracts/store.ts'
-import type { Joined } from '../sharing.ts'
+import type { Joined } from '../../data/shortcuts.ts'
 import { type Clause, sql } from './clause.ts'
 import type { Column } from './columns/column.ts'
 import type { Connection } from './connection.ts'
 import type { Operand } from './dialects/dialect.ts'
 import type { Row } from './drivers/driver.ts'
-import type { Columns, Selection, Shaped } from './table.ts'
+import type { Columns, Learner, Selection, Shaped } from './table.ts'
 
 /** How to read one table of credentials. */
 export interface CredentialTable<Credential> {
@@ -29,12 +29,19 @@ export interface OwnerTable extends Selection {
   notDeleted: string | undefined
 }
 
+/** What `sqlUsers` shows a store, so that one statement can read from both. */
+export interface Joinable {
+  database: unknown
+  /** The calling tenant's table. Ask for it before a method first waits. */
+  current(): Shaped<OwnerTable>
+}
+
 /** Runs a look-up of credentials, and gives what the caller wants of them. */
-export type Reader<Credential, Found> = (
-  db: Connection,
-  from: CredentialTable<Credential>,
-  test: Clause,
-) => Promise<Found[]>
+export interface Reader<Credential, Found> {
+  (db: Connection, from: CredentialTable<Credential>, test: Clause): Promise<Found[]>
+  /** The table that it reads beside the credentials. */
+  owners?: Learner
+}
 
 export async function readAlone<Credential>(
   db: Connection,
@@ -90,7 +97,7 @@ export function readWithOwners<Credential extends OwnerRef & { id: string }>(
     return [...found.values()]
   }
 
-  return async (db, from, test) => {
+  const read: Reader<Credential, Joined<Credential>> = async (db, from, test) => {
     let isDescribed = false
     try {
       const joined = await withOwners(async (owners) => {
@@ -105,4 +112,5 @@ export function readWithOwners<Credential extends OwnerRef & { id: string }>(
     }
     return (await readAlone(db, from, test)).map((record) => ({ record }))
   }
+  return Object.assign(read, { owners: withOwners })
 }

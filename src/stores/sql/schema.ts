@@ -4,6 +4,7 @@ import {
   addedTables,
   RECORD_VERSION,
   SCHEMA_VERSION,
+  SESSIONS,
   type Table,
   type TokenTableSettings,
   tokenTable,
@@ -11,16 +12,20 @@ import {
   VERSIONS,
   wantsTextIds,
 } from './schema/definition.ts'
-import { describe } from './table.ts'
+import { describe, type Learner } from './table.ts'
 
 export { OWNER_ID_TYPES, type OwnerIdType } from './schema/definition.ts'
 
 const ATTEMPTS = 8
 const OWN_NAMES = [...VERSIONED_TABLES, ...addedTables(true)].map(({ name }) => name)
 
+const FOR_SESSIONS = [SESSIONS.name, VERSIONS.name]
+
+export const VERSION = '(select max(version) from sanctum_schema)'
+
 export const RUN_MIGRATE = 'Run `npx sanctum migrate`, or call migrate() on the store.'
 
-export interface Schema {
+export interface Schema extends Learner {
   /**
    * Whether one of our own tables is there. An app with plain tokens alone needs none of them. We ask before we use
    * one, since a statement that fails would spoil a transaction of the app's.
@@ -28,6 +33,9 @@ export interface Schema {
   has(table: Table): boolean | Promise<boolean>
   /** Throws unless it is there. */
   require(table: Table): Promise<void>
+  /** Whether a read must select the version, and show it to `checkVersion`. That saves a statement of its own. */
+  lacksVersion(): boolean
+  checkVersion(version: unknown): void
   pending(): Promise<string[]>
   migrate(): Promise<void>
 }
@@ -36,30 +44,37 @@ export function sqlSchema(db: Connection, settings: TokenTableSettings): Schema 
   const { dialect } = db
   /** Only a table that was there is remembered, so a later migration is noticed at once. */
   let seen = new Set<string>()
+  let isVersionChecked = false
 
   async function existing(): Promise<Set<string>> {
     return new Set((await db.run(dialect.existing(OWN_NAMES))).rows.map((row) => String(row.name)))
   }
 
   /** Throws if a later release has changed the tables. */
-  async function hasVersion(tables: Set<string>): Promise<boolean> {
-    if (!tables.has(VERSIONS.name)) return false
-    const version = Number((await db.run('select max(version) as version from sanctum_schema')).rows[0]?.version)
-    if (version > SCHEMA_VERSION) {
+  function checkVersion(version: unknown): void {
+    if (Number(version) > SCHEMA_VERSION) {
       throw new Error(`the schema is at version ${version}, newer than this release of sanctum-ts`)
     }
+    isVersionChecked = true
+  }
+
+  async function hasVersion(tables: Set<string>): Promise<boolean> {
+    if (!tables.has(VERSIONS.name)) return false
+    const version = Number((await db.run(`select ${VERSION} as version`)).rows[0]?.version)
+    checkVersion(version)
     return version === SCHEMA_VERSION
   }
 
+  const lacksVersion = (): boolean => !isVersionChecked && seen.has(VERSIONS.name)
+
   async function lookFor({ name }: Table): Promise<boolean> {
-    const tables = await existing()
+    if (!seen.has(name)) seen = await existing()
     // Where nothing is remembered, this would cost every request one more read.
-    if (db.isKept && seen.size === 0) await hasVersion(tables)
-    seen = tables
-    return tables.has(name)
+    if (db.isKept && lacksVersion()) await hasVersion(seen)
+    return seen.has(name)
   }
 
-  const has: Schema['has'] = (table) => seen.has(table.name) || lookFor(table)
+  const has: Schema['has'] = (table) => (seen.has(table.name) && !lacksVersion()) || lookFor(table)
 
   async function pending(): Promise<string[]> {
     const [columns, tables] = [await describe(db, settings.table), await existing()]
@@ -95,6 +110,13 @@ export function sqlSchema(db: Connection, settings: TokenTableSettings): Schema 
 
   return {
     has,
+    lacksVersion,
+    checkVersion,
+    tables: FOR_SESSIONS,
+    knows: () => seen.has(SESSIONS.name),
+    learn(described) {
+      for (const [at, name] of FOR_SESSIONS.entries()) if (described[at]?.length) seen.add(name)
+    },
     pending,
     async require(table) {
       if (await has(table)) return

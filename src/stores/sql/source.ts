@@ -1,9 +1,6 @@
-// What lies behind a store or a provider that we made. It is kept in the traits of their functions.
-import { traitsOf } from '../sharing.ts'
+// What lies behind a store or a provider that we made, for the command. It is an ordinary member, so a spread keeps it.
 import type { Database } from './drivers/index.ts'
-import type { OwnerTable } from './join.ts'
 import type { TokenTableSettings } from './schema/definition.ts'
-import type { Shaped } from './table.ts'
 
 export interface TokenSource extends TokenTableSettings {
   database: Database
@@ -14,16 +11,24 @@ export interface UserSource {
   table: string
   idField: string
   loginColumn: string
-  /** The calling tenant's table. Ask for it before a method first waits. */
-  current(): Shaped<OwnerTable>
+}
+
+/** A function, so that code which walks or logs the store does not walk into the app's pool. */
+export type WithSource<Source> = { sqlSource?(): Source | undefined }
+
+function sourceOf<Source extends { table: string }>(holder: WithSource<Source>): Source | undefined {
+  // A proxy may answer any name, and with anything.
+  try {
+    const source = holder.sqlSource?.()
+    if (source instanceof Promise) source.catch(() => {})
+    return typeof source?.table === 'string' ? source : undefined
+  } catch {
+    return undefined
+  }
 }
 
 /** Undefined unless the store's tokens are those of a `sqlStore`. */
-export function tokenSourceOf(store: { tokens: { findByIds: unknown } }): TokenSource | undefined {
-  return traitsOf(store.tokens.findByIds)?.table as TokenSource | undefined
-}
+export const tokenSourceOf = (store: object): TokenSource | undefined => sourceOf<TokenSource>(store)
 
-/** Undefined unless the provider's `findMany` is that of a `sqlUsers`. */
-export function userSourceOf(provider: { findMany?: unknown }): UserSource | undefined {
-  return traitsOf(provider.findMany)?.table as UserSource | undefined
-}
+/** Undefined unless the provider is made from a `sqlUsers`. */
+export const userSourceOf = (provider: object): UserSource | undefined => sourceOf<UserSource>(provider)

@@ -1,22 +1,22 @@
 import * as v from 'valibot'
 import type { OwnerRef, PruneRule, SessionRecord, Store, TokenRecord, TokenStore } from '../../contracts/store.ts'
+import { type Joined, type Shortcut, withShortcut } from '../../data/shortcuts.ts'
 import { group, parseOptions } from '../../values/option.ts'
-import { allWithTraits, type Joined, type Traits, withTraits } from '../sharing.ts'
 import { sweeper } from './batches.ts'
 import { softDeletes } from './columns/soft-deletes.ts'
 import { connect, tableName } from './connection.ts'
 import type { Database } from './drivers/index.ts'
-import { type Reader, readWithOwners } from './join.ts'
+import { type Joinable, type Reader, readWithOwners } from './join.ts'
 import { sqlPrune } from './prune.ts'
 import { NOTES, OWNER_ID_TYPES, type OwnerIdType, THROTTLES, TOKEN_ID_TYPES } from './schema/definition.ts'
 import { sqlSchema } from './schema.ts'
-import { type TokenSource, userSourceOf } from './source.ts'
+import type { TokenSource, WithSource } from './source.ts'
 import { withShape } from './table.ts'
 import { sqlFamilies } from './tables/families.ts'
 import { sqlNotes } from './tables/notes.ts'
 import { sqlSessions } from './tables/sessions.ts'
 import { sqlThrottles } from './tables/throttles.ts'
-import { inspectTokens } from './tables/token-shape.ts'
+import { tokenShape } from './tables/token-shape.ts'
 import { sqlTokens } from './tables/tokens.ts'
 import { timezone } from './timezone.ts'
 
@@ -70,7 +70,7 @@ export function sqlStore<Extra extends object = object>(
   storeOptions?: SqlStoreOptions,
 ): Required<Store<Extra>> {
   const settings = parseOptions(options, storeOptions, 'sqlStore')
-  const { isFixed, perTenant } = connect(database)
+  const { fixed, perTenant } = connect(database)
   const sweepers = { throttles: sweeper(THROTTLES), notes: sweeper(NOTES) }
 
   // All that is remembered of a database is in here, so no tenant sees another's.
@@ -78,7 +78,9 @@ export function sqlStore<Extra extends object = object>(
     const schema = sqlSchema(db, settings)
     // Without expires_at the shape is never kept: a stale one would let tokens outlive an expiry that was added since.
     const shaped = withShape(
-      () => inspectTokens(db, settings),
+      db,
+      settings.table,
+      (described) => tokenShape(db, settings, described),
       (shape) => shape.times.expiresAt !== undefined,
     )
     return {
@@ -90,19 +92,19 @@ export function sqlStore<Extra extends object = object>(
       migrate: schema.migrate,
       pendingMigrations: schema.pending,
       async *prune(rule: PruneRule) {
-        yield* sqlPrune(db, schema, settings.table, await inspectTokens(db, settings), rule)
+        yield* sqlPrune(db, schema, settings.table, await shaped.anew(), rule)
       },
     }
   })
 
-  /** The traits of a look-up that can read owners too, if they come from the same handle. */
+  /** The shortcut of a look-up that can read owners too, if they come from the same handle. */
   function joinable<Credential extends OwnerRef & { id: string }>(
     lookUp: (keys: readonly string[], read: Reader<Credential, Joined<Credential>>) => Promise<Joined<Credential>[]>,
-  ): Traits {
+  ): Shortcut {
     return {
-      isFixed,
-      joinedWith(findMany, ownerTypes) {
-        const users = userSourceOf({ findMany })
+      fixed,
+      withOwners(ownerTable, ownerTypes) {
+        const users = ownerTable as Joinable | undefined
         if (users?.database !== database) return undefined
         return (keys) => lookUp(keys, readWithOwners(users.current(), ownerTypes))
       },
@@ -134,20 +136,16 @@ export function sqlStore<Extra extends object = object>(
   const notes = forwarding(() => current().notes, ['put', 'get'])
   const upkeep = forwarding(current, ['prune', 'migrate', 'pendingMigrations'])
 
-  const source: TokenSource = { ...settings, database }
-  withTraits(tokens.findByIds, {
-    ...joinable<TokenRecord>((ids, read) => current().tokens.lookUp('id', ids, read)),
-    table: source,
-  })
-  withTraits(
-    tokens.findByHashes,
-    joinable<TokenRecord>((hashes, read) => current().tokens.lookUp('hash', hashes, read)),
-  )
-  withTraits(
-    sessions.findByIds,
+  const tokensBy = (key: 'id' | 'hash'): Shortcut =>
+    joinable<TokenRecord>((keys, read) => current().tokens.lookUp(key, keys, read))
+  withShortcut([tokens.findByIds], tokensBy('id'))
+  withShortcut([tokens.findByHashes], tokensBy('hash'))
+  withShortcut(
+    [sessions.findByIds],
     joinable<SessionRecord>((ids, read) => current().sessions.lookUp(ids, read)),
   )
-  for (const part of [tokens, sessions, families, throttles, notes, upkeep]) allWithTraits(part, isFixed)
+  for (const part of [tokens, sessions, families, throttles, notes]) withShortcut(part, { fixed })
 
-  return { tokens: tokens as TokenStore<Extra>, families, sessions, throttles, notes, ...upkeep }
+  const source: WithSource<TokenSource> = { sqlSource: () => ({ ...settings, database }) }
+  return { tokens: tokens as TokenStore<Extra>, families, sessions, throttles, notes, ...upkeep, ...source }
 }

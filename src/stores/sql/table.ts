@@ -1,18 +1,56 @@
 // Tables that the app or Laravel made. Their columns vary, so we ask the database.
+import { copyOf } from '../../values/copy.ts'
 import { MINUTE } from '../../values/duration.ts'
+import { unionOf } from './clause.ts'
 import { type Column, createColumn } from './columns/column.ts'
 import type { Connection } from './connection.ts'
+import type { Described } from './dialects/dialect.ts'
 import type { Row } from './drivers/driver.ts'
 import { UTC, type Zone } from './timezone.ts'
 
 export type Columns = Map<string, Column>
 
-/** The columns of a table, by name. Empty if there is no such table. `ids` names the columns that hold ids. */
-export async function describe(db: Connection, table: string, zone: Zone = UTC, ids: string[] = []): Promise<Columns> {
-  const { describe: question, readColumn, quote } = db.dialect
-  const described = (await db.run(...question(table))).rows.map(readColumn)
-  const quoted = quote(table)
+/** The columns of each of these tables, in one statement. A table that does not exist has none. */
+async function describeAll(db: Connection, tables: readonly string[]): Promise<Described[][]> {
+  const { describe: question, readColumn } = db.dialect
+  const { rows } = await db.run(...unionOf(tables.map((table, asked) => question(table, asked))))
+  const inOrder = rows.toSorted((a, b) => Number(a.place) - Number(b.place))
+  return tables.map((_, asked) => inOrder.filter((row) => Number(row.asked) === asked).map(readColumn))
+}
+
+/** `ids` names the columns that hold ids. */
+export function columnsFrom(
+  db: Connection,
+  table: string,
+  described: Described[],
+  zone: Zone = UTC,
+  ids: string[] = [],
+): Columns {
+  const quoted = db.dialect.quote(table)
   return new Map(described.map((each) => [each.name, createColumn(db, quoted, each, zone, ids.includes(each.name))]))
+}
+
+/** The columns of a table, by name. Empty if there is no such table. */
+export async function describe(db: Connection, table: string, zone?: Zone, ids?: string[]): Promise<Columns> {
+  const [described = []] = await describeAll(db, [table])
+  return columnsFrom(db, table, described, zone, ids)
+}
+
+/** A part that needs to know some tables before it can read. */
+export interface Learner {
+  tables: readonly string[]
+  knows(): boolean
+  learn(described: Described[][]): void
+}
+
+/** Asks for all of them in one statement, so that a process that has just started makes two and no more. */
+export async function learnTogether(db: Connection, learners: readonly (Learner | undefined)[]): Promise<void> {
+  const asking = learners.filter((learner): learner is Learner => learner?.knows() === false)
+  const described = await describeAll(
+    db,
+    asking.flatMap(({ tables }) => tables),
+  )
+  for (const { learn, tables } of asking) learn(described.splice(0, tables.length))
 }
 
 export function required(columns: Columns, table: string, name: string): Column {
@@ -26,17 +64,6 @@ export interface Selection {
   selected: string[]
   /** Gives a new object at each call, which shares nothing that can change with the last. */
   read(row: Row): Row
-}
-
-/** A copy of what a driver makes of JSON, arrays, bytes and dates. Instances of other classes are not copied. */
-function copyOf(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value
-  if (Array.isArray(value)) return value.map(copyOf)
-  if (value instanceof Date) return new Date(value)
-  if (Buffer.isBuffer(value)) return Buffer.from(value)
-  if (value instanceof Uint8Array || value instanceof ArrayBuffer) return value.slice(0)
-  if (Object.getPrototypeOf(value) !== Object.prototype) return value
-  return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, copyOf(each)]))
 }
 
 /** The columns get names such as `o0` and `o1`, which no driver changes, and which no other table in a join has. */
@@ -60,28 +87,45 @@ export function selection(columns: readonly Column[], prefix: string): Selection
 const signature = (columns: Columns): string => [...columns.values()].map(({ name, type }) => `${name} ${type}`).join()
 
 /** Runs work with what is known of a table. */
-export type Shaped<Shape> = <T>(work: (shape: Shape) => Promise<T>) => Promise<T>
+export type Shaped<Shape> = (<T>(work: (shape: Shape) => Promise<T>) => Promise<T>) &
+  Learner & { anew(): Promise<Shape> }
 
 /**
- * What `load` found out about a table is kept for a minute, while `keep` agrees. Work that fails runs again if the
+ * What `shapeOf` makes of a table is kept for a minute, while `keep` agrees. Work that fails runs again if the
  * table has changed since, so that a migration by another process fails no request.
  */
 export function withShape<Shape extends { columns: Columns }>(
-  load: () => Promise<Shape>,
+  db: Connection,
+  table: string,
+  shapeOf: (described: Described[]) => Shape,
   keep: (shape: Shape) => boolean = () => true,
 ): Shaped<Shape> {
   let known: Shape | undefined
   let until = 0
 
-  async function reload(): Promise<Shape> {
-    until = 0
-    known = await load()
+  const knows = (): boolean => Date.now() < until
+
+  function adopt([described = []]: Described[][]): Shape {
+    known = shapeOf(described)
     until = keep(known) ? Date.now() + MINUTE : 0
     return known
   }
 
-  return async (work) => {
-    const shape = known !== undefined && Date.now() < until ? known : await reload()
+  async function reload(): Promise<Shape> {
+    until = 0
+    return adopt(await describeAll(db, [table]))
+  }
+
+  function learn(described: Described[][]): void {
+    try {
+      adopt(described)
+    } catch {
+      // The work that needs this table asks again, and fails by itself.
+    }
+  }
+
+  async function run<T>(work: (shape: Shape) => Promise<T>): Promise<T> {
+    const shape = known !== undefined && knows() ? known : await reload()
     try {
       return await work(shape)
     } catch (error) {
@@ -90,4 +134,6 @@ export function withShape<Shape extends { columns: Columns }>(
       return work(fresh)
     }
   }
+
+  return Object.assign(run, { tables: [table], knows, learn, anew: reload })
 }

@@ -2,7 +2,7 @@
 import { SQL } from 'bun'
 import { drizzle } from 'drizzle-orm/bun-sql'
 import { sqlStore } from 'sanctum-ts/sql'
-import { traitsOf } from '../../../src/stores/sharing.ts'
+import { shortcutOf } from '../../../src/data/shortcuts.ts'
 import { runChecks } from '../support/checks.ts'
 
 const [engine, url, orm] = process.argv.slice(2)
@@ -12,6 +12,6 @@ if (engine === 'mysql') await admin.unsafe("set time_zone = '+00:00'")
 
 const db = orm ? drizzle({ client: sql }) : sql
 const results = await runChecks({ db, engine, query: async (text) => [...(await admin.unsafe(text))] })
-const isFixed = (handle) => traitsOf(sqlStore(handle).tokens.findByIds)?.isFixed()
+const isFixed = (handle) => shortcutOf(sqlStore(handle).tokens.findByIds)?.fixed() !== undefined
 console.log(JSON.stringify({ results, fixed: [isFixed(db), isFixed(new Proxy(db, {}))] }))
 await Promise.all([sql.close(), admin.close()])

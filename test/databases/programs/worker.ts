@@ -2,14 +2,14 @@
 import { drizzle } from 'drizzle-orm/d1'
 import { integer, sqliteTable } from 'drizzle-orm/sqlite-core'
 import { drizzleUsers, sqlStore } from 'sanctum-ts/sql'
-import { traitsOf } from '../../../src/stores/sharing.ts'
+import { shortcutOf } from '../../../src/data/shortcuts.ts'
 import { runChecks, statementsPerRequest } from '../support/checks.ts'
 
 const queryOn = (binding) => async (sql) => (await binding.prepare(sql).all()).results
 
 async function over(binding, db) {
   const query = queryOn(binding)
-  const isFixed = (handle) => traitsOf(sqlStore(handle).tokens.findByIds)?.isFixed()
+  const isFixed = (handle) => shortcutOf(sqlStore(handle).tokens.findByIds)?.fixed() !== undefined
   return { results: await runChecks({ db, engine: 'sqlite', query }), fixed: [isFixed(db), isFixed(new Proxy(db, {}))] }
 }
 

@@ -36,8 +36,8 @@ export default [
   },
   {
     check: "the refusal of two users' cookies",
-    file: 'http/sessions/own.ts',
-    from: 'sameOwner(each.session, session)',
+    file: 'http/sessions/system.ts',
+    from: 'sameOwner(ownerOf(login), ownerOf(newest))',
     to: 'true',
     test: ['http/browser/csrf', 'live ones of two users let neither in'],
   },
@@ -114,7 +114,7 @@ export default [
   {
     check: 'CSRF tied to the live session',
     file: 'http/sessions/own.ts',
-    from: 'cookies.live = cookies.sessions[at]',
+    from: 'cookies.live = cookies.sessions[found.indexOf(live)]',
     to: '',
     test: ['http/browser/csrf', 'a planted pair fails'],
   },

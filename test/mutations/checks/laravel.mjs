@@ -23,8 +23,8 @@ export default [
   {
     check: "two users' Laravel cookies",
     file: 'laravel/reader.ts',
-    from: 'other.ownerId === first?.ownerId',
-    to: 'true',
+    from: 'ownerType: settings.guard, ownerId }',
+    to: 'ownerType: settings.guard }',
     test: ['laravel/cookies', 'belong to two users'],
   },
   {
@@ -261,8 +261,8 @@ export default [
   {
     check: 'the tenant of a batch of Laravel sessions',
     file: 'laravel/sessions.ts',
-    from: 'runtime.lanes.of(read)',
-    to: 'read',
+    from: 'fixedWhile(handler.isFixed)',
+    to: 'fixedWhile(() => true)',
     test: ['laravel/sharing', "own tenant's database alone"],
   },
 ]

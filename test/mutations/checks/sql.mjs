@@ -11,8 +11,8 @@ export default [
   {
     check: "a tenant's own prepared statements and table shapes",
     file: 'stores/sql/connection.ts',
-    from: 'perTenant(isFixed, (isKept)',
-    to: 'perTenant(() => true, (isKept)',
+    from: 'perTenant(fixed, (isKept)',
+    to: 'perTenant(fixedWhile(() => true), (isKept)',
     test: ['stores/sql/tenants', 'share no prepared statement, without scope'],
   },
   {

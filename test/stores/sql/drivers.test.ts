@@ -11,11 +11,14 @@ import pg from 'pg'
 import { sqlStore } from 'sanctum-ts/sql'
 import { storeSuite } from 'sanctum-ts/testing'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { traitsOf } from '../../../src/stores/sharing.ts'
+import { shortcutOf } from '../../../src/data/shortcuts.ts'
 import { openDatabase } from '../../support/databases.ts'
 import { lacks } from '../../support/programs.ts'
 
-const fixedness = (db) => traitsOf(sqlStore(db).tokens.findByIds).isFixed
+const fixedness = (db) => {
+  const { fixed } = shortcutOf(sqlStore(db).tokens.findByIds)
+  return () => fixed() !== undefined
+}
 const isFixed = (db) => fixedness(db)()
 
 // No pool here ever connects.

@@ -4,7 +4,7 @@ import { drizzle } from 'drizzle-orm/sqlite-proxy'
 import Libsql from 'libsql'
 import { drizzleUsers } from 'sanctum-ts/sql'
 import { expect, test } from 'vitest'
-import { traitsOf } from '../../../src/stores/sharing.ts'
+import { shortcutOf } from '../../../src/data/shortcuts.ts'
 import { createApp, HASH, PASSWORD } from '../../support/app.ts'
 
 const people = sqliteTable('people', {
@@ -51,5 +51,5 @@ test("Drizzle's cache is never read", async () => {
 })
 
 test('over a driver that we cannot look into, requests share no query', () => {
-  expect(traitsOf(drizzleUsers(open().db, people).findMany).isFixed()).toBe(false)
+  expect(Boolean(shortcutOf(drizzleUsers(open().db, people).findMany).fixed())).toBe(false)
 })

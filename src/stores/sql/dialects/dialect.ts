@@ -72,8 +72,11 @@ export interface EarlierTests {
 }
 
 interface Catalogue {
-  /** Selects a row for each column of a table, for `readColumn`. No rows means no table. */
-  describe(table: string): Clause
+  /**
+   * Selects a row for each column of a table, for `readColumn`. No rows means no table. Each row has its `place` in
+   * the table and repeats `asked`, so that the questions about several tables can be one union.
+   */
+  describe(table: string, asked: number): Clause
   readColumn(row: Row): Described
   /** Selects the `name` of each of these tables that exists. The names are ours, and need no quotes. */
   existing(tables: readonly string[]): string

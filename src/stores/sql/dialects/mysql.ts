@@ -20,7 +20,7 @@ const TIMESTAMP_RANGE = [Date.UTC(1970, 0, 2), Date.UTC(2038, 0, 19, 3, 14, 7)] 
 
 const quote = standard.quoteWith('`')
 
-function inTable(select: string, table: string, ending: string): Clause {
+function inTable(select: string, table: string, ending = ''): Clause {
   const parts = table.split('.')
   const where = 'table_schema = coalesce(?, database()) and table_name = ?'
   return [`${select} where ${where} ${ending}`, [parts.at(-2) ?? null, parts.at(-1)]]
@@ -58,13 +58,12 @@ async function countHits(db: Runner, { key, count, now, resetsAt }: Hits): Retur
 export const mysql: Dialect = {
   name: 'mysql',
 
-  describe: (table) =>
+  describe: (table, asked) =>
     inTable(
-      `select cast(column_name as char) as name, cast(column_type as char) as type,
+      `select ${asked} as asked, ordinal_position as place, cast(column_name as char) as name, cast(column_type as char) as type,
       cast(collation_name as char) as collated, cast(column_default as char) as filling, cast(extra as char) as extra
       from information_schema.columns`,
       table,
-      'order by ordinal_position',
     ),
   readColumn: (row) => ({
     name: String(row.name),

@@ -20,7 +20,7 @@ const KINDS = [
 const WIDELY_READ = /^(boolean|(text|character varying|uuid|boolean|smallint|integer|bigint|numeric).*\[\])$/
 
 // `base` follows a domain down to the type beneath it.
-const DESCRIBE = `select attname::text as name, format_type(base.id, base.modifier) as type, format_type(base.id, -1) as bare,
+const DESCRIBE = `attnum::int as place, attname::text as name, format_type(base.id, base.modifier) as type, format_type(base.id, -1) as bare,
   (select collnamespace::regnamespace::text || '.' || quote_ident(collname) from pg_collation c
     where c.oid = attcollation and collname <> 'default') as collated,
   atthasdef::int as filled, (attgenerated <> '' or attidentity <> '' or
@@ -31,7 +31,7 @@ const DESCRIBE = `select attname::text as name, format_type(base.id, base.modifi
       select typbasetype, typtypmod, depth + 1 from chain join pg_type t on t.oid = chain.id and typtype = 'd'
     ) select id, modifier from chain order by depth desc limit 1
   ) base
-  where attrelid = to_regclass(?::text) and attnum > 0 and not attisdropped order by attnum`
+  where attrelid = to_regclass(?::text) and attnum > 0 and not attisdropped`
 
 /** Any number would do, as long as every process uses the same. */
 const MIGRATION_LOCK = 7_262_886_001
@@ -89,7 +89,7 @@ function fromText(expression: string, column: ColumnType): string {
 export const postgres: Dialect = {
   name: 'postgres',
 
-  describe: (table) => [DESCRIBE, [quote(table)]],
+  describe: (table, asked) => [`select ${asked} as asked, ${DESCRIBE}`, [quote(table)]],
   readColumn: (row) => ({
     name: String(row.name),
     type: String(row.type),

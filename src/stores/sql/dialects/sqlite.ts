@@ -17,8 +17,9 @@ const asText = (expression: string): string => `cast(${expression} as text)`
 export const sqlite: Dialect = {
   name: 'sqlite',
 
-  describe: (table) => [
-    'select name, lower(type) as type, dflt_value is not null as filled, pk from pragma_table_info(?)',
+  describe: (table, asked) => [
+    `select ${asked} as asked, cid as place, name, lower(type) as type, dflt_value is not null as filled, pk
+    from pragma_table_info(?)`,
     [table],
   ],
   readColumn: (row) => ({

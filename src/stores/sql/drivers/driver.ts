@@ -1,6 +1,8 @@
 // One small interface over every driver. All that is set here is set for one statement, never for the app's handle.
 
-export type DialectName = 'postgres' | 'mysql' | 'sqlite'
+import type { DialectName } from '../../../values/dialect.ts'
+
+export type { DialectName }
 export type Row = Record<string, unknown>
 
 export interface Result {

@@ -1,8 +1,11 @@
 // What the providers over an ORM share: their options, and who counts as found. Each ORM supplies the queries.
+
 import * as v from 'valibot'
 import { type OwnerProvider, passwordFieldsAmong, plainName } from '../../../contracts/owner-provider.ts'
+import { withShortcut } from '../../../data/shortcuts.ts'
+import { fixedWhile } from '../../../data/tenants.ts'
 import { badOption, callback, group, parseOptions, text } from '../../../values/option.ts'
-import { allWithTraits, type Traits, withTraits } from '../../sharing.ts'
+import { findByLogin, type Search } from '../../login-search.ts'
 import { softDeleteKind } from '../columns/soft-deletes.ts'
 import type { Row } from '../drivers/driver.ts'
 
@@ -28,8 +31,6 @@ export interface OrmUsersOptions<User extends object> {
   /** Gives the user's JSON another form. It gets the fields that are not hidden. */
   toJson?(visible: Record<string, unknown>): unknown
 }
-
-export type Search = Parameters<NonNullable<Traits['candidates']>>[2]
 
 /** One table, as an ORM reaches it. A read may give more rows than were asked for, and never fewer. */
 export interface Model {
@@ -91,26 +92,18 @@ export function ormProvider<User extends object>(owner: string, model: Model, gi
   }
   const find = async (id: string): Promise<User | undefined> => (await findMany([String(id)]))[0]
 
-  async function candidates(lowerCase: string, asTyped: string, search: Search): Promise<Row[]> {
-    // PostgreSQL refuses text with a NUL in it.
-    if (asTyped.includes('\0')) return []
-    const found = await model.byLogin(loginField, [lowerCase, asTyped], search, needed)
-    // Collations ignore accents too, which we must not.
-    const rows = found.filter((row) => isLive(row) && String(row[loginField]).toLowerCase() === lowerCase)
-    const exact = rows.filter((row) => row[loginField] === asTyped)
-    return exact.length > 0 ? exact : rows
-  }
+  const byLogin = async (spellings: [string, string], search: Search): Promise<Row[]> =>
+    (await model.byLogin(loginField, spellings, search, needed)).filter(isLive)
 
-  async function findByEmail(lowerCase: string, asTyped: string): Promise<User | null> {
-    const rows = await candidates(lowerCase, asTyped, 'any_case')
-    return rows.length === 1 ? (rows[0] as User) : null
-  }
-
-  const methods: OwnerProvider<User> = { find, findMany: withTraits(findMany, { isFixed, find }) }
-  if (fields.includes(loginField)) methods.findByEmail = withTraits(findByEmail, { isFixed, candidates })
+  const methods: OwnerProvider<User> = { find, findMany }
+  if (fields.includes(loginField)) methods.findByEmail = findByLogin<User>(loginField, byLogin, settings.isActive)
   if (passwordField) {
     methods.updatePassword = (id, to, from) => model.update(idField, id, { field: passwordField, to, from })
   }
   if (rememberField) methods.updateRememberToken = (id, to) => model.update(idField, id, { field: rememberField, to })
-  return { ...(settings as Partial<OwnerProvider<User>>), ...allWithTraits(methods, isFixed) }
+  return {
+    ...(settings as Partial<OwnerProvider<User>>),
+    ...withShortcut(methods, { fixed: fixedWhile(isFixed) }),
+    madeBy: owner,
+  }
 }

@@ -7,7 +7,8 @@ import { textOperand } from '../dialects/dialect.ts'
 import type { Row } from '../drivers/driver.ts'
 import { type CredentialTable, type Reader, readAlone } from '../join.ts'
 import { SESSIONS } from '../schema/definition.ts'
-import type { Schema } from '../schema.ts'
+import { type Schema, VERSION } from '../schema.ts'
+import { learnTogether } from '../table.ts'
 
 const TARGET = keyed(SESSIONS)
 const OWNER_TYPE = textOperand('sanctum_sessions.owner_type')
@@ -43,8 +44,23 @@ export function sqlSessions(db: Connection, schema: Schema): SqlSessions {
   const ownedBy = ({ ownerType, ownerId }: OwnerRef): Clause =>
     allOf(exactlyAmong(dialect, OWNER_TYPE, [ownerType]), exactlyAmong(dialect, OWNER_ID, [ownerId]))
 
-  const lookUp: SqlSessions['lookUp'] = async (ids, read) =>
-    (await schema.has(SESSIONS)) ? read(db, SESSION_TABLE, dialect.among(TARGET.id, ids)) : []
+  const withVersion: CredentialTable<SessionRecord> = {
+    ...SESSION_TABLE,
+    selected: [...SESSION_TABLE.selected, `${VERSION} as version`],
+    toRecord(row) {
+      schema.checkVersion(row.version)
+      return SESSION_TABLE.toRecord(row)
+    },
+  }
+
+  const lookUp: SqlSessions['lookUp'] = async (ids, read) => {
+    if (!schema.knows()) await learnTogether(db, [schema, read.owners])
+    if (!schema.knows()) return []
+    const found = await read(db, schema.lacksVersion() ? withVersion : SESSION_TABLE, dialect.among(TARGET.id, ids))
+    // Without a row, the version has not been seen yet.
+    if (found.length === 0) await schema.has(SESSIONS)
+    return found
+  }
 
   async function select(test: Clause, ending = ''): Promise<SessionRecord[]> {
     if (!(await schema.has(SESSIONS))) return []
@@ -74,7 +90,7 @@ export function sqlSessions(db: Connection, schema: Schema): SqlSessions {
         expires_at: session.expiresAt,
       })
     },
-    findByIds: (ids) => lookUp(ids, readAlone),
+    findByIds: (ids) => lookUp<SessionRecord>(ids, readAlone),
     list: (owner) => select(ownedBy(owner)),
     listPage(owner, { limit, after }) {
       const older: Clause | undefined = after && [

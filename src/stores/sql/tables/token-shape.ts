@@ -7,11 +7,11 @@ import type { Column } from '../columns/column.ts'
 import { notDeleted } from '../columns/soft-deletes.ts'
 import { FIRST_MILLISECOND } from '../columns/times.ts'
 import type { Connection } from '../connection.ts'
-import { isNumeric } from '../dialects/dialect.ts'
+import { type Described, isNumeric } from '../dialects/dialect.ts'
 import type { CredentialTable } from '../join.ts'
 import { type TokenTableSettings, tokenTable } from '../schema/definition.ts'
 import { RUN_MIGRATE } from '../schema.ts'
-import { type Columns, describe, required } from '../table.ts'
+import { type Columns, columnsFrom, required } from '../table.ts'
 import type { Zone } from '../timezone.ts'
 import { type Assignments, type TokenColumns, tokenReader, tokenWriter } from './token-rows.ts'
 
@@ -24,7 +24,8 @@ export interface TokenShape extends TokenColumns, CredentialTable<TokenRecord> {
   columns: Columns
   ownerId: Column
   notDeleted: Clause | undefined
-  assignments(token: Partial<TokenRecord>): Assignments
+  /** Where times are numbers, the first write has to ask what they count. */
+  assignments(token: Partial<TokenRecord>): Promise<Assignments>
 }
 
 function tokenColumns(columns: Columns, settings: TokenSettings): TokenColumns {
@@ -60,16 +61,20 @@ async function numberUnitOf(db: Connection, table: string, { id, times }: TokenC
   return Object.values(row).some((value) => Number(value) >= FIRST_MILLISECOND) ? 1 : SECOND
 }
 
-export async function inspectTokens(db: Connection, settings: TokenSettings): Promise<TokenShape> {
+export function tokenShape(db: Connection, settings: TokenSettings, described: Described[]): TokenShape {
   const { dialect } = db
-  const columns = await describe(db, settings.table, settings.timezone)
+  const columns = columnsFrom(db, settings.table, described, settings.timezone)
   const members = tokenColumns(columns, settings)
   const table = dialect.quote(settings.table)
   const isLive = notDeleted(dialect, settings.table, members.extra, settings.softDeletes)
+  let write: ReturnType<typeof tokenWriter> | undefined
   return {
     ...members,
     ...tokenReader(dialect, members),
-    assignments: tokenWriter(dialect, members, settings.table, await numberUnitOf(db, table, members)),
+    async assignments(token) {
+      write ??= tokenWriter(dialect, members, settings.table, await numberUnitOf(db, table, members))
+      return write(token)
+    },
     notDeleted: isLive === undefined ? undefined : [isLive, []],
     columns,
     table,

@@ -8,7 +8,7 @@ import { type Connection, deleteInOrder, updateInOrder } from '../connection.ts'
 import { isTime, textOperand } from '../dialects/dialect.ts'
 import type { Result } from '../drivers/driver.ts'
 import { type Reader, readAlone } from '../join.ts'
-import type { Shaped } from '../table.ts'
+import { learnTogether, type Shaped } from '../table.ts'
 import { isTextKey, newTokenId } from './token-ids.ts'
 import type { Assignments } from './token-rows.ts'
 import type { TokenSettings, TokenShape } from './token-shape.ts'
@@ -30,14 +30,16 @@ const setting = (assignments: Assignments): Clause =>
 export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: TokenSettings): SqlTokens {
   const { dialect } = db
 
-  const lookUp: SqlTokens['lookUp'] = (by, keys, read) =>
-    shaped(async (shape) => {
+  const lookUp: SqlTokens['lookUp'] = async (by, keys, read) => {
+    if (!shaped.knows() && read.owners?.knows() === false) await learnTogether(db, [shaped, read.owners])
+    return shaped(async (shape) => {
       const held = keys.filter(shape[by].holds)
       if (held.length === 0) return []
       const test =
         by === 'id' && isTextKey(shape.id) ? exactlyAmong(dialect, shape.id, held) : dialect.among(shape[by], held)
       return read(db, shape, allOf(test, shape.notDeleted))
     })
+  }
 
   const ownedBy = (shape: TokenShape, owner: OwnerRef): Clause =>
     allOf(shape.ownerType.is(owner.ownerType), shape.ownerId.is(owner.ownerId), shape.notDeleted)
@@ -59,7 +61,7 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
     const copied = shape.extra
       .filter((column) => !column.isGenerated)
       .map((column): Assignments[0] => [column, [column.sql, []]])
-    const assignments = [...shape.assignments({ ...token, extra: {} }), ...copied]
+    const assignments = [...(await shape.assignments({ ...token, extra: {} })), ...copied]
     const result = await insertRow(shape, assignments, allOf(shape.id.is(original), shape.notDeleted))
     return result.rows.length + result.changes > 0 ? result : undefined
   }
@@ -81,7 +83,7 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
     const row = { ...token, id: newTokenId(shape.id, settings) }
     const copy =
       copiedFrom !== undefined && shape.extra.length > 0 ? await insertCopy(shape, row, copiedFrom) : undefined
-    const result = copy ?? (await insertRow(shape, shape.assignments(row)))
+    const result = copy ?? (await insertRow(shape, await shape.assignments(row)))
     const id = row.id ?? (await idOfNewRow(shape, result, token.hash))
     if (USABLE_ID.test(id)) return id
     await deleteInOrder(db, shape, shape.hash.is(token.hash))
@@ -111,7 +113,7 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
       if (expected && !isUnchanged) return false
       const test = allOf(shape.id.is(id), shape.hash.is(hash), shape.notDeleted, isUnchanged)
       // A table without updated_at may leave nothing else to set.
-      const assignments = shape.assignments({ ...changes, hash: changes.hash ?? hash })
+      const assignments = await shape.assignments({ ...changes, hash: changes.hash ?? hash })
       return (await db.run(...sql`update ${shape.table} set ${setting(assignments)} where ${test}`)).changes > 0
     })
 
@@ -151,8 +153,8 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
 
   return {
     lookUp,
-    findByIds: (ids) => lookUp('id', ids, readAlone),
-    findByHashes: (hashes) => lookUp('hash', hashes, readAlone),
+    findByIds: (ids) => lookUp<TokenRecord>('id', ids, readAlone),
+    findByHashes: (hashes) => lookUp<TokenRecord>('hash', hashes, readAlone),
     insert: (token, copiedFrom) => shaped((shape) => insert(shape, token, copiedFrom)),
     list: (owner) => list(owner),
     listPage: list,
@@ -165,7 +167,7 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
       shaped(async (shape) => {
         const [column, held] = [shape.times.lastUsedAt, ids.filter(shape.id.holds)]
         if (!column || held.length === 0) return
-        const changes = setting(shape.assignments({ lastUsedAt: time, updatedAt: time }))
+        const changes = setting(await shape.assignments({ lastUsedAt: time, updatedAt: time }))
         const isOlder = anyOf([`${column.sql} is null`, []], column.time.isEarlier(time))
         await updateInOrder(db, shape, changes, allOf(dialect.among(shape.id, held), isOlder))
       }),

@@ -1,17 +1,18 @@
 import * as v from 'valibot'
 import { type OwnerProvider, passwordFieldsAmong } from '../../../contracts/owner-provider.ts'
+import { withShortcut } from '../../../data/shortcuts.ts'
 import { callback, group, parseOptions, text } from '../../../values/option.ts'
-import { type Traits, withTraits } from '../../sharing.ts'
+import { findByLogin, type Search } from '../../login-search.ts'
 import { allOf, anyOf, type Clause, sql } from '../clause.ts'
 import type { Column } from '../columns/column.ts'
 import { notDeleted, softDeletes } from '../columns/soft-deletes.ts'
 import { type Connection, connect, tableName } from '../connection.ts'
-import type { Dialect } from '../dialects/dialect.ts'
+import type { Described, Dialect } from '../dialects/dialect.ts'
 import type { Row } from '../drivers/driver.ts'
 import type { Database } from '../drivers/index.ts'
-import type { OwnerTable } from '../join.ts'
-import type { UserSource } from '../source.ts'
-import { describe, required, selection, withShape } from '../table.ts'
+import type { Joinable, OwnerTable } from '../join.ts'
+import type { UserSource, WithSource } from '../source.ts'
+import { columnsFrom, required, selection, withShape } from '../table.ts'
 import { timezone } from '../timezone.ts'
 
 /** A row of a table that was given no type. */
@@ -61,10 +62,9 @@ const options = group({
 })
 
 type Settings = v.InferOutput<typeof options>
-type Search = Parameters<NonNullable<Traits['candidates']>>[2]
 
-async function inspectOwners(db: Connection, settings: Settings): Promise<OwnerTable> {
-  const columns = await describe(db, settings.table, settings.timezone, [settings.idField])
+function ownerTable(db: Connection, settings: Settings, described: Described[]): OwnerTable {
+  const columns = columnsFrom(db, settings.table, described, settings.timezone, [settings.idField])
   const id = required(columns, settings.table, settings.idField)
   const all = [...columns.values()]
   return {
@@ -106,8 +106,11 @@ export function sqlUsers<User extends object = UntypedRow>(
   const { table, idField, emailField, passwordField, hidden, visible, toJson, isActive } = settings
   const loginField = settings.loginField ?? emailField
   const loginColumn = emailField ?? loginField ?? 'email'
-  const { dialect, isFixed, perTenant } = connect(database)
-  const current = perTenant((db) => ({ db, shaped: withShape(() => inspectOwners(db, settings)) }))
+  const { dialect, fixed, perTenant } = connect(database)
+  const current = perTenant((db) => ({
+    db,
+    shaped: withShape(db, table, (described) => ownerTable(db, settings, described)),
+  }))
 
   function withTable<T>(work: (db: Connection, owners: OwnerTable) => Promise<T>): Promise<T> {
     const { db, shaped } = current()
@@ -124,24 +127,10 @@ export function sqlUsers<User extends object = UntypedRow>(
       return found.filter((row) => wanted.has(String(row[idField])))
     })
 
-  const candidates = (lowerCase: string, asTyped: string, search: Search): Promise<Row[]> =>
-    withTable(async (db, owners) => {
-      const column = required(owners.columns, table, loginColumn)
-      // PostgreSQL's text cannot hold this character, and asking for it is an error.
-      if (asTyped.includes('\0')) return []
-      const found = await select(db, owners, loginTest(dialect, column, [lowerCase, asTyped], search))
-      // Collations ignore accents too, which we must not. A char(n) column pads its values.
-      const loginOf = (row: Row): string => String(row[loginColumn]).trimEnd()
-      const alike = found.filter((row) => loginOf(row).toLowerCase() === lowerCase)
-      const exact = alike.filter((row) => loginOf(row) === asTyped)
-      return exact.length > 0 ? exact : alike
-    })
-
-  // It always searches in any case, so its time does not tell whether an address is known.
-  async function findByEmail(lowerCase: string, asTyped: string = lowerCase): Promise<User | null> {
-    const rows = await candidates(lowerCase, asTyped, 'any_case')
-    return rows.length === 1 ? (rows[0] as User) : null
-  }
+  const byLogin = (spellings: [string, string], search: Search): Promise<Row[]> =>
+    withTable((db, owners) =>
+      select(db, owners, loginTest(dialect, required(owners.columns, table, loginColumn), spellings, search)),
+    )
 
   const updatePassword = (id: string, newHash: string, oldHash: string): Promise<unknown> =>
     withTable((db, { columns, ...owners }) => {
@@ -161,9 +150,17 @@ export function sqlUsers<User extends object = UntypedRow>(
       )
     })
 
-  const find = withTraits(async (id: string) => (await byIds([String(id)]))[0] as User | undefined, { isFixed })
-  const source: UserSource = { database, table, idField, loginColumn, current: () => current().shaped }
+  const methods = {
+    find: async (id: string) => (await byIds([String(id)]))[0] as User | undefined,
+    findMany: (ids: string[]) => byIds(ids.map(String)) as Promise<User[]>,
+    findByEmail: findByLogin<User>(loginColumn, byLogin, isActive),
+    updatePassword,
+    updateRememberToken,
+  }
+  const joinable: Joinable = { database, current: () => current().shaped }
+  const source: WithSource<UserSource> = { sqlSource: () => ({ database, table, idField, loginColumn }) }
   return {
+    madeBy: 'sqlUsers',
     idField,
     hidden,
     ...(passwordField && { passwordField }),
@@ -171,14 +168,8 @@ export function sqlUsers<User extends object = UntypedRow>(
     ...(visible && { visible }),
     ...(toJson && { toJson }),
     ...(isActive && { isActive }),
-    find,
-    findMany: withTraits((ids: string[]) => byIds(ids.map(String)) as Promise<User[]>, {
-      isFixed,
-      find,
-      table: source,
-    }),
-    findByEmail: withTraits(findByEmail, { isFixed, candidates }),
-    updatePassword: withTraits(updatePassword, { isFixed }),
-    updateRememberToken: withTraits(updateRememberToken, { isFixed }),
+    ...(emailField && { emailField }),
+    ...withShortcut(methods, { fixed, ownerTable: joinable }),
+    ...source,
   }
 }

@@ -1,14 +1,15 @@
 // Remembers when tokens or sessions were last used, and writes it behind: once a minute, in batches.
 import { inIdOrder } from '../contracts/records.ts'
+import type { Runtime } from '../runtime/runtime.ts'
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
-import type { Call, StorePart } from './deadline.ts'
-import type { Lane } from './lanes.ts'
+import type { Call } from './deadline.ts'
 import { outsideRequests, type Run } from './outside-requests.ts'
-import type { Runtime } from './runtime.ts'
+import type { StorePart } from './port.ts'
+import { shortcutOf } from './shortcuts.ts'
+import type { Tenant, Tenants } from './tenants.ts'
 
-/** For all lanes together. Half as many start a write early, and the other half is room for while that one runs. */
+/** For all tenants together. Half as many start a write early, and the other half is room for while that one runs. */
 const MAX_PENDING = 500_000
-const MAX_LANES = 1000
 const ROWS_PER_WRITE = 256
 
 type Touch = (ids: readonly string[], time: number) => Promise<void>
@@ -24,8 +25,10 @@ export interface LastUsedWriter {
   flush(): Promise<unknown>
 }
 
-/** The times of one lane that are not in the store yet. */
+/** The times of one tenant that are not in the store yet. */
 interface Unwritten {
+  /** Where the tenant keeps this. */
+  slot: Slot
   /** As the store gave it inside a request. Asked for later, a proxy might give another tenant's. */
   touch: Touch
   inContext: Run
@@ -36,37 +39,41 @@ interface Unwritten {
   hasFailed?: boolean
 }
 
+type Slot = { times?: Unwritten }
+
 /** `idle` is the shortest idle limit that depends on these times. */
 export function createLastUsedWriter(
-  runtime: Runtime,
-  store: StorePart<{ touch: Touch }>,
+  { raw, call }: StorePart<{ touch: Touch }>,
   idle: number,
+  tenants: Tenants,
+  runtime: Runtime,
 ): LastUsedWriter {
   const delay = Math.min(MINUTE, idle / 4)
-  const call = store.callAsIs
-  const byLane = new Map<Lane, Unwritten>()
+  const createSlot = (): Slot => ({ times: undefined })
+  /** A tenant may be forgotten before its times are written. */
+  const unwritten = new Set<Unwritten>()
   let pendingCount = 0
   /** False once the app was seen to change a request's context after its end. Nothing waits for later from then on. */
   let contextsLast = true
 
-  function begin(lane: Lane, touch: Touch): Unwritten | undefined {
-    if (!contextsLast || byLane.size >= MAX_LANES) return undefined
-    const inContext = runtime.lanes.contextFor(lane)
-    const written = Promise.resolve()
-    byLane.set(lane, { touch, inContext, pending: new Map(), writing: new Map(), timer: undefined, written })
-    return byLane.get(lane)
+  function begin(tenant: Tenant, touch: Touch): Unwritten | undefined {
+    if (!contextsLast || unwritten.size >= tenants.limit) return undefined
+    const [slot, inContext, written] = [tenant.keep(createSlot), tenants.contextFor(tenant), Promise.resolve()]
+    slot.times = { slot, touch, inContext, pending: new Map(), writing: new Map(), timer: undefined, written }
+    unwritten.add(slot.times)
+    return slot.times
   }
 
-  function remember(lane: Lane, times: Unwritten, id: string, time: number): void {
+  function remember(times: Unwritten, id: string, time: number): void {
     const isNew = !times.pending.has(id)
     if (isNew && pendingCount >= MAX_PENDING) return
     times.pending.set(id, time)
     if (isNew) pendingCount++
-    times.timer ??= outsideRequests.run(() => setTimeout(() => flushLane(lane, times), delay))
+    times.timer ??= outsideRequests.run(() => setTimeout(() => flushTenant(times), delay))
     times.timer.unref?.()
   }
 
-  async function write(lane: Lane, times: Unwritten): Promise<void> {
+  async function write(times: Unwritten): Promise<void> {
     clearTimeout(times.timer)
     pendingCount -= times.pending.size
     Object.assign(times, { timer: undefined, writing: times.pending, pending: new Map() })
@@ -75,16 +82,18 @@ export function createLastUsedWriter(
     } catch (error) {
       runtime.report(error)
       times.hasFailed = true
-      for (const [id, time] of times.writing) if (!times.pending.has(id)) remember(lane, times, id, time)
+      for (const [id, time] of times.writing) if (!times.pending.has(id)) remember(times, id, time)
     } finally {
       times.writing = new Map()
     }
   }
 
-  function flushLane(lane: Lane, times: Unwritten): Promise<void> {
-    const forget = (): unknown => byLane.get(lane) === times && byLane.delete(lane)
+  function flushTenant(times: Unwritten): Promise<void> {
+    function forget(): void {
+      if (unwritten.delete(times)) times.slot.times = undefined
+    }
     times.written = times.written
-      .then(() => times.inContext(() => write(lane, times)))
+      .then(() => times.inContext(() => write(times)))
       .then(
         () => void (times.pending.size === 0 && forget()),
         (error) => {
@@ -99,34 +108,33 @@ export function createLastUsedWriter(
     return times.written
   }
 
-  const flush = (): Promise<unknown> => Promise.all([...byLane].map(([lane, times]) => flushLane(lane, times)))
+  const flush = (): Promise<unknown> => Promise.all([...unwritten].map(flushTenant))
 
   return {
     delay,
     flush,
     lastUsed(id, stored) {
-      const lane = byLane.size > 0 && runtime.lanes.of(store.raw().touch)
-      const times = lane && byLane.get(lane)
+      const times = unwritten.size > 0 && tenants.sharing(shortcutOf(raw().touch)?.fixed)?.keep(createSlot).times
       const seen = times ? (times.pending.get(id) ?? times.writing.get(id)) : undefined
       return seen !== undefined && seen > (stored ?? 0) ? seen : stored
     },
     record(id, stored) {
       const now = runtime.now()
-      const part = store.raw()
-      const lane = runtime.lanes.of(part.touch)
-      const times = lane && (byLane.get(lane) ?? begin(lane, part.touch.bind(part)))
-      if (lane && times) {
+      const part = raw()
+      const tenant = tenants.sharing(shortcutOf(part.touch)?.fixed)
+      const times = tenant && (tenant.keep(createSlot).times ?? begin(tenant, part.touch.bind(part)))
+      if (tenant && times) {
         // The context that failed may hold a connection that ended with its request.
-        if (times.hasFailed) Object.assign(times, { inContext: runtime.lanes.contextFor(lane), hasFailed: false })
+        if (times.hasFailed) Object.assign(times, { inContext: tenants.contextFor(tenant), hasFailed: false })
         const countBefore = pendingCount
-        remember(lane, times, id, wholeSeconds(now))
+        remember(times, id, wholeSeconds(now))
         // Only a new use starts an early write. A failed write that puts its times back would start one without end.
         if (pendingCount > countBefore && pendingCount === MAX_PENDING / 2) flush()
         return undefined
       }
-      // Without a lane nothing may be remembered, so the stored time itself says whether a write is due.
+      // Without a tenant nothing may be remembered, so the stored time itself says whether a write is due.
       const isDue = stored === null || now - stored >= delay
-      return isDue ? runtime.behind(call(() => part.touch([id], wholeSeconds(now)))) : undefined
+      return isDue ? runtime.behind(call(() => part.touch([id], wholeSeconds(now)), 'touch')) : undefined
     },
   }
 }
@@ -143,7 +151,7 @@ async function writeInBatches({ touch, writing, inContext }: Unwritten, call: Ca
     ids.sort(inIdOrder)
     for (let start = 0; start < ids.length; start += ROWS_PER_WRITE) {
       const batch = ids.slice(start, start + ROWS_PER_WRITE)
-      await inContext(() => call(() => touch(batch, time)))
+      await inContext(() => call(() => touch(batch, time), 'touch'))
       for (const id of batch) writing.delete(id)
       // SQLite answers without leaving the event loop, which would starve requests.
       await new Promise((resolve) => setImmediate(resolve))

@@ -1,12 +1,13 @@
 import * as v from 'valibot'
 import type { ThrottleStore } from '../contracts/store.ts'
-import { haveOneAuthor } from '../stores/sharing.ts'
+import type { Runtime } from '../runtime/runtime.ts'
 import { type Duration, positiveDuration, SECOND } from '../values/duration.ts'
 import { count } from '../values/option.ts'
 import { createBatch } from './batch.ts'
-import type { StorePart } from './deadline.ts'
 import { keyOf } from './notes.ts'
-import type { Runtime } from './runtime.ts'
+import type { StorePart } from './port.ts'
+import { goesRound, shortcutOf } from './shortcuts.ts'
+import type { Tenants } from './tenants.ts'
 
 export const limitOptions = (limit: number, window: Duration) => ({
   limit: v.optional(count, limit),
@@ -38,20 +39,20 @@ export interface Throttle {
 type Try = { id: string; window: number }
 type Count = Awaited<ReturnType<ThrottleStore['hit']>>
 
-export function createThrottle(store: StorePart<ThrottleStore>, runtime: Runtime): Throttle {
-  const batch = createBatch<Try, Map<Try, Promise<Count>>>(runtime.lanes)
+export function createThrottle({ raw, call }: StorePart<ThrottleStore>, tenants: Tenants, runtime: Runtime): Throttle {
+  const batch = createBatch<Try, Map<Try, Promise<Count>>>(tenants)
 
   function hitOf(id: string, limit: number, { hits, resetsAt }: Count): Hit {
     return {
       remaining: limit - hits,
       resetsIn: Math.max(1, Math.ceil((resetsAt - runtime.now()) / SECOND)),
-      undo: () => store.call((throttles) => throttles.undo?.(id, resetsAt)),
+      undo: () => call(() => raw().undo?.(id, resetsAt), 'undo'),
     }
   }
 
   async function hit(key: unknown[], { limit, window }: Limit): Promise<Hit> {
-    const id = keyOf(runtime, key)
-    return hitOf(id, limit, await store.call((throttles) => throttles.hit(id, window, runtime.now())))
+    const id = keyOf(tenants, key)
+    return hitOf(id, limit, await call(() => raw().hit(id, window, runtime.now()), 'hit'))
   }
 
   function countAll(tries: Try[], hitMany: NonNullable<ThrottleStore['hitMany']>): Map<Try, Promise<Count>> {
@@ -59,7 +60,7 @@ export function createThrottle(store: StorePart<ThrottleStore>, runtime: Runtime
     for (const each of tries) byId.get(each.id)?.push(each) ?? byId.set(each.id, [each])
     const counts = new Map<Try, Promise<Count>>()
     for (const [id, alike] of byId) {
-      const total = store.callAsIs(() => hitMany(id, alike.length, (alike[0] as Try).window, runtime.now()))
+      const total = call(() => hitMany(id, alike.length, (alike[0] as Try).window, runtime.now()), 'hitMany')
       alike.forEach((each, place) => {
         const behindIt = alike.length - 1 - place
         counts.set(
@@ -74,14 +75,14 @@ export function createThrottle(store: StorePart<ThrottleStore>, runtime: Runtime
   return {
     hit,
     async hitInBatch(key, rule) {
-      const throttles = store.raw()
+      const throttles = raw()
       const { hitMany } = throttles
-      const lane = hitMany && haveOneAuthor(throttles.hit, hitMany) && runtime.lanes.of(hitMany)
-      if (!lane) return hit(key, rule)
-      const mine = { id: keyOf(runtime, key), window: rule.window }
-      const counts = await batch(lane, mine, async (tries) => countAll(tries, hitMany.bind(throttles)))
+      const tenant = hitMany && !goesRound(hitMany, throttles.hit) && tenants.sharing(shortcutOf(hitMany)?.fixed)
+      if (!tenant) return hit(key, rule)
+      const mine = { id: keyOf(tenants, key), window: rule.window }
+      const counts = await batch(tenant, mine, async (tries) => countAll(tries, hitMany.bind(throttles)))
       return hitOf(mine.id, rule.limit, await (counts.get(mine) as Promise<Count>))
     },
-    clear: (key) => store.call((throttles) => throttles.clear(keyOf(runtime, key))),
+    clear: (key) => call(() => raw().clear(keyOf(tenants, key)), 'clear'),
   }
 }

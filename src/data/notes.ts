@@ -1,9 +1,10 @@
 // Short texts that expire, for the features that have no column of their own.
 import type { NoteStore } from '../contracts/store.ts'
+import type { Runtime } from '../runtime/runtime.ts'
 import { SanctumError } from '../values/refusal.ts'
 import { sha256 } from '../values/secret.ts'
-import type { StorePart } from './deadline.ts'
-import type { Runtime } from './runtime.ts'
+import type { StorePart } from './port.ts'
+import type { Tenants } from './tenants.ts'
 
 export interface Notes {
   /** Gives false where the store has no notes, or needs `migrate()` first. */
@@ -15,8 +16,8 @@ export interface Notes {
 export const IN_ANY_TENANT = 'in any tenant'
 
 /** Hashed, so that keys have one length and no e-mail address is stored. Tenants that share a store share no key. */
-export function keyOf(runtime: Runtime, parts: unknown[]): string {
-  const tenant = parts[0] === IN_ANY_TENANT ? undefined : runtime.lanes.tenant()
+export function keyOf(tenants: Tenants, parts: unknown[]): string {
+  const tenant = parts[0] === IN_ANY_TENANT ? undefined : tenants.named()
   return sha256(JSON.stringify(tenant ? [...parts, tenant.name] : parts))
 }
 
@@ -28,10 +29,13 @@ export function noNotes(feature: string): never {
   throw new SanctumError('store_unavailable', needsNotes(feature))
 }
 
-export function createNotes(store: StorePart<NoteStore | undefined>, runtime: Runtime): Notes {
+export function createNotes(
+  { raw, call }: StorePart<NoteStore | undefined>,
+  tenants: Tenants,
+  { now }: Runtime,
+): Notes {
   return {
-    put: (key, text, expiresAt) =>
-      store.call((notes) => notes?.put(keyOf(runtime, key), text, expiresAt, runtime.now()) ?? false),
-    get: (key) => store.call((notes) => notes?.get(keyOf(runtime, key), runtime.now())),
+    put: (key, text, expiresAt) => call(() => raw()?.put(keyOf(tenants, key), text, expiresAt, now()) ?? false, 'put'),
+    get: (key) => call(() => raw()?.get(keyOf(tenants, key), now()), 'get'),
   }
 }

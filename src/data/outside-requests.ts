@@ -1,7 +1,7 @@
 // Work that serves many requests must see the AsyncLocalStorage values of none of them. A snapshot taken at import
 // would not do: frameworks load route modules inside the first request.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
-import { onWorkers } from './host.ts'
+import { onWorkers } from '../runtime/host.ts'
 
 export type Run = <T>(work: () => T) => T
 

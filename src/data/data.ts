@@ -1,0 +1,87 @@
+// The one way to the app's store and providers. Tenants, batches, joins, deadlines and delayed writes lie behind it.
+import * as v from 'valibot'
+import type { OwnerProvider } from '../contracts/owner-provider.ts'
+import { newestFirst, oldestFirst, pageOf } from '../contracts/records.ts'
+import type { FamilyStore, SessionRecord, SessionStore, Store, TokenRecord, TokenStore } from '../contracts/store.ts'
+import type { Runtime } from '../runtime/runtime.ts'
+import { positiveDuration } from '../values/duration.ts'
+import { callback, count, having, type Parsed } from '../values/option.ts'
+import { type Call, createCall } from './deadline.ts'
+import { createLastUsedWriter, type LastUsedWriter } from './last-used.ts'
+import { createLookUp, createTokenLookUp, type FindWithOwner, type OwnerReaders, type TokenKey } from './look-up.ts'
+import { createNotes, type Notes } from './notes.ts'
+import { createOwnerReader, type OwnerReader } from './owner-reader.ts'
+import { createPort, type Port, pager, type StorePart } from './port.ts'
+import { createTenants, type Scope, type Tenants } from './tenants.ts'
+import { createThrottle, type Throttle } from './throttle.ts'
+
+export const dataOptions = {
+  store: having<Store>(['tokens', 'sessions', 'families', 'throttles'], 'must be a store, such as sqlStore(db)'),
+  scope: v.optional(callback<Scope>()),
+  maxTenants: v.optional(count, 1000),
+  storeTimeout: v.optional(v.pipe(positiveDuration, v.maxValue(2 ** 31 - 1, 'must be under 24 days')), '5s'),
+}
+
+/** The rows of one kind of credential. */
+export type Credentials<Part, Key, Row> = Omit<Port<Part>, 'touch'> & {
+  findWithOwner: FindWithOwner<Key, Row>
+  lastUsed: LastUsedWriter
+}
+
+export type TokenRows = Credentials<TokenStore, TokenKey, TokenRecord>
+export type SessionRows = Credentials<SessionStore, string, SessionRecord>
+
+export interface Data {
+  tenants: Tenants
+  families: FamilyStore
+  notes: Notes
+  throttle: Throttle
+  /** `idle` is the shortest idle limit that depends on the times of last use. */
+  tokens(owners: OwnerReaders, idle: number): TokenRows
+  sessions(owners: OwnerReaders, idle: number): SessionRows
+  owners(name: string, provider: OwnerProvider<object>, idOf: (owner: object) => string): OwnerReader
+  /** Makes the `Call` for one more source of data, such as a guard. `name` is for errors. */
+  caller(name: string): Call
+}
+
+export function createData(settings: Parsed<typeof dataOptions> & { serverless: boolean }, runtime: Runtime): Data {
+  const tenants = createTenants(settings.scope, settings.maxTenants, settings.serverless)
+  const caller = (name: string): Call => createCall(name, settings.storeTimeout, tenants)
+  const partOf = <Name extends keyof Store>(name: Name): StorePart<Store[Name]> => ({
+    raw: () => settings.store[name],
+    call: caller(name),
+  })
+
+  return {
+    tenants,
+    caller,
+    families: createPort('families', partOf('families'), ['insert', 'find', 'findByTokenIds', 'advance', 'delete']),
+    notes: createNotes(partOf('notes'), tenants, runtime),
+    throttle: createThrottle(partOf('throttles'), tenants, runtime),
+    owners: (name, provider, idOf) => createOwnerReader(provider, idOf, tenants, caller(name)),
+    tokens(owners, idle) {
+      const part = partOf('tokens')
+      return {
+        ...createPort('tokens', part, ['findByIds', 'findByHashes', 'list', 'listBetween']),
+        ...createPort('tokens', part, ['insert', 'replace', 'update', 'delete', 'deleteAll']),
+        listPage: pager(part, (rows, page) => pageOf(rows, oldestFirst, page)),
+        findWithOwner: createTokenLookUp(part, owners, tenants),
+        lastUsed: createLastUsedWriter(part, idle, tenants, runtime),
+      }
+    },
+    sessions(owners, idle) {
+      const part = partOf('sessions')
+      return {
+        ...createPort('sessions', part, ['findByIds', 'list', 'insert', 'delete', 'deleteAll', 'clear']),
+        listPage: pager(part, (rows, page) => pageOf(rows, newestFirst, page)),
+        findWithOwner: createLookUp(
+          part,
+          { method: 'findByIds', keyOf: ({ id }: SessionRecord) => id },
+          owners,
+          tenants,
+        ),
+        lastUsed: createLastUsedWriter(part, idle, tenants, runtime),
+      }
+    },
+  }
+}
