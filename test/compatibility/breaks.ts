@@ -8,6 +8,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import ts from 'typescript'
+import { sharingHost } from '../support/compile.ts'
 
 type Flow = 'in' | 'out'
 
@@ -182,9 +183,11 @@ function entriesOf(folder) {
 /** Takes folders of built packages, and gives a list of breaks for each later one. */
 export function findBreaks(released: string, ...later: string[]) {
   const folders = [released, ...later]
+  const options = { strict: true, module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2023, types: ['node'] }
   const program = ts.createProgram(
     folders.flatMap((folder) => [...entriesOf(folder).values()]),
-    { strict: true, module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2023, types: ['node'] },
+    options,
+    sharingHost(options),
   )
   const checker = program.getTypeChecker()
   const isOurs = (type) =>

@@ -7,7 +7,8 @@
 //   <!-- run: 200 401 -->       The `sh` sample is run, and its curl commands must get these statuses, in this order.
 //   <!-- run -->                The `sh` sample is run, and has no curl command.
 //   <!-- not run: WHY -->       The `sh` sample shows a request that cannot be run here.
-import { readdirSync, readFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 
 export const read = (path) => readFileSync(path, 'utf8')
 
@@ -36,8 +37,29 @@ export function samplesIn(text, page = '') {
 export const samplesOf = (page) => samplesIn(read(page), page)
 
 /** What samples import as `./sanctum.js`, unless their page saves its own. */
-export const sharedInstance = () =>
-  ['docs/tokens.md', ...pages].flatMap(samplesOf).find(({ code }) => code.startsWith('// sanctum.ts\n')).code
+export const sharedInstance = (ofPages = pages, samplesOfPage = samplesOf) =>
+  ['docs/tokens.md', ...ofPages].flatMap(samplesOfPage).find(({ code }) => code.startsWith('// sanctum.ts\n')).code
+
+/** Saves the samples that are compiled, in a folder for each page, and counts them. */
+export function saveSamples(folder, ofPages = pages, samplesOfPage = samplesOf) {
+  const shared = sharedInstance(ofPages, samplesOfPage)
+  let count = 0
+  for (const page of ofPages) {
+    const save = (name, code) => {
+      const path = join(folder, page, name)
+      mkdirSync(dirname(path), { recursive: true })
+      writeFileSync(path, code)
+    }
+    save('sanctum.ts', shared)
+    for (const { place, language, mark, code, savedAs } of samplesOfPage(page)) {
+      if (language !== 'ts' || mark === 'from') continue
+      save(join(dirname(savedAs ?? '.'), `line-${place.split(':')[1]}.ts`), code)
+      if (savedAs) save(savedAs, code)
+      count++
+    }
+  }
+  return count
+}
 
 /** Whether `sample` is made of whole lines of `file`, in their order. Indentation and blank lines do not count. */
 export function isExcerpt(sample, file) {

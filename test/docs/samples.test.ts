@@ -1,8 +1,8 @@
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { compile } from '../support/compile.ts'
-import { isExcerpt, pages, read, samplesOf, sharedInstance } from './pages.ts'
+import { isExcerpt, pages, read, samplesOf, saveSamples } from './pages.ts'
 
 const samples = pages.flatMap(samplesOf)
 const placesOf = (list) => list.map(({ place }) => place)
@@ -11,22 +11,7 @@ test('every ts sample compiles', () => {
   // Inside the project, so that imports resolve.
   const folder = mkdtempSync('test/docs/samples-')
   onTestFinished(() => rmSync(folder, { recursive: true }))
-  let count = 0
-  for (const page of pages) {
-    const save = (name, code) => {
-      const path = join(folder, page, name)
-      mkdirSync(dirname(path), { recursive: true })
-      writeFileSync(path, code)
-    }
-    save('sanctum.ts', sharedInstance())
-    for (const { place, language, mark, code, savedAs } of samplesOf(page)) {
-      if (language !== 'ts' || mark === 'from') continue
-      save(join(dirname(savedAs ?? '.'), `line-${place.split(':')[1]}.ts`), code)
-      if (savedAs) save(savedAs, code)
-      count++
-    }
-  }
-  expect(count).toBeGreaterThan(25)
+  expect(saveSamples(folder)).toBeGreaterThan(25)
   const project = { extends: '../../../tsconfig.json', include: ['**/*.ts'] }
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(project))
   expect(compile(folder)).toBe('')
