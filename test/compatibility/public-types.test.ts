@@ -2,9 +2,9 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { findBreaks } from './breaks.ts'
-import { unpackRelease } from './release.ts'
+import { RELEASES, unpackRelease } from './release.ts'
 
-// Changes to the released declarations, which show that the check tells a break from an addition.
+// Changes to the declarations of 0.1, which show that the check tells a break from an addition.
 const BREAKS = [
   ['fromEnv: is gone', 'fromEnv, memoryStore }', 'memoryStore }'],
   ['SanctumOptions.tokenPrefix: is gone', 'tokenPrefix?: string;', ''],
@@ -42,7 +42,8 @@ const ADDITIONS = [
   ['interface Client<User = unknown>', 'interface Client<User = unknown, More = never>'],
 ]
 
-const { project, folder } = unpackRelease()
+const { project, folder } = unpackRelease(RELEASES[0])
+const laterReleases = RELEASES.slice(1).map((release) => [release, unpackRelease(release).folder])
 
 function changedCopy(name, changes) {
   const dist = join(project, name, 'dist')
@@ -63,8 +64,12 @@ beforeAll(() => {
   ;[today, broken, grown] = findBreaks(folder, ...later)
 })
 
-test("today's build breaks no released type", () => {
+test("today's build breaks no released type of 0.1", () => {
   expect(today).toEqual([])
+})
+
+test.each(laterReleases)("today's build breaks no released type of %s", (_, released) => {
+  expect(findBreaks(released, resolve('.'))).toEqual([[]])
 })
 
 test('the check lets additions pass', () => {

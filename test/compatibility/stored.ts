@@ -11,7 +11,7 @@ import { startRedis } from '../support/servers.ts'
 export const NEEDS = { sqlite: [], postgres: ['postgres'], mysql: ['mariadbd'], redis: ['redis-server'] }
 export const FOLDER = new URL('../fixtures/released/', import.meta.url)
 
-/** The options that store something which release 0.1.0 did not. */
+/** The options that store something which release 0.1 did not. */
 export const FEATURES = {
   refresh: { grace: '1m', endOnPasswordChange: true },
   passwords: { accountThrottle: { limit: 2, window: '1h' } },

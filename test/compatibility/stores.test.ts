@@ -1,11 +1,11 @@
-// One database under both builds, as in an upgrade, a rolling deploy and a rollback.
+// One database under today's build and a released one, as in an upgrade, a rolling deploy and a rollback.
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { createApp, createClock } from '../support/app.ts'
 import { lacks } from '../support/programs.ts'
-import { unpackRelease } from './release.ts'
+import { RELEASES, unpackRelease } from './release.ts'
 import { FEATURES, NEEDS, openStored, readFixture } from './stored.ts'
 
-const released = unpackRelease().load('index', 'hono', 'sql', 'redis', 'testing')
+const BUILDS = RELEASES.map((name) => [name, unpackRelease(name).load('index', 'hono', 'sql', 'redis', 'testing')])
 
 async function expectReleasedData({ sanctum, alice, bob, browser, errors }, { now, secrets }) {
   expect(await sanctum.tokens(alice).list()).toMatchObject([
@@ -86,50 +86,6 @@ for (const [kind, programs] of Object.entries(NEEDS)) {
     beforeEach(() => stored.empty())
 
     const today = (now) => createApp({ store: stored.open(), now })
-    const release = (now) => createApp({ store: stored.open({}, released), now }, released)
-
-    test.each([
-      ['today, before migrate()', today, false],
-      ['today, after migrate()', today, true],
-      ["in the released build, after today's migrate()", release, true],
-    ])('what the release stored opens whole %s', async (_, open, migrates) => {
-      await stored.load(fixture)
-      if (migrates) await stored.open().migrate()
-      await expectReleasedData(open(createClock(fixture.now).now), fixture)
-    })
-
-    test.each([
-      ['today', 'the released build', today, release],
-      ['the released build', 'today', release, today],
-    ])('what %s issues works in %s, and ends in both', async (_, __, openWriter, openReader) => {
-      await stored.open().migrate()
-      const clock = createClock()
-      const [writer, reader] = [openWriter(clock.now), openReader(clock.now)]
-      const { alice, bob } = writer
-
-      const { plainTextToken } = await writer.sanctum.createToken(alice, 'ci', ['read'], { expiresIn: '1d' })
-      const pair = await writer.sanctum.createTokenPair(alice, 'phone')
-      const { refreshToken } = await writer.sanctum.refresh(pair.refreshToken)
-      const spa = writer.browser()
-      await spa.logIn(alice.email, { remember: true })
-      for (let n = 0; n < 5; n++) await writer.browser().logIn(bob.email, { password: 'wrong' })
-      await reader.store.migrate()
-      await reader.sanctum.pruneExpired()
-
-      expect(await reader.sanctum.tokens(alice).list()).toMatchObject([{ abilities: ['read'] }, { name: 'phone' }])
-      expect((await reader.withToken(plainTextToken)).json).toMatchObject({ name: 'Alice' })
-      expect((await withCookies(reader.browser(), spa.jar).post('/api/orders')).status).toBe(200)
-      expect((await reader.browser().logIn(bob.email)).status).toBe(429)
-      const next = await reader.sanctum.refresh(refreshToken)
-      expect((await writer.withToken(next.plainTextToken)).status).toBe(200)
-
-      expect(await reader.sanctum.revokeAll(alice)).toEqual({ tokens: 2, sessions: 1 })
-      expect((await writer.withToken(plainTextToken)).status).toBe(401)
-      expect((await spa.get('/api/user')).status).toBe(401)
-      expect(await writer.sanctum.refresh(next.refreshToken)).toBeNull()
-      await Promise.all([writer.sanctum.close(), reader.sanctum.close()])
-      expect([...writer.errors, ...reader.errors]).toEqual([])
-    })
 
     async function load(name, options = {}) {
       const loaded = readFixture(name, kind)
@@ -139,58 +95,125 @@ for (const [kind, programs] of Object.entries(NEEDS)) {
     }
 
     // Redis keeps no tokens, so their ids change nothing there.
-    const textIds = kind === 'redis' ? [] : ['uuid', 'ulid'].map((idType) => [`schema-1-${idType}`, { idType }])
+    const textIds = kind === 'redis' ? [] : ['uuid', 'ulid']
+    const withTextIds = (name) => textIds.map((idType) => [`${name}-${idType}`, { idType }])
+    const of02 = [['release-0.2', {}], ...withTextIds('release-0.2')]
 
-    test.each([['schema-1-notes', {}], ...textIds])('the formats of %s open whole', async (name, options) => {
-      const loaded = await load(name, options)
-      await loaded.app.store.migrate()
-      await expectAddedFormats(loaded.app, loaded)
+    describe.each(['before', 'after'])('today, %s migrate()', (when) => {
+      test('what release 0.1 stored opens whole', async () => {
+        await stored.load(fixture)
+        if (when === 'after') await stored.open().migrate()
+        await expectReleasedData(today(createClock(fixture.now).now), fixture)
+      })
+
+      test.each([['schema-1-notes', {}], ...withTextIds('schema-1'), ...of02])(
+        'the formats of %s open whole',
+        async (name, options) => {
+          const loaded = await load(name, options)
+          if (when === 'after') await loaded.app.store.migrate()
+          await expectAddedFormats(loaded.app, loaded)
+        },
+      )
     })
 
-    test('a stored pair is still tied to the password that it began with', async () => {
-      const { app, secrets } = await load('schema-1-notes')
-      app.alice.password = await app.sanctum.hashPassword('another')
-      expect(await app.sanctum.refresh(secrets.pair.refreshToken)).toBeNull()
-    })
+    test.each(['schema-1-notes', 'release-0.2'])(
+      'a stored pair of %s is still tied to the password that it began with',
+      async (name) => {
+        const { app, secrets } = await load(name)
+        app.alice.password = await app.sanctum.hashPassword('another')
+        expect(await app.sanctum.refresh(secrets.pair.refreshToken)).toBeNull()
+      },
+    )
 
-    test('the released build runs beside the added formats, and harms none', async () => {
-      const loaded = await load('schema-1-notes')
-      const { sanctum, store, alice, browser, withToken, errors } = release(loaded.now)
-      await store.migrate()
-      await sanctum.pruneExpired({ hours: 0 })
+    describe.each(BUILDS)('with the build of %s', (version, released) => {
+      const release = (now, options = {}, features = {}) =>
+        createApp({ store: stored.open(options, released), now, ...features }, released)
 
-      expect(await sanctum.tokens(alice).list()).toHaveLength(4)
-      expect((await withToken(loaded.secrets.pair.plainTextToken)).status).toBe(200)
-      expect((await withCookies(browser(), loaded.secrets.cookies).post('/api/orders')).status).toBe(200)
-      await sanctum.close()
-      expect(errors).toEqual([])
-      await expectAddedFormats(loaded.app, loaded)
-    })
+      test("what release 0.1 stored opens whole after today's migrate()", async () => {
+        await stored.load(fixture)
+        await stored.open().migrate()
+        await expectReleasedData(release(createClock(fixture.now).now), fixture)
+      })
 
-    test('the released build refuses a token that we disabled, until we enable it', async () => {
-      await stored.open().migrate()
-      const { now } = createClock()
-      const [{ sanctum, alice }, old] = [today(now), release(now)]
-      const { plainTextToken, accessToken } = await sanctum.createToken(alice, 'ci')
-      const spellings = [plainTextToken, plainTextToken.split('|')[1]]
-      const statuses = () => Promise.all(spellings.map(async (token) => (await old.withToken(token)).status))
+      test.each(version === '0.1' ? [] : of02)("%s opens whole after today's migrate()", async (name, options) => {
+        const loaded = await load(name, options)
+        await loaded.app.store.migrate()
+        await expectAddedFormats(release(loaded.now, options, FEATURES), loaded)
+      })
 
-      await sanctum.tokens(alice).update(accessToken.id, { disabled: true })
-      expect(await statuses()).toEqual([401, 401])
-      await sanctum.tokens(alice).update(accessToken.id, { disabled: false })
-      expect(await statuses()).toEqual([200, 200])
+      test.each([
+        ['today', 'the released build', today, release],
+        ['the released build', 'today', release, today],
+      ])('what %s issues works in %s, and ends in both', async (_, __, openWriter, openReader) => {
+        await stored.open().migrate()
+        const clock = createClock()
+        const [writer, reader] = [openWriter(clock.now), openReader(clock.now)]
+        const { alice, bob } = writer
 
-      const pair = await sanctum.createTokenPair(alice, 'phone')
-      await sanctum.tokens(alice).update(pair.accessToken.id, { disabled: true })
-      expect(await old.sanctum.refresh(pair.refreshToken)).toBeNull()
-      expect((await old.withToken(pair.plainTextToken)).status).toBe(401)
-      await old.sanctum.close()
-    })
+        const { plainTextToken } = await writer.sanctum.createToken(alice, 'ci', ['read'], { expiresIn: '1d' })
+        const pair = await writer.sanctum.createTokenPair(alice, 'phone')
+        const { refreshToken } = await writer.sanctum.refresh(pair.refreshToken)
+        const spa = writer.browser()
+        await spa.logIn(alice.email, { remember: true })
+        for (let n = 0; n < 5; n++) await writer.browser().logIn(bob.email, { password: 'wrong' })
+        await reader.store.migrate()
+        await reader.sanctum.pruneExpired()
 
-    test("today's store passes the released store suite", async () => {
-      const cases = released.storeSuite(() => stored.empty().then(() => stored.open()))
-      expect(cases.length).toBeGreaterThan(20)
-      for (const { name, run } of cases) await expect(run(), name).resolves.toBeUndefined()
+        expect(await reader.sanctum.tokens(alice).list()).toMatchObject([{ abilities: ['read'] }, { name: 'phone' }])
+        expect((await reader.withToken(plainTextToken)).json).toMatchObject({ name: 'Alice' })
+        expect((await withCookies(reader.browser(), spa.jar).post('/api/orders')).status).toBe(200)
+        expect((await reader.browser().logIn(bob.email)).status).toBe(429)
+        const next = await reader.sanctum.refresh(refreshToken)
+        expect((await writer.withToken(next.plainTextToken)).status).toBe(200)
+
+        expect(await reader.sanctum.revokeAll(alice)).toEqual({ tokens: 2, sessions: 1 })
+        expect((await writer.withToken(plainTextToken)).status).toBe(401)
+        expect((await spa.get('/api/user')).status).toBe(401)
+        expect(await writer.sanctum.refresh(next.refreshToken)).toBeNull()
+        await Promise.all([writer.sanctum.close(), reader.sanctum.close()])
+        expect([...writer.errors, ...reader.errors]).toEqual([])
+      })
+
+      test('the released build runs beside the added formats, and harms none', async () => {
+        const loaded = await load('release-0.2')
+        await loaded.app.store.migrate()
+        const { sanctum, store, alice, browser, withToken, errors } = release(loaded.now)
+        await store.migrate()
+        await sanctum.pruneExpired({ hours: 0 })
+
+        expect(await sanctum.tokens(alice).list()).toHaveLength(4)
+        expect((await withToken(loaded.secrets.pair.plainTextToken)).status).toBe(200)
+        expect((await withCookies(browser(), loaded.secrets.cookies).post('/api/orders')).status).toBe(200)
+        await sanctum.close()
+        expect(errors).toEqual([])
+        await expectAddedFormats(loaded.app, loaded)
+      })
+
+      test('the released build refuses a token that we disabled, until we enable it', async () => {
+        await stored.open().migrate()
+        const { now } = createClock()
+        const [{ sanctum, alice }, old] = [today(now), release(now)]
+        const { plainTextToken, accessToken } = await sanctum.createToken(alice, 'ci')
+        const spellings = [plainTextToken, plainTextToken.split('|')[1]]
+        const statuses = () => Promise.all(spellings.map(async (token) => (await old.withToken(token)).status))
+
+        await sanctum.tokens(alice).update(accessToken.id, { disabled: true })
+        expect(await statuses()).toEqual([401, 401])
+        await sanctum.tokens(alice).update(accessToken.id, { disabled: false })
+        expect(await statuses()).toEqual([200, 200])
+
+        const pair = await sanctum.createTokenPair(alice, 'phone')
+        await sanctum.tokens(alice).update(pair.accessToken.id, { disabled: true })
+        expect(await old.sanctum.refresh(pair.refreshToken)).toBeNull()
+        expect((await old.withToken(pair.plainTextToken)).status).toBe(401)
+        await old.sanctum.close()
+      })
+
+      test("today's store passes the released store suite", async () => {
+        const cases = released.storeSuite(() => stored.empty().then(() => stored.open()))
+        expect(cases.length).toBeGreaterThan(20)
+        for (const { name, run } of cases) await expect(run(), name).resolves.toBeUndefined()
+      })
     })
   })
 }
