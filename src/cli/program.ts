@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module'
-import { Command, Option } from 'commander'
+import { Command, CommanderError, Option } from 'commander'
 import { tableName } from '../stores/sql/connection.ts'
 import { TOKEN_ID_TYPES } from '../stores/sql/schema/definition.ts'
 import { SCHEMA_FORMATS } from '../stores/sql/schema/print.ts'
@@ -8,7 +8,7 @@ import { timezone } from '../stores/sql/timezone.ts'
 import { duration, positiveDuration } from '../values/duration.ts'
 import { checkedBy, filled, futureDate, hours, list, routePath, webUrl } from './arguments.ts'
 import { doctor } from './doctor/doctor.ts'
-import { withoutPasswords } from './failure.ts'
+import { explain, UsageError, withoutPasswords } from './failure.ts'
 import { install } from './install/install.ts'
 import { FRAMEWORKS } from './install/project.ts'
 import { migrate } from './migrate.ts'
@@ -30,7 +30,20 @@ const withFlags = <Given>(run: (flags: Given) => Promise<void>) =>
     return run(this.optsWithGlobals() as Given)
   }
 
-export function createProgram(): Command {
+/** Leaves its outcome in `process.exitCode`. */
+export async function runCommand(words: string[]): Promise<void> {
+  try {
+    await createProgram().parseAsync(words, { from: 'user' })
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2
+    else {
+      tell(`error: ${explain(error)}`)
+      process.exitCode = error instanceof UsageError ? 2 : 1
+    }
+  }
+}
+
+function createProgram(): Command {
   const program = new Command('sanctum')
     .description('Sets up sanctum-ts, manages its tokens, and finds out why a SPA cannot log in.')
     .version(createRequire(import.meta.url)('sanctum-ts/package.json').version)

@@ -1,7 +1,10 @@
 // Results go to standard output, and all else to standard error. Text from outside never reaches either as an escape.
 const { stdout, stderr } = process
 
-export const write: (text: string, done?: () => void) => boolean = stdout.write.bind(stdout)
+let reservedWrite: typeof stdout.write | undefined
+
+export const write = (text: string, done?: () => void): boolean =>
+  reservedWrite ? reservedWrite(text, done) : stdout.write(text, done)
 
 /** Control characters, line separators, and the marks that reorder text. */
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu
@@ -14,6 +17,7 @@ const printableLines = (text: string): string => `${text.split('\n').map(printab
 
 /** Sends what a config file logs to standard error, where it cannot end up in a captured token. */
 export function reserveStdout(): void {
+  reservedWrite = stdout.write.bind(stdout)
   stdout.write = stderr.write.bind(stderr)
   stdout.on('error', (error: NodeJS.ErrnoException) => {
     // A reader such as `head` may leave early.

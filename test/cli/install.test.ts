@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { compile } from '../support/compile.ts'
+import { reaches } from '../support/tier.ts'
 import { createUserProject, FIRST_USER } from './follow.ts'
 import { config, createProject, DATABASE } from './project.ts'
 
@@ -25,7 +26,7 @@ const TSCONFIG = JSON.stringify({
 const SERVED = { user: FIRST_USER, guest: 401 }
 
 describe('install in an empty CommonJS project', () => {
-  test.for(Object.keys(PACKAGES))(
+  test.for(reaches('all') ? Object.keys(PACKAGES) : ['express'])(
     'leads to a protected %s route in TypeScript',
     { timeout: 180_000 },
     async (name, { onTestFinished }) => {
@@ -43,7 +44,7 @@ describe('install in an empty CommonJS project', () => {
     },
   )
 
-  test.for(['hono', 'express', 'fastify'])(
+  test.for(reaches('all') ? ['hono', 'express', 'fastify'] : ['hono'])(
     'leads to a protected %s route in plain JavaScript',
     async (name, { onTestFinished }) => {
       const project = createUserProject(onTestFinished, { packages: [...PACKAGES[name], 'libsql'], type: 'commonjs' })

@@ -1,13 +1,23 @@
 // A user's project in a temporary folder, with the built package and a choice of others installed as links.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import Libsql from 'libsql'
 import { onTestFinished } from 'vitest'
 import { dump } from '../support/fixtures.ts'
+import { runInProcess } from './in-process.ts'
 
 const root = fileURLToPath(new URL('../../', import.meta.url))
 export const CLI = join(root, 'dist/cli.js')
@@ -55,7 +65,20 @@ export function createProject({ packages = ['libsql'], files = {}, laravel = '' 
   }
 
   const wordsOf = (command) => (Array.isArray(command) ? command : command.split(' ').filter(Boolean))
-  const run = (command, env = {}) => start(process.execPath, [CLI, ...wordsOf(command)], env).ended
+
+  /** A config file and a server's driver leave timers and pools behind, and Node reads some variables only once. */
+  const needsProcess = (words, env) =>
+    words.some((word) => /^(install|--config|--stdin)/.test(word)) ||
+    ['.', 'src'].some((name) => existsSync(path(name)) && `${readdirSync(path(name))}`.includes('sanctum.config.')) ||
+    packages.some((name) => name !== 'libsql') ||
+    Object.keys(env).some((name) => /^(TZ|NODE_(?!ENV))/.test(name))
+
+  function run(command, env = {}) {
+    const words = wordsOf(command)
+    if (needsProcess(words, env)) return start(process.execPath, [CLI, ...words], env).ended
+    const texts = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]))
+    return runInProcess(words, folder, Object.fromEntries(texts))
+  }
 
   function runWithInput(command, input) {
     const { child, ended } = start(process.execPath, [CLI, ...wordsOf(command)])

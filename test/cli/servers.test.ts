@@ -8,6 +8,7 @@ import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { openDatabase } from '../support/databases.ts'
 import { lacks } from '../support/programs.ts'
+import { below } from '../support/tier.ts'
 import { CLI, createProject } from './project.ts'
 
 const UUID = '0b0e7f1c-6f0a-4c3e-9d58-2f6a1c7d9e11'
@@ -91,45 +92,49 @@ describe.skipIf(lacks('postgres'))('on PostgreSQL', () => {
     }
   })
 
-  test('prunes a million rows in flat memory while token requests go on', { timeout: 300_000 }, async () => {
-    const { db, query, start, write, env } = await open('postgres')
-    await query('delete from personal_access_tokens')
-    await query(`insert into personal_access_tokens (tokenable_type, tokenable_id, name, token, expires_at, created_at)
+  test.skipIf(below('all'))(
+    'prunes a million rows in flat memory while token requests go on',
+    { timeout: 300_000 },
+    async () => {
+      const { db, query, start, write, env } = await open('postgres')
+      await query('delete from personal_access_tokens')
+      await query(`insert into personal_access_tokens (tokenable_type, tokenable_id, name, token, expires_at, created_at)
       select 'user', 1, 'old', lpad(n::text, 8, '0'), '2020-01-01', '2019-01-01' from generate_series(1, 1000000) n`)
-    const sanctum = createSanctum({ store: sqlStore(db), users: sqlUsers(db) })
-    const { plainTextToken } = await sanctum.createToken({ id: 1 }, 'live')
-    const app = new Hono().get('/', sanctumHono(sanctum).auth(), (c) => c.text('ok'))
-    const server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port: 0 })
-    onTestFinished(() => void server.close())
-    await once(server, 'listening')
+      const sanctum = createSanctum({ store: sqlStore(db), users: sqlUsers(db) })
+      const { plainTextToken } = await sanctum.createToken({ id: 1 }, 'live')
+      const app = new Hono().get('/', sanctumHono(sanctum).auth(), (c) => c.text('ok'))
+      const server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port: 0 })
+      onTestFinished(() => void server.close())
+      await once(server, 'listening')
 
-    // What is still held after a collection, four times a second once the driver has loaded and connected.
-    const sample = 'gc(), console.error(process.memoryUsage().heapUsed / 2 ** 20)'
-    const connected = "process.getActiveResourcesInfo().includes('TCPSocketWrap')"
-    write('heap.cjs', `setInterval(() => ${connected} && (${sample}), 250).unref()`)
-    const flags = ['--max-old-space-size=24', '--expose-gc', '--require=./heap.cjs']
-    const { child, ended } = start(process.execPath, [...flags, CLI, 'prune-expired', '--json'], env)
-    const statuses = []
-    const oldest = new Set()
-    while (child.exitCode === null && child.signalCode === null) {
-      const headers = { authorization: `Bearer ${plainTextToken}` }
-      const response = await fetch(`http://127.0.0.1:${server.address().port}/`, { headers })
-      await response.text()
-      statuses.push(response.status)
-      oldest.add((await query('select min(id) from personal_access_tokens'))[0].min)
-      // Without a pause, this loop would take most of the machine from the command.
-      await new Promise((resolve) => setTimeout(resolve, 20))
-    }
-    await sanctum.close()
+      // What is still held after a collection, four times a second once the driver has loaded and connected.
+      const sample = 'gc(), console.error(process.memoryUsage().heapUsed / 2 ** 20)'
+      const connected = "process.getActiveResourcesInfo().includes('TCPSocketWrap')"
+      write('heap.cjs', `setInterval(() => ${connected} && (${sample}), 250).unref()`)
+      const flags = ['--max-old-space-size=24', '--expose-gc', '--require=./heap.cjs']
+      const { child, ended } = start(process.execPath, [...flags, CLI, 'prune-expired', '--json'], env)
+      const statuses = []
+      const oldest = new Set()
+      while (child.exitCode === null && child.signalCode === null) {
+        const headers = { authorization: `Bearer ${plainTextToken}` }
+        const response = await fetch(`http://127.0.0.1:${server.address().port}/`, { headers })
+        await response.text()
+        statuses.push(response.status)
+        oldest.add((await query('select min(id) from personal_access_tokens'))[0].min)
+        // Without a pause, this loop would take most of the machine from the command.
+        await new Promise((resolve) => setTimeout(resolve, 20))
+      }
+      await sanctum.close()
 
-    const { stdout, stderr } = await ended
-    expect(JSON.parse(stdout).tokens).toBe(1_000_000)
-    expect(await query('select name from personal_access_tokens')).toEqual([{ name: 'live' }])
-    expect(new Set(statuses)).toEqual(new Set([200]))
-    // Requests were answered at many stages of the work, so it was no single statement.
-    expect(oldest.size).toBeGreaterThan(50)
-    const heap = stderr.trim().split('\n').map(Number)
-    expect(heap.length).toBeGreaterThan(2)
-    expect(Math.max(...heap) - heap[0]).toBeLessThan(3)
-  })
+      const { stdout, stderr } = await ended
+      expect(JSON.parse(stdout).tokens).toBe(1_000_000)
+      expect(await query('select name from personal_access_tokens')).toEqual([{ name: 'live' }])
+      expect(new Set(statuses)).toEqual(new Set([200]))
+      // Requests were answered at many stages of the work, so it was no single statement.
+      expect(oldest.size).toBeGreaterThan(50)
+      const heap = stderr.trim().split('\n').map(Number)
+      expect(heap.length).toBeGreaterThan(2)
+      expect(Math.max(...heap) - heap[0]).toBeLessThan(3)
+    },
+  )
 })
