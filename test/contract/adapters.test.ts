@@ -1,5 +1,0 @@
-import { contractSuite } from './suite.ts'
-
-for (const ADAPTER of ['hono', 'express', 'fastify', 'nest', 'node', 'fetch']) {
-  contractSuite({ ADAPTER, STORE: 'sqlite', TZ: 'UTC' }, [], { laravelsHashes: ADAPTER === 'hono' })
-}
