@@ -4,7 +4,7 @@ import { sqlStore } from 'sanctum-ts/sql'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { createApp } from '../support/app.ts'
 import { statementsPerRequest } from './support/checks.ts'
-import { HANDLES, openHandle, typeorm } from './support/handles.ts'
+import { namesOn, openHandle, typeorm } from './support/handles.ts'
 import { isMissing } from './support/places.ts'
 
 const require = createRequire(import.meta.url)
@@ -16,7 +16,7 @@ async function open(name) {
 }
 
 describe.skipIf(isMissing('postgres'))('on PostgreSQL', () => {
-  const names = Object.keys(HANDLES.postgres).filter((name) => !/PGlite| with /.test(name))
+  const names = namesOn('postgres').filter((name) => !/PGlite| with /.test(name))
 
   test.each(names)('a request with a token or a session is one statement through %s, serverless too', async (name) => {
     const handle = await open(name)

@@ -3,6 +3,7 @@ import { builtinModules, createRequire } from 'node:module'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { RUNTIMES, run } from '../platforms/support/processes.ts'
+import { below, reaches } from '../support/tier.ts'
 import { handleChecks } from './support/checks.ts'
 import { createPlace, isMissing } from './support/places.ts'
 import { GENERATED, HERE } from './support/prisma.ts'
@@ -19,7 +20,8 @@ function expectAllPassed({ results, fixed, error }) {
 }
 
 describe("Bun's SQL", () => {
-  for (const [engine, ...orm] of [['postgres'], ['postgres', 'drizzle'], ['mysql'], ['sqlite']]) {
+  const more = reaches('all') ? [['postgres', 'drizzle'], ['mysql'], ['sqlite']] : []
+  for (const [engine, ...orm] of [['postgres'], ...more]) {
     test.skipIf(isMissing(engine))(`passes every check on ${[engine, ...orm].join(' under ')}`, async () => {
       const place = await createPlace(engine)
       await place.close()
@@ -64,7 +66,7 @@ describe('D1 in workerd', () => {
 
   test('the binding passes every check', async () => expectAllPassed(await ask('/d1')))
 
-  test('Drizzle over it passes every check', async () => expectAllPassed(await ask('/drizzle')))
+  test.skipIf(below('all'))('Drizzle over it passes every check', async () => expectAllPassed(await ask('/drizzle')))
 
   test('a request with a token or a session is one statement', async () => {
     expect(await ask('/statements')).toEqual([1, 1])

@@ -1,12 +1,12 @@
-import { alias, shared } from '../support/vitest.mjs'
+import { alias, onlyInAll, shared } from '../support/vitest.mjs'
 
 export default {
   resolve: { alias },
   test: {
     ...shared,
+    exclude: onlyInAll('{install,migrations,mysql}.test.ts'),
     globalSetup: 'support/setup.ts',
     testTimeout: 120_000,
-    hookTimeout: 120_000,
     // Times must not depend on the zone of the process.
     env: { TZ: 'Asia/Shanghai' },
   },

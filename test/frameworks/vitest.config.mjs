@@ -1,10 +1,13 @@
-import { entries } from '../../scripts/entries.mjs'
+import { alias, onlyInAll, shared } from '../support/vitest.mjs'
 
 export default {
-  resolve: {
-    alias: entries.map(({ specifier, file }) => ({ find: new RegExp(`^${specifier}$`), replacement: file })),
-    // Our source must get the copy of Nest that the tests here use.
-    dedupe: ['@nestjs/common', '@nestjs/core'],
+  // Our source must get the copy of Nest that the tests here use.
+  resolve: { alias, dedupe: ['@nestjs/common', '@nestjs/core'] },
+  test: {
+    ...shared,
+    include: ['*.test.ts'],
+    exclude: onlyInAll('{install,jest}.test.ts'),
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
   },
-  test: { include: ['*.test.ts'], testTimeout: 300_000, hookTimeout: 300_000, maxWorkers: 2 },
 }

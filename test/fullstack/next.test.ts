@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join, relative } from 'node:path'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { lacks } from '../support/programs.ts'
+import { below } from '../support/tier.ts'
 import { copyExample, deploy, ROOT } from './support/apps.ts'
 import { useChromium } from './support/browser.ts'
 import { startOtherOrigin, startProxy } from './support/servers.ts'
@@ -136,7 +137,7 @@ describe.skipIf(lacks('chromium', 'openssl'))('the Next.js example', () => {
   })
 
   // The base path is fixed by a build, and the development server saves a second one.
-  test('counts the built-in routes from the base path', async () => {
+  test.skipIf(below('all'))('counts the built-in routes from the base path', async () => {
     const command = `${example.scripts.dev} --hostname 127.0.0.1`
     const { url } = await started(example.start({ command, env: { BASE_PATH: '/shop' } }))
     await askForToken(`${url}/shop`)

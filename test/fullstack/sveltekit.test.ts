@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { freePort, lacks } from '../support/programs.ts'
+import { below } from '../support/tier.ts'
 import { copyExample } from './support/apps.ts'
 import { useChromium } from './support/browser.ts'
 import { startOtherOrigin, startProxy } from './support/servers.ts'
@@ -39,7 +40,7 @@ describe.skipIf(lacks('chromium', 'openssl'))('the SvelteKit example', () => {
     })
   })
 
-  describe("with more pages, bundled with us, and without SvelteKit's own origin check", () => {
+  describe.skipIf(below('all'))("with more pages, bundled with us, and without SvelteKit's own origin check", () => {
     let example
     let app
     let proxy

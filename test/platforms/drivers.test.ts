@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { dump, fixtures } from '../support/fixtures.ts'
+import { reaches } from '../support/tier.ts'
 import { RUNTIMES, run } from './support/processes.ts'
 import { createProject, fromHere } from './support/projects.ts'
 
@@ -12,9 +13,7 @@ writeFileSync(join(project, 'laravel.json'), JSON.stringify({ dump: dump('sqlite
 const instant = (stored) => stored && new Date(`${stored}Z`).toISOString()
 
 describe.each([
-  ['node:sqlite', 'Node 22'],
-  ['node:sqlite', 'Node 24'],
-  ['node:sqlite', 'Deno'],
+  ...(reaches('all') ? ['Node 22', 'Node 24', 'Deno'] : ['Node 24']).map((runtime) => ['node:sqlite', runtime]),
   ['bun:sqlite', 'Bun'],
   ['better-sqlite3', 'Node 24'],
 ])('%s on %s', (driver, runtime) => {

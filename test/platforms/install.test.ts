@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { describe, expect, it } from 'vitest'
 import { eventually } from '../support/programs.ts'
+import { below, reaches } from '../support/tier.ts'
 import { ROOT, run, serve } from './support/processes.ts'
 import { emptyFolder, manifest, packed } from './support/projects.ts'
 
@@ -26,24 +27,25 @@ describe("the README's first example", () => {
   // Git has only what is committed, and npm builds the package from that.
   const fromGit = async () => `git+${pathToFileURL(ROOT)}#${(await run(['git', 'rev-parse', 'HEAD'], ROOT)).trim()}`
 
-  it.for([
-    ['a git URL', fromGit],
-    ['the tarball', () => packed.tarball],
-  ])('runs when installed from %s', { timeout: 600_000 }, async ([, source], { onTestFinished }) => {
-    const folder = emptyFolder()
-    const [installing, starting] = linesOf(blocks('sh')[0])
-    await install(installing, folder, await source())
-    writeFileSync(join(folder, starting.split(' ').at(-1)), blocks('ts')[0])
-    const server = await serve(shell(starting), folder)
-    onTestFinished(server.stop)
+  it.for([...(reaches('all') ? [['a git URL', fromGit]] : []), ['the tarball', () => packed.tarball]])(
+    'runs when installed from %s',
+    { timeout: 600_000 },
+    async ([, source], { onTestFinished }) => {
+      const folder = emptyFolder()
+      const [installing, starting] = linesOf(blocks('sh')[0])
+      await install(installing, folder, await source())
+      writeFileSync(join(folder, starting.split(' ').at(-1)), blocks('ts')[0])
+      const server = await serve(shell(starting), folder)
+      onTestFinished(server.stop)
 
-    const curl = await eventually(() => /^curl .*\n/m.exec(server.printed())[0])
-    expect(JSON.parse(await run(shell(curl), folder))).toEqual({ id: 1, name: 'Demo' })
-    expect((await fetch(`${server.base}/api/user`)).status).toBe(401)
-  })
+      const curl = await eventually(() => /^curl .*\n/m.exec(server.printed())[0])
+      expect(JSON.parse(await run(shell(curl), folder))).toEqual({ id: 1, name: 'Demo' })
+      expect((await fetch(`${server.base}/api/user`)).status).toBe(401)
+    },
+  )
 })
 
-describe('`sanctum install` in an empty project', () => {
+describe.skipIf(below('all'))('`sanctum install` in an empty project', () => {
   const steps = linesOf(blocks('sh').find((block) => block.includes('sanctum install')))
 
   it.for([

@@ -1,3 +1,10 @@
+import { onlyInAll, shared } from '../support/vitest.mjs'
+
 export default {
-  test: { globalSetup: 'support/pack.ts', testTimeout: 120_000, hookTimeout: 120_000, maxWorkers: 2 },
+  test: {
+    ...shared,
+    exclude: onlyInAll('{frameworks,install-workers,types}.test.ts'),
+    globalSetup: 'support/pack.ts',
+    testTimeout: 120_000,
+  },
 }

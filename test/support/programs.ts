@@ -17,7 +17,7 @@ export function findProgram(name: string) {
 }
 
 /** The lowest tier that starts each program. For the others it is `ci`. */
-const TIER_OF = { postgres: 'test', mysql8: 'all' }
+const TIER_OF = { postgres: 'test', mysql8: 'all', 'firefox-esr': 'all' }
 
 /**
  * For `describe.skipIf`. With CI=true nothing may be skipped, so a missing program is an error. Tests that need a

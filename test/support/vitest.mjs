@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { entries } from '../../scripts/entries.mjs'
+import { reaches } from './tier.ts'
 
 /** Makes `sanctum-ts` mean the source. */
 export const alias = entries.map(({ specifier, file }) => ({ find: new RegExp(`^${specifier}$`), replacement: file }))
@@ -21,6 +22,9 @@ const strict = {
     if (tests.length === 0 || skipped.length > 0) process.exitCode = 1
   },
 }
+
+/** The `exclude` of a suite whose other files `.ci/run` runs. */
+export const onlyInAll = (...files) => ['**/node_modules/**', ...(reaches('all') ? [] : files)]
 
 export const shared = {
   ...TIMEOUTS,

@@ -1,6 +1,7 @@
 // Every handle that runs on Node. Each opens the database at `url`, and gives the handle and a way to close it.
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
+import { reaches } from '../../support/tier.ts'
 import { createPlace } from './places.ts'
 import { GENERATED } from './prisma.ts'
 
@@ -110,6 +111,16 @@ export const HANDLES = {
     TypeORM: (database) => typeorm({ type: 'better-sqlite3', database }),
   },
 }
+
+/** Each driver once, and each engine. */
+const EACH_DRIVER = {
+  postgres: ['postgres.js 4', 'Neon', 'PGlite', 'Drizzle over pg', 'Prisma', 'Sequelize'],
+  mysql: ['Knex'],
+  sqlite: ['@libsql/client', 'TypeORM'],
+}
+
+/** The handles that this run tries on an engine. */
+export const namesOn = (engine) => (reaches('all') ? Object.keys(HANDLES[engine]) : EACH_DRIVER[engine])
 
 /** The handle of this name, or what `open` gives, on an empty database. */
 export async function openHandle(engine, open, server = engine) {

@@ -1,11 +1,11 @@
 import { sqlStore } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, describe, test } from 'vitest'
 import { handleChecks } from './checks.ts'
-import { HANDLES, openHandle } from './handles.ts'
+import { namesOn, openHandle } from './handles.ts'
 import { isMissing } from './places.ts'
 
 export function handleTests(engine, server = engine) {
-  describe.skipIf(isMissing(server)).each(Object.keys(HANDLES[engine]))('%s', (name) => {
+  describe.skipIf(isMissing(server)).each(namesOn(engine))('%s', (name) => {
     let handle
     beforeAll(async () => {
       handle = await openHandle(engine, name, server)

@@ -7,6 +7,7 @@ import { openDatabase } from '../../support/databases.ts'
 import { fixtures } from '../../support/fixtures.ts'
 import { eventually, lacks } from '../../support/programs.ts'
 import { startPgBouncer } from '../../support/servers.ts'
+import { below, reaches } from '../../support/tier.ts'
 import { everyStoreTests } from '../suites/every-store.ts'
 import { emptySqlStore, openSqlApp, times } from '../suites/setup.ts'
 import { everyEngineTests } from './suites/every-engine.ts'
@@ -30,9 +31,9 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
   }
 
   describe('pg', () => everyStoreTests(() => emptySqlStore(postgres), { sequences: 15 }))
-  kyselyTests(database, () => new PostgresDialect({ pool: postgres.db }))
+  if (reaches('ci')) kyselyTests(database, () => new PostgresDialect({ pool: postgres.db }))
   everyEngineTests(database, 'postgres', ['postgres', 'postgres-uuid', 'postgres-ulid'])
-  describe('two processes', () => processTests(database, () => postgres.server.url))
+  describe.skipIf(below('ci'))('two processes', () => processTests(database, () => postgres.server.url))
 
   describe.skipIf(lacks('pgbouncer'))('PgBouncer in transaction mode', () => {
     let bouncer
@@ -68,7 +69,7 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
     expect(before[0]).toMatchObject({ n: '1', t: new Date(2030, 0, 1) })
   })
 
-  test.each([
+  test.skipIf(below('all')).each([
     ['parses bigint as BigInt', { getTypeParser: (oid) => (oid === 20 ? BigInt : pg.types.getTypeParser(oid)) }],
     ['parses nothing', { getTypeParser: () => String }],
   ])('the store suite passes on a pool that %s', async (_, types) => {
@@ -77,17 +78,20 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
     for (const { run } of storeSuite(() => emptySqlStore(postgres, pool))) await run()
   })
 
-  test('migrations that overlap leave one sequence, with its usual name, fifty times in a row', async () => {
-    const pool = openPool()
-    for (let round = 0; round < 50; round++) {
-      await postgres.reset()
-      await times(4, () => sqlStore(pool).migrate())
-      const sequences = await postgres.query(
-        "select sequencename as name from pg_sequences where schemaname = 'public'",
-      )
-      expect(sequences).toEqual([{ name: 'personal_access_tokens_id_seq' }])
-    }
-  })
+  test.skipIf(below('all'))(
+    'migrations that overlap leave one sequence, with its usual name, fifty times in a row',
+    async () => {
+      const pool = openPool()
+      for (let round = 0; round < 50; round++) {
+        await postgres.reset()
+        await times(4, () => sqlStore(pool).migrate())
+        const sequences = await postgres.query(
+          "select sequencename as name from pg_sequences where schemaname = 'public'",
+        )
+        expect(sequences).toEqual([{ name: 'personal_access_tokens_id_seq' }])
+      }
+    },
+  )
 
   test("missing tables do not spoil a transaction of the app's", async () => {
     await postgres.reset('postgres')

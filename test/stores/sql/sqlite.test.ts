@@ -5,6 +5,7 @@ import { SqliteDialect } from 'kysely'
 import { afterAll, describe, expect, test } from 'vitest'
 import { openDatabase } from '../../support/databases.ts'
 import { fixtures } from '../../support/fixtures.ts'
+import { below, reaches } from '../../support/tier.ts'
 import { everyStoreTests } from '../suites/every-store.ts'
 import { emptySqlStore, openSqlApp } from '../suites/setup.ts'
 import { everyEngineTests } from './suites/every-engine.ts'
@@ -23,13 +24,14 @@ afterAll(async () => {
 })
 
 describe('libsql', () => everyStoreTests(() => emptySqlStore(sqlite), { sequences: 30 }))
-kyselyTests(database, () => new SqliteDialect({ database: sqlite.db }))
+if (reaches('all')) kyselyTests(database, () => new SqliteDialect({ database: sqlite.db }))
 everyEngineTests(database, 'sqlite', ['sqlite', 'sqlite-v2'])
-describe('two processes', () =>
+describe.skipIf(below('ci'))('two processes', () =>
   processTests(
     () => onDisk,
     () => file,
-  ))
+  ),
+)
 
 test("the app's handle stays open, with its own settings", async () => {
   await sqlite.reset('sqlite')
