@@ -15,15 +15,18 @@ export class ApiError extends Error {
   constructor(status: number, body?: unknown) {
     const { message, reason, errors } = Object(body)
     super(message || `HTTP ${status}`)
-    Object.assign(this, { status, reason, errors: errors ?? {}, body })
+    this.status = status
+    this.reason = reason
+    this.errors = errors ?? {}
+    this.body = body
   }
 }
 
 /** The parsed JSON, else the text, or undefined for an empty answer. */
-export async function read<T>(response: Response): Promise<T> {
+export const read = async <T>(response: Response): Promise<T> => {
   let body: unknown = (await response.text()) || undefined
   try {
-    if (body && response.headers.get('content-type')?.includes('json')) body = JSON.parse(body as string)
+    if (body && /json/.test(response.headers.get('content-type') as string)) body = JSON.parse(body as string)
   } catch (error) {
     // The status of a broken error page says more than its syntax does.
     if (response.ok) throw error

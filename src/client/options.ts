@@ -10,7 +10,7 @@ export interface SavedTokens {
 export interface TokenStorage {
   /** What was last saved, or nothing if no one is logged in. */
   get(): SavedTokens | null | undefined | Promise<SavedTokens | null | undefined>
-  /** Null means that the user is logged out. */
+  /** Null means that the user is logged out. If it fails to take a refreshed pair, each later call tries again. */
   set(tokens: SavedTokens | null): unknown
 }
 
@@ -20,7 +20,7 @@ export interface ClientOptions {
   baseUrl?: string
   /** Bearer tokens in place of cookies. With `true` they are kept in memory. */
   tokens?: boolean | TokenStorage
-  /** Called for each 401 that no refresh could mend, except in `login`, `logout` and `user`. */
+  /** Called for each 401 that no refresh could mend, except in `login`, `twoFactorChallenge`, `logout` and `user`. */
   onUnauthenticated?: () => void
   /**
    * Called for a 423, which a route with `confirmed` gives until the user has entered the password again. Ask for it
@@ -35,6 +35,8 @@ export interface ClientOptions {
     csrfCookie?: string
     /** Default: `/login`, or with `tokens`, `/api/sanctum/token`. */
     login?: string
+    /** Default: `/two-factor-challenge`. */
+    twoFactorChallenge?: string
     /** Default: `/logout`. */
     logout?: string
     /** Default: `/api/user`. */

@@ -42,3 +42,18 @@ export async function startApi({ routes = {}, ...options } = {}) {
   )
   return { ...app, ...(await listen(app.app.fetch)) }
 }
+
+/** Holds the next request to a path until `release` is called. */
+export function hold(server, path, handle = () => undefined) {
+  let release
+  const released = new Promise((resolve) => (release = resolve))
+  const arrived = new Promise((resolve) => {
+    server.answers[path] = async (request, env) => {
+      delete server.answers[path]
+      const response = await handle(request, env)
+      resolve()
+      return released.then(() => response)
+    }
+  })
+  return { arrived, release }
+}

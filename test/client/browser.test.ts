@@ -2,7 +2,7 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { launchChromium } from '../support/chromium.ts'
 import { lacks } from '../support/programs.ts'
-import { ALICE, bundleClient, listen, startApi } from './api.ts'
+import { ALICE, bundleClient, hold, listen, startApi } from './api.ts'
 
 const CSRF = '/sanctum/csrf-cookie'
 const PAGE = `<link rel="icon" href="data:,"><script type="module">
@@ -121,6 +121,55 @@ describe.skipIf(lacks('chromium'))('the client in Chromium', () => {
     delete server.answers[CSRF]
     await page.evaluate(() => api.login(alice))
     expect(server.count('/login')).toBe(1)
+  })
+
+  test('gets the CSRF cookie on another connection when the first stays silent', async () => {
+    const { server, page } = await open()
+    hold(server, CSRF)
+    await page.evaluate(() => api.login(alice))
+    expect(await page.evaluate(() => api.user())).toMatchObject({ name: 'Alice' })
+  })
+
+  test('keeps the login that follows a slow logout', async () => {
+    const { server, page } = await open()
+    await page.evaluate(() => api.login(alice))
+    const { arrived, release } = hold(server, '/logout', server.app.fetch)
+    const email = server.bob.email
+    const both = page.evaluate((email) => Promise.all([api.logout(), api.login({ ...alice, email })]), email)
+    await arrived
+    await page.evaluate(() => api.fetch('/echo'))
+    expect(server.count('/login')).toBe(1)
+    release()
+    await both
+    expect(await page.evaluate(() => api.user())).toMatchObject({ name: 'Bob' })
+  })
+
+  test.each([
+    ['/two-factor-challenge', {}],
+    ['/code', { paths: { twoFactorChallenge: '/code' } }],
+  ])('finishes a login with a second factor at %s', async (path, options) => {
+    const { server, spa, page } = await open({}, options)
+    const headers = { 'access-control-allow-origin': spa.url, 'access-control-allow-credentials': 'true' }
+    server.answers['/login'] = () => Response.json({ two_factor: true }, { headers })
+    server.answers[path] = async (request) =>
+      (await request.json()).code === '123456'
+        ? server.app.fetch(
+            new Request(`${server.url}/login`, {
+              method: 'POST',
+              headers: asLogin(request),
+              body: JSON.stringify(ALICE),
+            }),
+          )
+        : Response.json({ errors: { code: ['Wrong.'] } }, { status: 422, headers })
+    const asLogin = (request) => [...request.headers].filter(([name]) => name !== 'content-length')
+
+    expect(await page.evaluate(() => api.login(alice))).toEqual({ two_factor: true })
+    const send = (code) =>
+      page.evaluate((code) => api.twoFactorChallenge({ code }).catch((error) => error.errors), code)
+    expect(await send('000000')).toEqual({ code: ['Wrong.'] })
+    expect(await page.evaluate(() => api.user())).toBeNull()
+    await send('123456')
+    expect(await page.evaluate(() => api.user())).toMatchObject({ name: 'Alice' })
   })
 
   test("decodes the cookie as Laravel encodes it, and takes no other cookie's value", async () => {

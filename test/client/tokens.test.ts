@@ -1,41 +1,8 @@
 import { createHmac } from 'node:crypto'
 import { ApiError, createClient } from 'sanctum-ts/client'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { ALICE, listen, startApi } from './api.ts'
-
-const PHONE = { ...ALICE, device_name: 'phone' }
-const REFRESH = '/api/sanctum/refresh'
-
-async function logIn(routes = {}, options = {}) {
-  const server = await startApi({ routes })
-  const storage = {
-    saved: null,
-    get: async () => storage.saved,
-    async set(tokens) {
-      storage.saved = tokens
-    },
-  }
-  const onUnauthenticated = vi.fn()
-  const baseUrl = server.url + (routes.prefix ?? '')
-  const api = createClient({ baseUrl, tokens: storage, onUnauthenticated, ...options })
-  await api.login(PHONE)
-  return { server, api, storage, onUnauthenticated }
-}
-
-/** Holds the next request to a path until `release` is called. */
-function hold(server, path, handle = () => undefined) {
-  let release
-  const released = new Promise((resolve) => (release = resolve))
-  const arrived = new Promise((resolve) => {
-    server.answers[path] = async (request, env) => {
-      delete server.answers[path]
-      const response = await handle(request, env)
-      resolve()
-      return released.then(() => response)
-    }
-  })
-  return { arrived, release }
-}
+import { ALICE, hold, listen } from './api.ts'
+import { logIn, PHONE, REFRESH } from './phone.ts'
 
 describe('token mode', () => {
   test.each([
@@ -52,6 +19,13 @@ describe('token mode', () => {
     expect(server.seen.at(-1).headers.authorization).toBeUndefined()
     expect(server.count('/sanctum/csrf-cookie')).toBe(0)
     expect(onUnauthenticated).not.toHaveBeenCalled()
+  })
+
+  test("login gives the answer's body", async () => {
+    const { server, api } = await logIn()
+    const body = { token: '7|secret', user: { name: 'Alice' } }
+    server.answers['/api/sanctum/token'] = () => Response.json(body)
+    expect(await api.login(PHONE)).toEqual(body)
   })
 
   test('a new client carries on from the storage', async () => {
