@@ -14,11 +14,19 @@ export interface ReadableHash {
   cost?: number
 }
 
+/** A char column pads with spaces, and a binary one with NULs. */
+const unpadded = (stored: string): string => stored.replaceAll('\0', ' ').trim()
+
+/** The label and the prefix of a bcrypt hash, such as `{bcrypt}$2a$`. `$2x$` names a faulty bcrypt, which we do not write. */
+export function bcryptStartOf(stored: string): string | undefined {
+  if (readHash(stored)?.algorithm !== 'bcrypt') return undefined
+  return /^.*?\$2[aby]\$/.exec(unpadded(stored))?.[0]
+}
+
 /** Gives undefined for a hash of any other scheme. */
 export function readHash(stored: unknown): ReadableHash | undefined {
   if (typeof stored !== 'string') return undefined
-  // A char column pads with spaces, and a binary one with NULs.
-  const text = stored.replaceAll('\0', ' ').trim().replace(LABEL, '')
+  const text = unpadded(stored).replace(LABEL, '')
 
   const [, costAndDigest, cost] = BCRYPT.exec(text) ?? []
   if (costAndDigest) return { text: `$2y${costAndDigest}`, algorithm: 'bcrypt', cost: Number(cost) }

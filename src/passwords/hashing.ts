@@ -1,6 +1,6 @@
 // bcrypt and argon2 as PHP reads and writes them. The libraries load on first use, and hash off the main thread.
 import { invalidField, type Refusal } from '../values/refusal.ts'
-import type { ReadableHash } from './hash-format.ts'
+import { bcryptStartOf, type ReadableHash } from './hash-format.ts'
 import type { PasswordSettings } from './options.ts'
 
 const MAX_PASSWORD_BYTES = 1024
@@ -49,9 +49,16 @@ export function checkPassword(password: unknown): Refusal | undefined {
   return invalidField('password', `The password must not be longer than ${MAX_PASSWORD_BYTES} bytes.`)
 }
 
-export async function hashPassword(password: string, { algorithm, cost, argon2 }: PasswordSettings): Promise<string> {
-  // Laravel refuses every bcrypt prefix but `$2y$`. The algorithm behind `$2b$` is the same.
-  if (algorithm === 'bcrypt') return `$2y$${(await (await loadBcrypt()).hash(password, cost)).slice(4)}`
+/**
+ * bcrypt's prefixes name one algorithm, but Laravel takes `$2y$` alone, and npm's `bcrypt` all but that one. So a hash
+ * that `replaces` another is spelled as that one was, for the code that wrote it.
+ */
+export async function hashPassword(password: string, settings: PasswordSettings, replaces = ''): Promise<string> {
+  const { algorithm, cost, bcryptPrefix, argon2 } = settings
+  if (algorithm === 'bcrypt') {
+    const hash = await (await loadBcrypt()).hash(password, cost)
+    return (bcryptStartOf(replaces) ?? bcryptPrefix) + hash.slice('$2b$'.length)
+  }
   const options = { memoryCost: argon2.memory, timeCost: argon2.time, parallelism: argon2.threads }
   return (await loadArgon2()).hash(password, { ...options, algorithm: ARGON2_ALGORITHMS[algorithm] })
 }

@@ -8,6 +8,7 @@ export const passwordOptions = {
   passwords: group({
     algorithm: v.optional(v.picklist(['bcrypt', 'argon2i', 'argon2id']), 'bcrypt'),
     cost: v.optional(v.pipe(v.number(COST), v.integer(COST), v.minValue(4, COST), v.maxValue(31, COST)), 12),
+    bcryptPrefix: v.optional(v.picklist(['$2y$', '$2b$', '$2a$']), '$2y$'),
     // Laravel's defaults.
     argon2: group({
       memory: v.optional(v.pipe(count, v.minValue(8)), 65_536),

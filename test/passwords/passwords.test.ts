@@ -58,6 +58,46 @@ describe('hashes', () => {
     expect((await spa.get('/api/user')).status).toBe(200)
   })
 
+  test.each([
+    ['$2b$', {}, '$2b$05$'],
+    ['$2a$', {}, '$2a$05$'],
+    ['$2y$', { bcryptPrefix: '$2b$' }, '$2y$05$'],
+    ['{bcrypt}$2a$', {}, '{bcrypt}$2a$05$'],
+    ['bcrypt$$2b$', {}, 'bcrypt$$2b$05$'],
+    ['$2x$', { bcryptPrefix: '$2b$' }, '$2b$05$'],
+    ['legacy', { bcryptPrefix: '$2b$', verifyLegacy: () => true }, '$2b$05$'],
+  ])('a rehash of %s with %j starts with %s, for the code that wrote it', async (found, passwords, start) => {
+    const { users, alice } = createPeople()
+    alice.password = found + HASH.slice(4)
+    const updatePassword = (_, password) => Object.assign(alice, { password })
+    const { sanctum } = createApp({ users: { ...users, updatePassword }, passwords: { cost: 5, ...passwords } })
+    expect(await sanctum.attempt(alice.email, PASSWORD)).not.toBeNull()
+    expect(alice.password.slice(0, -53)).toBe(start)
+    expect(bcryptjs.compareSync(PASSWORD, alice.password.slice(-60))).toBe(true)
+  })
+
+  test('the app chooses the prefix of new hashes', async () => {
+    const { sanctum } = createApp({ passwords: { bcryptPrefix: '$2b$' } })
+    expect(await sanctum.hashPassword(PASSWORD)).toMatch(/^\$2b\$04\$.{53}$/)
+    expect(() => createApp({ passwords: { bcryptPrefix: '$2x$' } })).toThrow('passwords.bcryptPrefix')
+  })
+
+  test('verifyPassword takes a hash as bytes, as a login does', async () => {
+    expect(await createApp().sanctum.verifyPassword(PASSWORD, Buffer.from(HASH))).toBe(true)
+  })
+
+  test('verifyPassword asks verifyLegacy, as a login does', async () => {
+    const { sanctum } = createApp({ passwords: { verifyLegacy: (password, hash) => hash === `old:${password}` } })
+    expect(await sanctum.verifyPassword('right', 'old:right')).toBe(true)
+    expect(await sanctum.verifyPassword('wrong', 'old:right')).toBe(false)
+  })
+
+  test('a verifyLegacy that reads the user is not asked without one, and the app is told', async () => {
+    const { sanctum, errors } = createApp({ passwords: { verifyLegacy: (_, hash, user) => hash !== user.salt } })
+    expect(await sanctum.verifyPassword('any', 'old:right')).toBe(false)
+    expect(errors).toMatchObject([{ message: expect.stringContaining('third argument') }])
+  })
+
   test('where stored hashes have another cost, an unknown e-mail costs that, and matches nothing', async () => {
     const { sanctum } = createApp({ passwords: { cost: 6 } })
     await sanctum.attempt('alice@example.test', 'nope')
