@@ -1,5 +1,19 @@
 export default [
   {
+    check: 'a hash deep inside JSON',
+    file: 'owners/hiding.ts',
+    from: '|| looksLikeHash(content)',
+    to: '',
+    test: ['owners/hiding', 'shows no secret, at any depth'],
+  },
+  {
+    check: "the hiding of what a model's toJSON gives",
+    file: 'owners/hiding.ts',
+    from: "typeof owner.toJSON === 'function'",
+    to: 'false',
+    test: ['owners/hiding', 'shows no secret, at any depth'],
+  },
+  {
     check: "a public controller's guarded method",
     file: 'adapters/nest/metadata.ts',
     from: 'isClassPublic && !asksForGuard(method)',
