@@ -1,6 +1,7 @@
-import { DELETE, evaluator, isFixedClient, type RedisClient, scriptRunner } from '../../stores/redis/client.ts'
+import { DELETE, isFixedClient, type RedisClient, scriptRunner } from '../../stores/redis/client.ts'
+import { keysAfter } from '../../stores/redis/scan.ts'
 import { serializeString, unserializeString } from '../codec/php.ts'
-import { type Handler, MAX_STORED_BYTES, type StoredSession } from './handler.ts'
+import { type Handler, MAX_STORED_BYTES, SESSION_ID, type StoredSession } from './handler.ts'
 
 // Clients take text for UTF-8, which would change the length of a binary string. So in both directions, bytes above
 // ASCII travel as %xx.
@@ -11,7 +12,9 @@ const UNESCAPED = `local function unescaped(text)
   return (string.gsub(text, '%%(..)', function(hex) return string.char(tonumber(hex, 16)) end))
 end`
 
+// Laravel's cache shares the prefix, and keeps other types there too.
 const READ = `${ESCAPED}
+if redis.call('TYPE', KEYS[1]).ok ~= 'string' then return {} end
 local left = redis.call('PTTL', KEYS[1])
 if left < 0 or redis.call('STRLEN', KEYS[1]) > ${MAX_STORED_BYTES} then return {} end
 return { escaped(redis.call('GET', KEYS[1])), left }`
@@ -25,27 +28,6 @@ if left <= 0 or redis.call('GET', KEYS[1]) ~= unescaped(ARGV[1]) then return 0 e
 redis.call('SET', KEYS[1], unescaped(ARGV[2]), 'PX', left)
 return 1`
 
-// The prefix comes as a key where it can, so that a client's own key prefix is put before it. Laravel's cache shares
-// the prefix, and keeps other types there too.
-const SCAN = String.raw`local prefix = KEYS[1] or ARGV[2]
-local pattern = string.gsub(prefix, '[%*%?%[%]\\]', '\\%0') .. string.rep('[0-9A-Za-z]', 40)
-local page = redis.call('SCAN', ARGV[1], 'MATCH', pattern, 'COUNT', 256)
-local found = { 'at ' .. page[1] }
-for _, key in ipairs(page[2]) do
-  if redis.call('TYPE', key).ok == 'string' then found[#found + 1] = string.sub(key, -40) end
-end
-return found`
-
-type Scan = (cursor: string) => Promise<unknown>
-
-/** What a cluster from `ioredis` has, and then what one from `redis` has. */
-interface Cluster {
-  nodes?(role: 'master'): object[]
-  options?: { keyPrefix?: string }
-  masters?: unknown[]
-  nodeClient(master: unknown): object | Promise<object>
-}
-
 function escapeValue(payload: Buffer): string {
   const bytes = serializeString(payload).toString('latin1')
   return bytes.replace(/[%\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`)
@@ -54,17 +36,6 @@ function escapeValue(payload: Buffer): string {
 function unescapeValue(escaped: string): Buffer | undefined {
   const bytes = escaped.replace(/%(..)/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)))
   return unserializeString(Buffer.from(bytes, 'latin1'))
-}
-
-/** Each master of a cluster knows only its own keys. Undefined if the client is no cluster. */
-function clusterScans(cluster: Cluster, prefix: string): Scan[] | undefined {
-  const whole = (cluster.options?.keyPrefix ?? '') + prefix
-  const scanOf =
-    (server: object | Promise<object>): Scan =>
-    async (cursor) =>
-      evaluator(await server)(SCAN, [], [cursor, whole])
-  if (typeof cluster.nodes === 'function') return cluster.nodes('master').map(scanOf)
-  return cluster.masters?.map((master) => (cursor) => scanOf(cluster.nodeClient(master))(cursor))
 }
 
 /** Laravel keeps no time in Redis. Each write gives the key a whole lifetime, so what is left of it tells the age. */
@@ -87,16 +58,7 @@ export function redisHandler(client: RedisClient, prefix: string, idle: number):
       Number(await run(REPLACE, prefix + id, escapeValue(old), escapeValue(payload))) === 1,
     delete: async (id) => Number(await run(DELETE, prefix + id)) === 1,
     async *allIds() {
-      const scans = clusterScans(client as RedisClient & Cluster, prefix) ?? [(cursor) => run(SCAN, prefix, cursor)]
-      for (const scan of scans) {
-        let cursor = '0'
-        do {
-          // The cursor has a word before it, or a client that parses replies would round it.
-          const [position = '', ...ids] = ((await scan(cursor)) as unknown[]).map(String)
-          cursor = position.slice('at '.length)
-          yield ids
-        } while (cursor !== '0')
-      }
+      for await (const ends of keysAfter(client, prefix)) yield ends.filter((end) => SESSION_ID.test(end))
     },
     limit:
       "Laravel's Redis sessions have no index by user, so every key was read. A session that began meanwhile may " +
