@@ -8,7 +8,7 @@ export const UNKNOWN = Symbol('unknown')
 export type Setting = string | number | boolean | null | typeof UNKNOWN
 
 const TOKEN =
-  /\/\*.*?\*\/|(?:\/\/|#)[^\n]*|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\((?:int|string|bool)\)|=>|[\w\\:]+|\S/gs
+  /\/\*.*?\*\/|(?:\/\/|#)[^\n]*|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\((?:int|string|bool)\)|=>|\d*\.\d+|[\w\\:]+|\S/gs
 const KEYWORDS: Record<string, Setting> = { true: true, false: false, null: null }
 
 /** Without comments. */
@@ -63,20 +63,11 @@ export function evaluate(tokens: readonly string[], env: Env, folder: string): S
     return type === '(int)' ? Number.parseInt(asText(value), 10) || 0 : asText(value)
   }
 
-  /** A list of one value stands for that value, as in Sanctum's `'guard' => ['web']`. */
-  function onlyEntry(): Setting {
-    const value = expression()
-    take(',')
-    isUnderstood &&= take(']')
-    return value
-  }
-
   function term(): Setting {
     const token = tokens[at++] ?? ''
     if (/^\(\w+\)$/.test(token)) return cast(token, term())
-    if (/^\d[\d_]*$/.test(token)) return Number(token.replaceAll('_', ''))
+    if (/^(0|[1-9][\d_]*)$/.test(token)) return Number(token.replaceAll('_', ''))
     if (Object.hasOwn(KEYWORDS, token.toLowerCase())) return KEYWORDS[token.toLowerCase()] ?? null
-    if (token === '[') return onlyEntry()
     if (!take('(')) return literal(token) ?? UNKNOWN
     const values: Setting[] = []
     while (isUnderstood && !take(')')) {

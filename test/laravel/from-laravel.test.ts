@@ -74,7 +74,7 @@ describe('fromLaravel', () => {
     ["\\Illuminate\\Support\\Str::snake('Corner shop') . '_session'", 'corner_shop_session'],
     ['"fixed" /* , other */', 'fixed'],
   ])('works out the cookie name %s', (expression, name) => {
-    const config = `'cookie' => env(\n'SESSION_COOKIE',\n${expression},\n), 'inner' => ['cookie' => 'no'],`
+    const config = `'cookie' => env(\n'SESSION_COOKIE',\n${expression},\n), 'lottery' => ['cookie' => 'no'],`
     const file = appWith('SESSION_DRIVER=file\nAPP_NAME="Al\'s MyShop @ Home"', { 'config/session.php': config })
     expect(fromLaravel(file).guards[0].cookieName).toBe(name)
   })
