@@ -1,9 +1,18 @@
-// What to say where Laravel migrates the same database as we do.
+// Finds a Laravel app, and says what follows from its migrating the same database as we do.
+import { existsSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import type { Sanctum } from '../api.ts'
 import { instanceOf } from '../instance.ts'
 import { laravelLacksTokenMigration } from '../stores/sql/checkup.ts'
 import { tokenSourceOf } from '../stores/sql/source.ts'
 import { columnsOf } from './database.ts'
+
+/** The folder of --dotenv, or else the working directory, if it holds a Laravel app. */
+export function laravelFolderOf({ dotenv }: { dotenv?: string }): string | undefined {
+  const folder = dirname(dotenv ?? '.env')
+  const signs = ['artisan', 'bootstrap/app.php', 'config/sanctum.php']
+  return signs.some((sign) => existsSync(join(folder, sign))) ? folder : undefined
+}
 
 export interface LaravelMigrations {
   tokenTable: string

@@ -23,6 +23,7 @@ export interface Flags {
   database?: string
   dotenv?: string
   json?: boolean
+  php?: string
   table?: string
   idField?: string
   idType?: TokenTableSettings['idType']

@@ -11,6 +11,7 @@ import { addressOf, type Flags, instanceOver, isLaravelEnv, type Source, sourceO
 import { counted, print, printJson } from '../terminal.ts'
 import { checkCookie, checkSites, clientAdvice } from './browser.ts'
 import { type Finding, fault, isFault, note, warning } from './finding.ts'
+import { checkBridge } from './laravel/bridge.ts'
 import { Page } from './page.ts'
 import { asLaravelSetsIt, checkConfig, checkForLaravel, checkStateful, instanceFromEnv } from './settings.ts'
 import { checkTables } from './tables.ts'
@@ -130,6 +131,7 @@ async function examine(spa: Origin, flags: DoctorFlags): Promise<Finding[]> {
   const findings = [
     ...(await checkOrigin(app, spa, flags)),
     ...(await checkDatabase(app, flags)),
+    ...(app.sanctum ? await checkBridge(app.instance, flags) : []),
     ...clientAdvice(spa, app.api),
   ]
   // The two cookies mostly share their attributes, and so their findings.

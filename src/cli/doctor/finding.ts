@@ -17,6 +17,7 @@ export interface Finding {
     | 'connection'
     | 'schema'
     | 'users'
+    | 'laravel'
   message: string
   /** What to change. */
   fix?: string

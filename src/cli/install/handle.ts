@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { type Address, addressOfUrl } from '../../env/database.ts'
 import { type Env, envText } from '../../env/variables.ts'
+import { defaultConnection } from '../../laravel/env/urls.ts'
 import { connect } from '../../stores/sql/connection.ts'
 import type { Database } from '../../stores/sql/drivers/index.ts'
 import { importFile } from '../config.ts'
@@ -58,6 +59,26 @@ export async function findHandle(project: Project, config: string, flags: Flags,
   )
 }
 
+/** Laravel's own database. Its migrations come first, so a SQLite file that is missing is not made. */
+export function laravelHandle(dotenv: string, project: Project): Handle {
+  const { address } = defaultConnection(dotenv)
+  if (address.dialect === 'sqlite' && !existsSync(address.file)) {
+    throw new Error(`Laravel's database ${address.file} does not exist. Run \`php artisan migrate\` first.`)
+  }
+  const driver = driverOf(address)
+  const code = exportOf(driver, 'laravelDatabaseUrl(dotenv)', project)
+  return { db: openDatabase(address, 'refuse'), isNew: false, imports: [OPENERS[driver][0]], code, notes: [] }
+}
+
+/** `where` is the code for a URL, or for a SQLite file. */
+function exportOf(driver: DriverName, where: string, { typescript }: Project): string {
+  const hasClass = ['libsql', 'better-sqlite3'].includes(driver)
+  const wait = hasClass || driver === 'node:sqlite' ? `\ndb.exec('pragma busy_timeout = ${BUSY_TIMEOUT}')` : ''
+  // With `declaration` on, as in a NestJS project, the compiler cannot name these two drivers' class by itself.
+  const type = typescript && hasClass ? ': InstanceType<typeof Database>' : ''
+  return `export const db${type} = ${OPENERS[driver][1](where)}${wait}`
+}
+
 function addressIn({ orm, dependsOn }: Project, env: Env): Address {
   // Drizzle's guide to SQLite names the second.
   const name = ['DATABASE_URL', 'DB_FILE_NAME'].find((each) => envText(env, each))
@@ -77,20 +98,18 @@ function addressIn({ orm, dependsOn }: Project, env: Env): Address {
 }
 
 /** The code never holds the URL of a server, which may hold a password. */
-function driverHandle(address: Address, { orm, typescript }: Project, flags: Flags, env: Env): Handle {
+function driverHandle(address: Address, project: Project, flags: Flags, env: Env): Handle {
+  const { orm } = project
   const driver = driverOf(address)
-  const [importLine, open] = OPENERS[driver]
+  const [importLine] = OPENERS[driver]
   const isNew = !orm && address.dialect === 'sqlite' && !existsSync(address.file)
   const db = openDatabase(address, orm ? 'pretend' : 'create')
   const advice = orm ? `// Your own ${orm.name} client can take the place of this one.\n` : ''
 
   if (address.dialect === 'sqlite') {
     const file = pathFrom('.', address.file)
-    const wait = driver === '@libsql/client' ? '' : `\ndb.exec('pragma busy_timeout = ${BUSY_TIMEOUT}')`
     const notes = isNew ? [`Created the SQLite database ${file}. Keep it out of git.`] : []
-    // With `declaration` on, as in a NestJS project, the compiler cannot name these two drivers' class by itself.
-    const type = typescript && ['libsql', 'better-sqlite3'].includes(driver) ? ': InstanceType<typeof Database>' : ''
-    const code = `${advice}export const db${type} = ${open(literal(file))}${wait}`
+    const code = advice + exportOf(driver, literal(file), project)
     return { db, isNew, imports: [importLine], code, notes }
   }
   const lacksUrl = Boolean(
@@ -98,7 +117,7 @@ function driverHandle(address: Address, { orm, typescript }: Project, flags: Fla
   )
   const code = `${advice}const url = env.DATABASE_URL
 if (!url) throw new Error('DATABASE_URL is not set')
-export const db = ${open('url')}`
+${exportOf(driver, 'url', project)}`
   return { db, isNew, imports: [importLine], code, notes: [], lacksUrl }
 }
 

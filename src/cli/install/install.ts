@@ -5,9 +5,11 @@ import { readEnv } from '../../env.ts'
 import { findConfig, loadConfig } from '../config.ts'
 import { ownerIdTypeOf } from '../database.ts'
 import { UsageError } from '../failure.ts'
+import { laravelFolderOf } from '../laravel.ts'
 import { describeMigration, migrationWarnings, runMigrations } from '../migrate.ts'
 import { type Flags, instanceOver, sourceOf, timezoneOf } from '../source.ts'
-import { findHandle, type Handle } from './handle.ts'
+import { findHandle, type Handle, laravelHandle } from './handle.ts'
+import { bridgeTo, checkStarts } from './laravel.ts'
 import { type Framework, inspectProject, type Project } from './project.ts'
 import { type Installed, report } from './report.ts'
 import { starterConfig } from './starter.ts'
@@ -20,6 +22,10 @@ interface InstallFlags extends Flags {
 
 /** No mail reaches this domain, so no one can claim the account through a password reset. */
 const PLACEHOLDER_USER = 'you@example.test'
+
+const BRIDGED =
+  "It shares Laravel's database, tokens and logins. To prove that, run `npx sanctum doctor --origin URL` with your " +
+  "SPA's address. node_modules/sanctum-ts/docs/beside-laravel.md goes on from there."
 
 export async function install(flags: InstallFlags): Promise<void> {
   if (flags.firstUser && !/^[\w.+-]{1,64}@[\w.-]{1,190}$/.test(flags.firstUser)) {
@@ -77,16 +83,20 @@ async function settleUsers({ db, isNew }: Handle, config: string, flags: Install
   return { ...(await createUsers(db, found.name, firstUser)), said, firstUser }
 }
 
-async function setUp(config: string, inspected: Project, given: InstallFlags): Promise<Installed> {
+async function setUp(config: string, inspected: Project, typed: InstallFlags): Promise<Installed> {
+  const folder = inspected.framework === 'workers' ? undefined : laravelFolderOf(typed)
+  const bridge = folder === undefined ? undefined : await bridgeTo(typed.dotenv ?? '.env', folder, typed)
+  const given = { ...bridge?.flags, dotenv: bridge?.dotenv, ...typed }
   const envFiles = given.dotenv ? [given.dotenv] : inspected.envFiles
   const project = { ...inspected, envFiles, typescript: /ts$/.test(config) }
   const env = given.dotenv ? sourceOf({ ...given, config: undefined }).env : readEnv(...envFiles)
   const zone = timezoneOf(given, env)
-  const handle = await findHandle(project, config, given, env)
+  const handle =
+    bridge && !given.database ? laravelHandle(bridge.dotenv, project) : await findHandle(project, config, given, env)
   const users = await settleUsers(handle, config, given)
 
   // An ORM's users may get any kind of id, and a text column holds them all.
-  const idColumn = users.columns.get('id')?.type ?? (project.orm ? 'text' : undefined)
+  const idColumn = users.columns.get(bridge?.idField ?? 'id')?.type ?? (project.orm ? 'text' : undefined)
   const ownerIdType = given.ownerIdType ?? ownerIdTypeOf(idColumn)
   const flags = { ...given, usersTable: users.name, ownerIdType, timezone: zone === 'UTC' ? undefined : zone }
   const sanctum = handle.db && (await instanceOver(handle.db, flags, env))
@@ -94,14 +104,16 @@ async function setUp(config: string, inspected: Project, given: InstallFlags): P
 
   // Last, so that a run that failed can be repeated with other flags.
   mkdirSync(dirname(resolve(config)), { recursive: true })
-  writeFileSync(config, starterConfig(project, handle, users, flags), { flag: 'wx' })
+  writeFileSync(config, starterConfig(project, handle, users, flags, bridge), { flag: 'wx' })
+  if (bridge && handle.db) checkStarts(config, bridge, handle.db, flags)
   return {
     config,
     isDefaultExport: false,
-    done: [...handle.notes, users.said, ...migrated, `Wrote ${config}.`],
+    done: [...handle.notes, users.said, ...migrated, `Wrote ${config}.`, ...(bridge ? [BRIDGED] : [])],
     firstUser: users.firstUser,
-    userId: sanctum && (await someUserId(sanctum)),
+    userId: sanctum && !bridge?.idField ? await someUserId(sanctum) : undefined,
     lacksUrl: handle.lacksUrl,
     isUnmigrated: !sanctum,
+    packages: bridge?.packages,
   }
 }

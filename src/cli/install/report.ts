@@ -19,6 +19,8 @@ export interface Installed {
   dotenv?: string
   lacksUrl?: boolean
   isUnmigrated?: boolean
+  /** What the config imports, and the project lacks. */
+  packages?: string[]
 }
 
 const indented = (lines: string[]): string[] => ['', ...lines.map((line) => line && `  ${line}`), '']
@@ -30,8 +32,8 @@ function commandsOf(
   sanctum: (words: string) => string,
 ): string[] {
   const { orm, dependsOn } = project
-  const { firstUser, userId, isUnmigrated } = installed
-  const missing = ['sanctum-ts', ...recipe.packages].filter((name) => !dependsOn(name))
+  const { firstUser, userId, isUnmigrated, packages = [] } = installed
+  const missing = ['sanctum-ts', ...packages, ...recipe.packages].filter((name) => !dependsOn(name))
   const setUp = [
     ...(missing.length > 0 ? [`npm install ${missing.join(' ')}`] : []),
     ...(orm && !orm.mentions('sanctum_sessions') ? [...orm.addTables(sanctum), ...orm.apply] : []),

@@ -2,6 +2,7 @@
 import type { Flags } from '../source.ts'
 import { literal } from './code.ts'
 import type { Handle } from './handle.ts'
+import type { Bridge } from './laravel.ts'
 import type { Project } from './project.ts'
 import type { UsersTable } from './users.ts'
 
@@ -22,6 +23,17 @@ const RECOMMENDED = [
   'passwords: { accountThrottle: true, addressThrottle: true },',
 ]
 
+const FOR_A_SPA = [
+  '// For a SPA, name its origin and turn on POST /login and POST /logout:',
+  "// stateful: ['localhost:5173'],",
+  '// routes: { login: true },',
+]
+
+const BESIDE_LARAVEL = [
+  '// To serve POST /login and POST /logout here, set login: true above, and:',
+  '// routes: { login: { fortify: true } },',
+]
+
 function properties(options: Record<string, string | undefined>): string[] {
   return Object.entries(options).flatMap(([name, value]) => (value ? `${name}: ${literal(value)}` : []))
 }
@@ -39,17 +51,26 @@ function userType({ columns }: UsersTable, flags: Flags): string {
   return `\nexport interface User {\n  ${fields.join('\n  ')}\n}\n`
 }
 
-export function starterConfig(project: Project, handle: Handle, users: UsersTable, flags: Flags): string {
+export function starterConfig(
+  project: Project,
+  handle: Handle,
+  users: UsersTable,
+  flags: Flags,
+  bridge?: Bridge,
+): string {
   const { typescript, framework, envFiles } = project
   const { table, idField, idType, timezone, ownerType, ownerIdType, expiration } = flags
   const isWorker = framework === 'workers'
   const imports = [
     ...(isWorker ? ["import { env } from 'cloudflare:workers'"] : []),
     ...handle.imports,
-    `import { createSanctum, fromEnv${isWorker ? '' : ', readEnv'} } from 'sanctum-ts'`,
+    `import { createSanctum${bridge ? '' : ', fromEnv'}${isWorker ? '' : ', readEnv'} } from 'sanctum-ts'`,
+    ...(bridge?.imports ?? []),
     "import { sqlStore, sqlUsers } from 'sanctum-ts/sql'",
   ]
-  const variables = `// The variables of the process come first, and a file that is missing is passed over.
+  const variables = bridge
+    ? `const dotenv = ${literal(bridge.dotenv)}\nconst env = readEnv(dotenv)\n\n`
+    : `// The variables of the process come first, and a file that is missing is passed over.
 const env = readEnv(${envFiles.map(literal).join(', ')})
 
 `
@@ -60,19 +81,26 @@ const env = readEnv(${envFiles.map(literal).join(', ')})
     ownerIdType: ownerIdType === 'bigint' ? undefined : ownerIdType,
     timezone,
   })
-  const usersArguments = argumentsOf({ table: users.name === 'users' ? undefined : users.name, timezone })
-  const options = [
+  const usersArguments = argumentsOf({
+    table: users.name === 'users' ? undefined : users.name,
+    idField: bridge?.idField,
+    loginField: bridge?.loginField,
+    timezone,
+  })
+  const fromVariables = [
     '// Reads SANCTUM_STATEFUL_DOMAINS, SESSION_DOMAIN and the like.',
     isWorker ? '...fromEnv({ NODE_ENV: process.env.NODE_ENV, ...env }),' : '...fromEnv(env),',
+  ]
+  const isDebug = bridge ? "env.APP_ENV === 'local'" : `${isWorker ? 'process.env' : 'env'}.NODE_ENV !== 'production'`
+  const options = [
+    ...(bridge ? ['...laravel,'] : fromVariables),
     `store: sqlStore(${storeArguments}),`,
     `users: sqlUsers${typescript ? '<User>' : ''}(${usersArguments}),`,
     ...properties({ userType: ownerType, expiration }).map((property) => `${property},`),
     ...RECOMMENDED,
     '// Adds a hint to each refusal.',
-    `debug: ${isWorker ? 'process.env' : 'env'}.NODE_ENV !== 'production',`,
-    '// For a SPA, name its origin and turn on POST /login and POST /logout:',
-    "// stateful: ['localhost:5173'],",
-    '// routes: { login: true },',
+    `debug: ${isDebug},`,
+    ...(bridge ? BESIDE_LARAVEL : FOR_A_SPA),
     "// Behind a proxy, say how many there are, so that the throttles see each client's own address:",
     '// trustProxy: 1,',
   ]
@@ -80,7 +108,7 @@ const env = readEnv(${envFiles.map(literal).join(', ')})
 
   return `${imports.join('\n')}
 ${typescript ? userType(users, flags) : ''}
-${isWorker ? '' : variables}${handle.code}
+${isWorker ? '' : variables}${handle.code}${bridge ? `\n${bridge.code}` : ''}
 
 export const sanctum = createSanctum({
   ${options.join('\n  ')}
