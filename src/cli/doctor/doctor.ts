@@ -13,7 +13,14 @@ import { checkCookie, checkSites, clientAdvice } from './browser.ts'
 import { type Finding, fault, isFault, note, warning } from './finding.ts'
 import { checkBridge } from './laravel/bridge.ts'
 import { Page } from './page.ts'
-import { asLaravelSetsIt, checkConfig, checkForLaravel, checkStateful, instanceFromEnv } from './settings.ts'
+import {
+  asLaravelSetsIt,
+  checkConfig,
+  checkForLaravel,
+  checkScope,
+  checkStateful,
+  instanceFromEnv,
+} from './settings.ts'
 import { checkTables } from './tables.ts'
 import { type Flow, walk } from './walk.ts'
 
@@ -131,7 +138,7 @@ async function examine(spa: Origin, flags: DoctorFlags): Promise<Finding[]> {
   const findings = [
     ...(await checkOrigin(app, spa, flags)),
     ...(await checkDatabase(app, flags)),
-    ...(app.sanctum ? await checkBridge(app.instance, flags) : []),
+    ...(app.sanctum ? [...checkScope(app.instance), ...(await checkBridge(app.instance, flags))] : []),
     ...clientAdvice(spa, app.api),
   ]
   // The two cookies mostly share their attributes, and so their findings.

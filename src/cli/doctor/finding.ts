@@ -18,6 +18,7 @@ export interface Finding {
     | 'schema'
     | 'users'
     | 'laravel'
+    | 'scope'
   message: string
   /** What to change. */
   fix?: string

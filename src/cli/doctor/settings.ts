@@ -1,5 +1,6 @@
 // What the settings say of a SPA, before any request is sent.
 
+import { shortcutOf } from '../../data/shortcuts.ts'
 import { type Env, envFlag, envText } from '../../env/variables.ts'
 import { fromEnv } from '../../env.ts'
 import type { Origin } from '../../http/browser/origins.ts'
@@ -7,6 +8,8 @@ import { RequestContext } from '../../http/context.ts'
 import type { AdapterRequest } from '../../http/request.ts'
 import { createInstance, type Instance } from '../../instance.ts'
 import { memoryStore } from '../../stores/memory.ts'
+import { connect } from '../../stores/sql/connection.ts'
+import { tokenSourceOf, userSourceOf } from '../../stores/sql/source.ts'
 import { explain } from '../failure.ts'
 import { type CookieAttributes, isTrustworthy } from './browser.ts'
 import { type Finding, fault, note, ok, warning } from './finding.ts'
@@ -107,4 +110,26 @@ export function checkConfig(instance: Instance, spa: Origin, api: Origin | undef
     findings.push(note('cookie_secure', message, fix))
   }
   return findings
+}
+
+/** It stops no login, but costs every request. An app's own store may have nothing to gain, so that is only a note. */
+export function checkScope({ settings }: Instance): Finding[] {
+  const { scope, store, users } = settings
+  const isShared = (lookUp: unknown): boolean => Boolean(shortcutOf(lookUp)?.fixed())
+  const sources = [tokenSourceOf(store), userSourceOf(users)].flatMap((source) => source ?? [])
+  const asksForTables = sources.some(({ database }) => !connect(database).isFixed())
+  if (scope || (!asksForTables && isShared(store.tokens.findByIds))) return []
+  const fix = "Set scope: () => 'app' if it is always the same. With tenants, have scope give the tenant's name."
+  if (!asksForTables) {
+    return [
+      note(
+        'scope',
+        'scope is not set, and the store may reach other data in each request, so none share a look-up.',
+        fix,
+      ),
+    ]
+  }
+  const message =
+    'scope is not set, and the handle may reach another database in each request, so each asks for its tables anew.'
+  return [warning('scope', message, fix)]
 }

@@ -19,6 +19,8 @@ export interface Handle {
   db: Database | undefined
   /** Whether the database has only now come into being, so that nothing else has plans for it. */
   isNew: boolean
+  /** Whether it is a client of the app's, which may pick its database by request. Ours never does. */
+  isTheApps?: boolean
   imports: string[]
   /** The lines that export `db`. They may use `env`. */
   code: string
@@ -134,7 +136,14 @@ async function ormHandle(project: Project, config: string): Promise<Handle | und
     if (!name) continue
     const what = name === 'default' ? 'db' : `{ ${name === 'db' ? name : `${name} as db`} }`
     const imports = [`import ${what} from ${literal(specifierOf(file, config, project))}`]
-    return { db: db as Database, isNew: false, imports, code: 'export { db }', notes: [`Uses the client of ${file}.`] }
+    return {
+      db: db as Database,
+      isNew: false,
+      isTheApps: true,
+      imports,
+      code: 'export { db }',
+      notes: [`Uses the client of ${file}.`],
+    }
   }
   return undefined
 }

@@ -1,4 +1,5 @@
 // The text of a new config file.
+import { connect } from '../../stores/sql/connection.ts'
 import type { Flags } from '../source.ts'
 import { literal } from './code.ts'
 import type { Handle } from './handle.ts'
@@ -33,6 +34,21 @@ const BESIDE_LARAVEL = [
   '// To serve POST /login and POST /logout here, set login: true above, and:',
   '// routes: { login: { fortify: true } },',
 ]
+
+/** Where we cannot see that a handle always reaches the same database, requests share nothing unless `scope` says so. */
+function scopeFor({ db, isTheApps }: Handle): string[] {
+  if (!db || connect(db).isFixed()) return []
+  if (!isTheApps) {
+    return [
+      '// Every request means this one database. With tenants, give the name of the present one.',
+      "scope: () => 'app',",
+    ]
+  }
+  return [
+    '// If your client never picks a database or a role by request, this saves each request a statement:',
+    "// scope: () => 'app',",
+  ]
+}
 
 function properties(options: Record<string, string | undefined>): string[] {
   return Object.entries(options).flatMap(([name, value]) => (value ? `${name}: ${literal(value)}` : []))
@@ -97,6 +113,7 @@ const env = readEnv(${envFiles.map(literal).join(', ')})
     `store: sqlStore(${storeArguments}),`,
     `users: sqlUsers${typescript ? '<User>' : ''}(${usersArguments}),`,
     ...properties({ userType: ownerType, expiration }).map((property) => `${property},`),
+    ...scopeFor(handle),
     ...RECOMMENDED,
     '// Adds a hint to each refusal.',
     `debug: ${isDebug},`,
