@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import Database from 'libsql'
-import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest'
-import { launchChromium } from '../support/chromium.ts'
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
 import { lacks } from '../support/programs.ts'
 import { startExample } from './example.ts'
+import { click, createToken, focusOn, heading, useAccountPage } from './page.ts'
 
 const folder = mkdtempSync(join(tmpdir(), 'sanctum-example-'))
 afterAll(() => rmSync(folder, { recursive: true }))
@@ -21,54 +21,7 @@ async function paste(line, shell = 'sh') {
 }
 
 describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
-  const database = join(folder, 'page.sqlite')
-  let example
-  let browser
-  beforeAll(async () => {
-    example = await startExample(database)
-    browser = await launchChromium()
-  })
-  afterAll(() => Promise.all([browser?.close(), example?.stop()]))
-  beforeEach(() => {
-    const db = new Database(database, { timeout: 5000 })
-    db.exec('delete from personal_access_tokens; delete from sanctum_sessions')
-    db.close()
-  })
-
-  /** The test fails on any script error, alert or breach of the content security policy. */
-  async function open({ url = example.url, ...options } = {}) {
-    const page = await browser.newPage(options)
-    const faults = []
-    page.on('pageerror', (error) => faults.push(error.message))
-    page.on('dialog', (dialog) => faults.push(dialog.message()) && dialog.dismiss())
-    page.on('console', (line) => /Content.Security.Policy/i.test(line.text()) && faults.push(line.text()))
-    onTestFinished(async () => {
-      await page.close()
-      expect(faults).toEqual([])
-    })
-    await page.goto(url)
-    await heading(page, 'Log in').waitFor()
-    return page
-  }
-
-  const heading = (page, name) => page.getByRole('heading', { name, exact: true })
-  const click = (scope, name) => scope.getByRole('button', { name, exact: true }).click()
-  const focusOn = (page, selector) => page.locator(`${selector}:focus`).waitFor()
-
-  async function logIn(page) {
-    await page.getByLabel('E-mail').fill(example.email)
-    await page.locator('#login').getByLabel('Password').fill(example.password)
-    await click(page, 'Log in')
-    await heading(page, 'Account settings').waitFor()
-    return page
-  }
-
-  async function createToken(page, name) {
-    await page.getByRole('textbox', { name: 'Name' }).fill(name)
-    await click(page, 'Create token')
-    await page.getByRole('button', { name: `Revoke ${name}`, exact: true }).waitFor()
-    return { token: await page.textContent('#secret-token'), curl: await page.textContent('#secret-curl') }
-  }
+  const { example, open, logIn, sql } = useAccountPage()
 
   test.each(['localhost', '127.0.0.1'])('on %s, a new token works in curl until it is revoked', async (host) => {
     const url = example.url.replace('localhost', host)
@@ -140,9 +93,7 @@ describe.skipIf(lacks('chromium', 'curl', 'bash'))('the account page', () => {
 
   test('a login that is no longer fresh must confirm its password before it creates a token', async () => {
     const page = await logIn(await open())
-    const db = new Database(database, { timeout: 5000 })
-    db.exec('update sanctum_sessions set created_at = created_at - 11 * 60000')
-    db.close()
+    sql('update sanctum_sessions set created_at = created_at - 11 * 60000')
     const dialog = page.getByRole('dialog')
     await page.getByRole('textbox', { name: 'Name' }).fill('late')
     await click(page, 'Create token')

@@ -1,9 +1,13 @@
 // Decides which view shows, and logs in and out.
-import { api } from './api.js'
+import { api, change, setShownUser } from './api.js'
 import { clearDevices, loadDevices } from './devices.js'
-import { $, attempt, explain, onSubmit } from './page.js'
+import { $, attempt, explain, onSubmit, withProgress } from './page.js'
 import './password.js'
+import './taps.js'
 import { clearTokens, loadAbilities, loadTokens } from './tokens.js'
+
+/** Tells the other tabs of a login or a logout. */
+const tabs = new BroadcastChannel('account')
 
 function show(view) {
   for (const main of document.querySelectorAll('main')) main.hidden = main.id !== view
@@ -15,9 +19,16 @@ function show(view) {
   heading.focus()
 }
 
-function showLogin(notice = '') {
+function forgetUser() {
+  setShownUser(null)
+  $('user-email').textContent = ''
   clearTokens()
   clearDevices()
+  for (const dialog of document.querySelectorAll('dialog')) dialog.close()
+}
+
+function showLogin(notice = '') {
+  forgetUser()
   show('login')
   $('login-notice').textContent = notice
   $('email').focus()
@@ -27,6 +38,7 @@ async function start() {
   try {
     const user = await api.user()
     if (!user) return showLogin()
+    setShownUser(user)
     $('user-email').textContent = user.email
     await Promise.all([loadAbilities(), loadTokens(), loadDevices()])
     show('account')
@@ -39,26 +51,37 @@ async function start() {
 
 onSubmit($('login-form'), async (fields) => {
   await api.login(Object.fromEntries(fields))
+  tabs.postMessage('login')
   $('password').value = ''
   await start()
 })
 
 $('log-out').onclick = () =>
   attempt(async () => {
-    await api.logout()
+    await change(api.logout)
+    tabs.postMessage('logout')
     $('login-form').reset()
     showLogin()
   })
 
-$('retry').onclick = start
+$('retry').onclick = () => withProgress(start)
 
 document.addEventListener('session-ended', () => {
   if ($('login').hidden) showLogin('Your session has ended. Log in again to continue.')
 })
 
-// Coming back from a terminal, you see that the token was used.
-window.addEventListener('focus', () => {
-  if (!$('account').hidden) attempt(() => Promise.all([loadTokens(), loadDevices()]))
+document.addEventListener('user-changed', async () => {
+  forgetUser()
+  await withProgress(start)
+  $('problem').textContent = 'Someone else has logged in from another tab. This is their account.'
 })
 
-start()
+function refresh() {
+  if (!$('account').hidden) attempt(() => Promise.all([loadTokens(), loadDevices()]))
+}
+
+// Coming back from a terminal, you see that the token was used.
+window.addEventListener('focus', refresh)
+tabs.onmessage = refresh
+
+withProgress(start)

@@ -1,5 +1,5 @@
-import { api } from './api.js'
-import { $, confirmThen, toast } from './page.js'
+import { api, change, load } from './api.js'
+import { $, confirmThen, reload, toast } from './page.js'
 import { fromNow, renderRows } from './rows.js'
 
 // The first match wins: Edge says that it is Chrome, and Chrome that it is Safari.
@@ -14,8 +14,8 @@ function deviceName(userAgent) {
 function logOut(path, title) {
   const text = 'You stay logged in here, and your API tokens keep working.'
   confirmThen({ title, text, verb: 'Log out' }, async () => {
-    await api.delete(path)
-    await loadDevices()
+    await change(() => api.delete(path))
+    reload(loadDevices)
     $('devices-title').focus()
     toast('Logged out elsewhere.')
   })
@@ -38,8 +38,12 @@ function deviceRow({ id, current, user_agent, ip_address, last_used_at, created_
   }
 }
 
+let loads = 0
+
 export async function loadDevices() {
-  const sessions = await api.get('/api/sessions')
+  const turn = ++loads
+  const sessions = await load('/api/sessions')
+  if (turn !== loads) return
   renderRows($('devices'), sessions.sort((a, b) => b.current - a.current).map(deviceRow))
   $('log-out-others').hidden = sessions.length < 2
 }

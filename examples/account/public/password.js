@@ -1,5 +1,5 @@
 // Asks for the password again, when the server wants a fresh one.
-import { api } from './api.js'
+import { api, change } from './api.js'
 import { $, onSubmit } from './page.js'
 
 const dialog = $('password-dialog')
@@ -14,6 +14,6 @@ document.addEventListener('password-needed', ({ detail: answer }) => {
 })
 
 onSubmit($('password-form'), async (fields) => {
-  await api.post('/user/confirm-password', { password: fields.get('password') })
+  await change(() => api.post('/user/confirm-password', { password: fields.get('password') }))
   dialog.close('confirmed')
 })

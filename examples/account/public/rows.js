@@ -12,7 +12,7 @@ export function fromNow(time) {
   return relative.format(Math.round(seconds / size), unit)
 }
 
-function fill(row, { id, name, badge = '', tags = [], details, actions }) {
+function fill(row, { id, name, badge = '', tags = [], details, actions, isBusy }) {
   row.dataset.id = id
   row.querySelector('strong').textContent = name
   row.querySelector('.badge').textContent = badge
@@ -27,7 +27,8 @@ function fill(row, { id, name, badge = '', tags = [], details, actions }) {
     if (button.textContent !== action.label) button.textContent = action.label
     button.className = action.isDangerous ? 'danger' : ''
     button.setAttribute('aria-label', `${action.label} ${name}`)
-    button.onclick = action.run
+    button.ariaDisabled = isBusy ? 'true' : null
+    button.onclick = isBusy ? null : action.run
   })
 }
 

@@ -1,8 +1,15 @@
-import { api } from './api.js'
-import { $, attempt, confirmThen, fromTemplate, onSubmit, toast } from './page.js'
+import { api, change, load } from './api.js'
+import { edit } from './edit.js'
+import { $, attempt, confirmThen, fromTemplate, onSubmit, reload, toast } from './page.js'
 import { fromNow, renderRows } from './rows.js'
 
 const DAY = 86_400_000
+
+let tokens = []
+/** The ids of the tokens that a call is changing. */
+const busy = new Set()
+/** A slow answer must not replace a later one. */
+let loads = 0
 
 /** One word of plain text to sh, bash, zsh and fish, whatever it holds. */
 const shellQuote = (text) => `'${text.replace(/['\\]/g, "'\\$&'")}'`
@@ -25,37 +32,33 @@ function forgetSecret() {
   for (const id of ['secret-name', 'secret-token', 'secret-curl']) $(id).textContent = ''
 }
 
+/** Runs a call that gives the token as it is afterwards, or nothing if it is gone. */
+async function update(id, call, message) {
+  busy.add(id)
+  render()
+  try {
+    const updated = await call()
+    tokens = tokens.flatMap((token) => (token.id === id ? (updated ?? []) : token))
+  } finally {
+    busy.delete(id)
+    render()
+  }
+  toast(message)
+  reload(loadTokens)
+}
+
 function revoke({ id, name }) {
   const text = 'Whatever uses this token loses access at once. This cannot be undone.'
   confirmThen({ title: `Revoke “${name}”?`, text, verb: 'Revoke token' }, async () => {
-    await api.delete(`/api/tokens/${id}`)
+    await update(id, () => change(() => api.delete(`/api/tokens/${id}`)), 'Token revoked.')
     if ($('secret-token').textContent.startsWith(`${id}|`)) forgetSecret()
-    await loadTokens()
     $('tokens-title').focus()
-    toast('Token revoked.')
   })
-}
-
-function edit({ id, name, abilities }) {
-  $('edit-form').reset()
-  $('edit-name').value = name
-  for (const box of $('edit-abilities').querySelectorAll('input'))
-    box.checked = abilities.includes('*') || abilities.includes(box.value)
-  onSubmit($('edit-form'), async (fields) => {
-    await api.patch(`/api/tokens/${id}`, { name: fields.get('name'), abilities: fields.getAll('abilities') })
-    $('edit-dialog').close()
-    await attempt(loadTokens)
-    toast('Token saved.')
-  })
-  $('edit-dialog').showModal()
 }
 
 function setDisabled({ id }, disabled) {
-  attempt(async () => {
-    await api.patch(`/api/tokens/${id}`, { disabled })
-    await loadTokens()
-    toast(disabled ? 'Token disabled.' : 'Token enabled.')
-  })
+  const call = () => change(() => api.patch(`/api/tokens/${id}`, { disabled }))
+  attempt(() => update(id, call, disabled ? 'Token disabled.' : 'Token enabled.'))
 }
 
 function tokenRow(token) {
@@ -71,18 +74,26 @@ function tokenRow(token) {
       used ? `Last used ${fromNow(used)}` : 'Never used',
       expires ? `${expired ? 'Expired' : 'Expires'} ${fromNow(expires)}` : 'Never expires',
     ],
+    isBusy: busy.has(id),
     actions: [
-      { label: 'Edit', run: () => edit(token) },
-      { label: disabled ? 'Enable' : 'Disable', run: () => setDisabled(token, !disabled) },
+      { label: 'Edit', run: () => edit(token, (save) => update(id, save, 'Token saved.')) },
+      !expired && { label: disabled ? 'Enable' : 'Disable', run: () => setDisabled(token, !disabled) },
       { label: 'Revoke', isDangerous: true, run: () => revoke(token) },
     ],
   }
 }
 
-export async function loadTokens() {
-  const tokens = await api.get('/api/tokens')
-  renderRows($('tokens'), tokens.reverse().map(tokenRow))
+function render() {
+  renderRows($('tokens'), tokens.map(tokenRow))
   $('no-tokens').hidden = tokens.length > 0
+}
+
+export async function loadTokens() {
+  const turn = ++loads
+  const loaded = await load('/api/tokens')
+  if (turn !== loads) return
+  tokens = loaded.reverse()
+  render()
 }
 
 export async function loadAbilities() {
@@ -100,20 +111,22 @@ export async function loadAbilities() {
 export function clearTokens() {
   forgetSecret()
   $('token-form').reset()
-  $('tokens').replaceChildren()
+  tokens = []
+  render()
 }
 
 onSubmit($('token-form'), async (fields) => {
   const name = fields.get('token_name').trim()
   const days = Number(fields.get('days'))
-  const { token } = await api.post('/api/tokens/create', {
+  const draft = {
     token_name: name,
     abilities: fields.getAll('abilities'),
     expires_at: days ? new Date(Date.now() + days * DAY) : null,
-  })
+  }
+  const { token } = await change(() => api.post('/api/tokens/create', draft))
   $('token-form').reset()
   showSecret(token, name)
-  await attempt(loadTokens)
+  reload(loadTokens)
 })
 
 $('secret-done').onclick = () => {
