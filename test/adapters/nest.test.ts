@@ -1,6 +1,7 @@
 import 'reflect-metadata'
-import { All, Catch, Controller, Get, Inject, Module, Next, Req, UseGuards } from '@nestjs/common'
+import { All, Catch, Controller, Get, Global, Inject, Module, Next, Req, SetMetadata, UseGuards } from '@nestjs/common'
 import { APP_GUARD, NestFactory } from '@nestjs/core'
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js'
 import {
   Abilities,
   Authenticated,
@@ -29,7 +30,8 @@ async function serve(
     .useGlobalFilters(...filters)
     .listen(0, '127.0.0.1')
   onTestFinished(() => app.close())
-  return (headers) => fetch(`http://127.0.0.1:${app.getHttpServer().address().port}/`, { headers })
+  const { port } = app.getHttpServer().address()
+  return Object.assign((headers, path = '/') => fetch(`http://127.0.0.1:${port}${path}`, { headers }), { app })
 }
 
 function controller(onClass, onMethod) {
@@ -186,4 +188,90 @@ test("a refusal that comes after the app's timeout has answered is dropped, and 
   await vi.waitFor(() => expect(refused).toHaveBeenCalled())
   expect((await ask()).status).toBeOneOf([401, 504])
   expect([crashed.mock.calls, errors]).toEqual([[], []])
+})
+
+describe("the app's own guard sees request.auth, and no guest", () => {
+  const roles = UseGuards({ canActivate: (context) => context.switchToHttp().getRequest().auth?.user.name === 'Alice' })
+  const nothing = () => {}
+  /** As they are written, from top to bottom. */
+  const both =
+    (upper, lower) =>
+    (...args) =>
+      void [lower(...args), upper(...args)]
+
+  test.each([
+    ['below our decorator on a class', both(Authenticated(), roles), nothing],
+    ['above our decorator on a class', both(roles, Authenticated()), nothing],
+    ['below our decorator on a method', nothing, both(Abilities('read'), roles)],
+    ['on the class of a method with our decorator', roles, Abilities('read')],
+  ])('%s', async (_, onClass, onMethod) => {
+    const ask = await serve(controller(onClass, onMethod))
+    expect([(await ask(actingAs(sanctum, alice, ['read']))).status, (await ask()).status]).toEqual([200, 401])
+  })
+
+  test('and the other methods of that class stay open', async () => {
+    @Controller()
+    @UseGuards({ canActivate: () => true })
+    class Routes {
+      @Get()
+      open() {}
+
+      @Get('closed')
+      @Authenticated()
+      closed() {}
+    }
+    const ask = await serve(Routes)
+    expect([(await ask()).status, (await ask({}, '/closed')).status]).toEqual([200, 401])
+  })
+})
+
+// test/lowest and test/frameworks send real messages.
+test.each([
+  [[{ provide: APP_GUARD, useClass: SanctumGuard }], false],
+  [[], true],
+])("a message handler's own guards stand in for the global ones", async (providers, isOpen) => {
+  const type = controller(() => {}, SetMetadata('microservices:pattern', ['orders']))
+  await serve(type, { providers })
+  const context = new ExecutionContextHost([], type, type.prototype.index)
+  context.setType('rpc')
+  expect(await Reflect.getMetadata('__guards__', type)[0].canActivate(context)).toBe(isOpen)
+})
+
+test.each([
+  ['api', ['/api/user', '/api/api/user', '/api/sanctum/csrf-cookie'], ['/user']],
+  ['/api/v1/', ['/api/v1/user', '/api/v1/api/user'], ['/api/user']],
+  ['apiary', ['/apiary/api/user'], ['/apiary/user']],
+])('under the global prefix %s, a built-in route has "api" once', async (prefix, served, missing) => {
+  const ask = await serve(controller(Authenticated(), Authenticated()), { prefix })
+  const isServed = async (path) => (await ask(actingAs(sanctum, alice), path)).ok
+  expect(await Promise.all([...served, ...missing].map(isServed))).toEqual([
+    ...served.map(() => true),
+    ...missing.map(() => false),
+  ])
+})
+
+test.each([
+  ['a module', 'onModuleDestroy', () => {}],
+  ['a global module', 'onModuleDestroy', Global()],
+  ['a global module', 'onApplicationShutdown', Global()],
+])('last-use times are written before %s closes its pool in %s', async (_, hook, scope) => {
+  const { sanctum: instance, store } = createApp()
+  const { plainTextToken, accessToken } = await instance.createToken(alice, 'ci')
+  let stored
+  @scope
+  @Module({})
+  class Database {
+    async [hook]() {
+      ;[stored] = await store.tokens.findByIds([accessToken.id])
+    }
+  }
+  const ask = await serve(controller(Authenticated(), Authenticated()), { instance, imports: [Database] })
+  await ask({ authorization: `Bearer ${plainTextToken}` })
+  await ask.app.close()
+  expect(stored.lastUsedAt).toBeTypeOf('number')
+})
+
+test('the service has the instance that a factory made', async () => {
+  const { app } = await serve(controller(Authenticated(), Authenticated()))
+  expect(app.get(SanctumService).sanctum).toBe(sanctum)
 })

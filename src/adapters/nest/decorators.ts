@@ -1,4 +1,4 @@
-import { applyDecorators, createParamDecorator, type ExecutionContext, UseFilters, UseGuards } from '@nestjs/common'
+import { applyDecorators, createParamDecorator, type ExecutionContext, UseFilters } from '@nestjs/common'
 import type { AuthFor, OwnerType } from '../../api.ts'
 import type { RateLimitOptions } from '../../http/requirements.ts'
 import type { RegisteredTypes } from '../../register.ts'
@@ -8,7 +8,7 @@ import { refuseExtra } from '../arguments.ts'
 import { callOf } from './call.ts'
 import { RefusalFilter } from './filter.ts'
 import { ADMITTED, SanctumGuard } from './guard.ts'
-import { addRule, markPublic } from './metadata.ts'
+import { addRule, guardsOf, markPublic, setGuards } from './metadata.ts'
 
 type AbilityName = RegisteredTypes['ability']
 type AnyOwner = OwnerType<RegisteredTypes>
@@ -27,8 +27,13 @@ function checkArguments(name: string, count: number, args: readonly unknown[]): 
 }
 
 function guarded(rule: object): Decorator {
-  const note = noting((target) => addRule(target, rule))
-  return applyDecorators(note, UseGuards(SanctumGuard), UseFilters(RefusalFilter))
+  const note = noting((target) => {
+    addRule(target, rule)
+    // First, wherever the decorator is written, so that the app's own guards find `request.auth`.
+    const guards = guardsOf(target)
+    setGuards(target, guards.includes(SanctumGuard) ? guards : [SanctumGuard, ...guards])
+  })
+  return applyDecorators(note, UseFilters(RefusalFilter))
 }
 
 /** Guards a controller, a resolver, or one method of either. */

@@ -9,26 +9,46 @@ import {
 } from '@nestjs/common'
 import { APP_FILTER, ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core'
 import type { FastifyInstance } from 'fastify'
-import type { SanctumTypes } from '../../api.ts'
-import { flush, instanceOf } from '../../instance.ts'
-import type { RegisteredTypes } from '../../register.ts'
+import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import type { Register, RegisteredTypes } from '../../register.ts'
 import { badOption } from '../../values/option.ts'
 import { type Actions, actions } from '../adapter.ts'
 import { refuseExtra } from '../arguments.ts'
 import { rescuing, serving } from '../express/connect.ts'
 import { serveOn } from '../fastify/hooks.ts'
 import { RefusalFilter } from './filter.ts'
+import { addFirstGuards } from './first-guard.ts'
 import { SanctumGuard } from './guard.ts'
+import { SanctumShutdownModule } from './shutdown.ts'
 import { checkHandlers } from './start-up.ts'
 import { Wiring } from './wiring.ts'
 
 export { Abilities, Ability, Authenticated, CurrentAuth, Public, RateLimit } from './decorators.ts'
 export { SanctumGuard } from './guard.ts'
 
+interface WithAuth {
+  /** Set by `SanctumGuard` and the decorators. Name your instance in `Register` to have it typed. */
+  auth: AuthFor<RegisteredTypes, OwnerType<RegisteredTypes>>
+}
+
+type RequestMembers = Register extends { declareRequestAuth: false } ? object : WithAuth
+
+declare global {
+  namespace Express {
+    interface Request extends RequestMembers {}
+  }
+}
+
+declare module 'fastify' {
+  interface FastifyRequest extends RequestMembers {}
+}
+
 type AnySanctum = { readonly '~types'?: SanctumTypes }
 
 /** Inject it for what a handler's own code can ask for. Each method takes the request first. */
 export abstract class SanctumService implements Actions<RegisteredTypes, object> {
+  /** The instance itself, for a service that issues tokens, and for the config file of the `sanctum` command. */
+  declare readonly sanctum: Sanctum<RegisteredTypes>
   /** Who made the request, or null. */
   abstract authenticate: Actions<RegisteredTypes, object>['authenticate']
   /** The throttled password check. */
@@ -70,17 +90,23 @@ export class SanctumModule implements NestModule {
     inject?: FactoryProvider['inject']
     useFactory(...injected: never[]): AnySanctum | Promise<AnySanctum>
   }): DynamicModule {
-    const { imports, inject, useFactory, ...others } = options
+    const { imports = [], inject = [], useFactory: make, ...others } = options
     refuseExtra('forRootAsync', [others])
-    const wire = async (...injected: never[]): Promise<Wiring> => new Wiring(instanceOf(await useFactory(...injected)))
-    const service = ({ instance, pipelineOf }: Wiring): SanctumService =>
-      actions<RegisteredTypes, { res?: ServerResponse }>(instance, (request) => pipelineOf(request, request.res))
+    async function wire(config: ApplicationConfig, modules: ModulesContainer, ...injected: never[]): Promise<Wiring> {
+      const wiring = new Wiring(await make(...injected), () => config.getGlobalPrefix())
+      addFirstGuards({ wiring, config, modules })
+      return wiring
+    }
+    const service = ({ sanctum, instance, pipelineOf }: Wiring): SanctumService => ({
+      ...actions<RegisteredTypes, { res?: ServerResponse }>(instance, (request) => pipelineOf(request, request.res)),
+      sanctum: sanctum as Sanctum<RegisteredTypes>,
+    })
     return {
       module: SanctumModule,
       global: true,
-      imports,
+      imports: [...imports, SanctumShutdownModule],
       providers: [
-        { provide: Wiring, inject, useFactory: wire },
+        { provide: Wiring, inject: [ApplicationConfig, ModulesContainer, ...inject], useFactory: wire },
         { provide: SanctumService, inject: [Wiring], useFactory: service },
         { provide: APP_FILTER, useClass: RefusalFilter },
         SanctumGuard,
@@ -106,10 +132,5 @@ export class SanctumModule implements NestModule {
       throw badOption('SanctumModule', 'can be imported once: guards could not tell two instances apart')
     }
     checkHandlers(this.wiring, this.modules)
-  }
-
-  /** Before the app's own hooks close its database. */
-  onModuleDestroy(): Promise<void> {
-    return flush(this.wiring.instance)
   }
 }

@@ -21,12 +21,20 @@ export function markPublic(target: object): void {
   Reflect.defineMetadata(PUBLIC, true, target)
 }
 
-/** By one of our decorators, or by `@UseGuards(SanctumGuard)`. */
-export function asksForGuard(target: object): boolean {
-  const guards: object[] = Reflect.getMetadata('__guards__', target) ?? []
-  const typeOf = (guard: object): object => (typeof guard === 'function' ? guard : guard.constructor)
-  return guards.some((guard) => Reflect.hasMetadata(IS_OUR_GUARD, typeOf(guard)))
+/** Nest's own list, which `@UseGuards()` appends to. */
+const GUARDS = '__guards__'
+
+export const guardsOf = (target: object): object[] => Reflect.getMetadata(GUARDS, target) ?? []
+
+export function setGuards(target: object, guards: object[]): void {
+  Reflect.defineMetadata(GUARDS, guards, target)
 }
+
+export const isOurGuard = (guard: object): boolean =>
+  Reflect.hasMetadata(IS_OUR_GUARD, typeof guard === 'function' ? guard : guard.constructor)
+
+/** By one of our decorators, or by `@UseGuards(SanctumGuard)`. */
+export const asksForGuard = (target: object): boolean => guardsOf(target).some(isOurGuard)
 
 /** A class does not inherit the mark, so that extending a public controller opens nothing by accident. */
 function isMarkedPublic(target: Handler): boolean {

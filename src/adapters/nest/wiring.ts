@@ -2,20 +2,35 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { RequestPipeline } from '../../http/pipeline.ts'
 import { type RouteRequirements, requirementsOf } from '../../http/requirements.ts'
-import type { Instance } from '../../instance.ts'
+import type { Router } from '../../http/router.ts'
+import { type Instance, instanceOf } from '../../instance.ts'
 import { pipelines } from '../node-http.ts'
 import { type Handler, isPublic, rulesOf } from './metadata.ts'
 
+/** Under a global prefix that has `api` in it, a built-in route also answers without its own: `/api/user`. */
+function withoutSecondApi(router: Router, globalPrefix: () => string): Router {
+  let hasApi: boolean | undefined
+  return {
+    ...router,
+    match(method, path) {
+      hasApi ??= globalPrefix().split('/').includes('api')
+      return router.match(method, path) ?? (hasApi ? router.match(method, `/api${path}`) : undefined)
+    },
+  }
+}
+
 export class Wiring {
+  readonly sanctum: object
   readonly instance: Instance
   /** What each call last passed, so that a guard applied twice counts it once. */
   readonly passed = new WeakMap<object, RouteRequirements[]>()
   readonly #open: ReturnType<typeof pipelines>
   readonly #known = new WeakMap<object, WeakMap<object, RouteRequirements[]>>()
 
-  constructor(instance: Instance) {
-    this.instance = instance
-    this.#open = pipelines(instance)
+  constructor(sanctum: object, globalPrefix: () => string) {
+    this.sanctum = sanctum
+    this.instance = instanceOf(sanctum)
+    this.#open = pipelines({ ...this.instance, router: withoutSecondApi(this.instance.router, globalPrefix) })
   }
 
   readonly pipelineOf = (request: object, response?: ServerResponse | { raw: ServerResponse }): RequestPipeline => {

@@ -1,5 +1,12 @@
 export default [
   {
+    check: 'the global guard on a gateway or a hybrid microservice',
+    file: 'adapters/nest/first-guard.ts',
+    from: '(await guard.canActivate(context)) !== true',
+    to: 'false',
+    test: ['adapters/nest', 'stand in for the global ones'],
+  },
+  {
     check: 'a hash deep inside JSON',
     file: 'owners/hiding.ts',
     from: '|| looksLikeHash(content)',
