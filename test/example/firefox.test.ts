@@ -3,7 +3,9 @@ import { lacks } from '../support/programs.ts'
 import { startExample } from './example.ts'
 import { openFirefox } from './firefox.ts'
 
-test.skipIf(lacks('firefox-esr'))('in Firefox, the example logs in, writes, stays logged in and logs out', async () => {
+const title = 'in Firefox, the example logs in, writes, stays logged in and logs out'
+
+test.skipIf(lacks('firefox-esr'))(title, { timeout: 180_000 }, async () => {
   const [example, tab] = await Promise.all([startExample(':memory:'), openFirefox()])
   onTestFinished(example.stop)
   const url = example.url.replace('localhost', '127.0.0.1')
