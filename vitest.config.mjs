@@ -15,17 +15,23 @@ const ADDED = {
     'test/stores/sql/{postgres,sqlite,tenants}.test.ts',
   ],
   ci: [
-    'test/{cli,example,faults,project,properties,types}/**',
+    'test/{cli,example,faults,project,types}/**',
     'test/docs/!(audit|docs).test.ts',
-    'test/client/{browser,lost-answers,size,tokens}.test.ts',
+    'test/client/{browser,size,tokens}.test.ts',
     'test/adapters/{copies,mcp}.test.ts',
-    'test/laravel/{browser,live,payloads,writer}.test.ts',
+    'test/laravel/{browser,live}.test.ts',
     'test/routes/openapi.test.ts',
-    'test/runtime/write-behind.test.ts',
     'test/stores/redis.test.ts',
-    'test/stores/sql/mariadb.test.ts',
   ],
-  all: ['test/stores/sql/mysql.test.ts'],
+  all: [
+    'test/cli/{doctor-tables,servers,sources}.test.ts',
+    'test/client/lost-answers.test.ts',
+    'test/example/mishaps.test.ts',
+    'test/laravel/{payloads,writer}.test.ts',
+    'test/properties/**',
+    'test/runtime/write-behind.test.ts',
+    'test/stores/sql/{mariadb,mysql}.test.ts',
+  ],
 }
 
 const inTests = (path) => new URL(`test/${path}`, import.meta.url)

@@ -79,9 +79,7 @@ describe.each(RELEASES)('of release %s', (release) => {
     })
   })
 
-  const others = reaches(release === RELEASES.at(-1) ? 'ci' : 'all')
-    ? ['express', 'fastify', 'nest', 'node', 'fetch']
-    : []
+  const others = reaches('all') ? ['express', 'fastify', 'nest', 'node', 'fetch'] : []
   test.each(['hono', ...others])('the released %s app runs', async (ADAPTER) => {
     const base = await start(project, 'test/contract/serve.ts', { ADAPTER, STORE: 'sqlite' })
     await expectLogins(base, 'http://localhost:3000', fixtures.users.dave)

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { shortcutOf } from '../../src/data/shortcuts.ts'
 import { createApp } from '../support/app.ts'
 import { appOver } from './support/checks.ts'
-import { HANDLES, namesOn, openHandle, prisma, prismaAdapter, typeorm } from './support/handles.ts'
+import { HANDLES, openHandle, prisma, prismaAdapter, typeorm } from './support/handles.ts'
 import { createPlace, isMissing } from './support/places.ts'
 
 const require = createRequire(import.meta.url)
@@ -45,7 +45,7 @@ async function open(engine, name) {
 
 describe.each(Object.keys(HANDLES))('on %s', (engine) => {
   // Variants of one driver would add time and no new path.
-  const names = namesOn(engine).filter((name) => !/ with |Drizzle over PGlite|Sequelize/.test(name))
+  const names = Object.keys(HANDLES[engine]).filter((name) => !/ with |Drizzle over PGlite|Sequelize/.test(name))
 
   describe.skipIf(isMissing(engine)).each(names)('%s', (name) => {
     let handles = []
