@@ -135,6 +135,10 @@ describe("doctor without Laravel's PHP", () => {
     })
   })
 
+  test('promises nothing from the variables alone', async () => {
+    expect((await withoutPhp().doctor('--dotenv .env')).warnings).toEqual(saying(/no session or token was tried/))
+  })
+
   test('fails sessions that it cannot open', async () => {
     const project = withoutPhp('encrypt: true')
     project.store()

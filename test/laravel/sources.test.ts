@@ -1,4 +1,6 @@
 // What is special to each source of Laravel's configuration, and the settings that need more than SQLite to try.
+import { mkdirSync, readdirSync } from 'node:fs'
+import { join } from 'node:path'
 import { Redis } from 'ioredis'
 import mysql from 'mysql2/promise'
 import { createClient } from 'redis'
@@ -230,4 +232,19 @@ test("laravelDatabaseUrl follows the app's default connection", () => {
   const main = { driver: 'pgsql', host: 'db.test', port: 5433, database: 'shop', username: 'ann', password: 'p@ss' }
   const [dotenv] = configured('cache', { 'database.connections.main': main })
   expect(laravelDatabaseUrl(dotenv)).toBe('postgres://ann:p%40ss@db.test:5433/shop')
+})
+
+test("the paths of a config cache that a container made are found in the app's folder", async () => {
+  const app = configured('cache', {
+    'session.driver': 'file',
+    'session.files': '/in/a/container/storage/framework/sessions',
+    'database.connections.main.database': '/in/a/container/database/shop.sqlite',
+  })
+  const [sessions, file] = ['storage/framework/sessions', 'database/shop.sqlite'].map((path) =>
+    join(app[0], '..', path),
+  )
+  for (const path of [sessions, file]) mkdirSync(path, { recursive: true })
+  expect(laravelDatabaseUrl(app[0])).toBe(file)
+  await (await serviceFor(app)).browser().logIn()
+  expect(readdirSync(sessions)).toHaveLength(1)
 })

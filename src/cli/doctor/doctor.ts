@@ -7,6 +7,7 @@ import { type Instance, instanceOf } from '../../instance.ts'
 import { loadConfig } from '../config.ts'
 import { openDatabase } from '../database.ts'
 import { explain, MissingDriver, UsageError } from '../failure.ts'
+import { laravelFolderOf } from '../laravel.ts'
 import { addressOf, type Flags, instanceOver, isLaravelEnv, type Source, sourceOf } from '../source.ts'
 import { counted, print, printJson } from '../terminal.ts'
 import { checkCookie, checkSites, clientAdvice } from './browser.ts'
@@ -40,6 +41,12 @@ interface App extends Source {
   /** A .env with an APP_KEY is a Laravel app's. */
   isLaravel: boolean
 }
+
+const UNTRIED = warning(
+  'laravel',
+  "Only Laravel's variables were read, and no session or token was tried.",
+  'To prove a Node service beside it, give its --config too. For Laravel alone, give --url.',
+)
 
 async function appOf(flags: DoctorFlags): Promise<App> {
   const { config, env } = sourceOf(flags)
@@ -139,6 +146,7 @@ async function examine(spa: Origin, flags: DoctorFlags): Promise<Finding[]> {
     ...(await checkOrigin(app, spa, flags)),
     ...(await checkDatabase(app, flags)),
     ...(app.sanctum ? [...checkScope(app.instance), ...(await checkBridge(app.instance, flags))] : []),
+    ...(app.isLaravel && !flags.url && laravelFolderOf(flags) ? [UNTRIED] : []),
     ...clientAdvice(spa, app.api),
   ]
   // The two cookies mostly share their attributes, and so their findings.

@@ -72,6 +72,13 @@ export function needs(option: string, why: string): never {
   throw badOption(`fromLaravel option "${option}"`, `is required, since ${why}`)
 }
 
+/** A config cache has absolute paths, which may be a container's. The same place is then looked for in the app's folder. */
+export function seenFromHere({ folder }: LaravelApp, path: string): string {
+  const [, inApp] = /^.*\/((?:storage|database)\/.+)$/.exec(path) ?? []
+  const moved = folder !== undefined && inApp ? join(folder, inApp) : path
+  return existsSync(path) || !existsSync(moved) ? path : moved
+}
+
 /** Since Laravel 11, the framework's config fills in a file's missing keys, and the missing entries of these. */
 const MERGED = /^(auth\.guards|auth\.providers|cache\.stores|database\.connections)\.[^.]+|^[^.]+\.[^.]+/
 

@@ -11,7 +11,7 @@ import { badOption, flag, group, parseOptions } from '../../values/option.ts'
 import { CSRF_COOKIE } from '../cookies.ts'
 import { laravelSession } from '../guard.ts'
 import type { LaravelSessionOptions } from '../options.ts'
-import { askFor, BY_AGE, type LaravelApp, needs, readLaravelApp, refuse } from './app.ts'
+import { askFor, BY_AGE, type LaravelApp, needs, readLaravelApp, refuse, seenFromHere } from './app.ts'
 import { authOf } from './auth.ts'
 import { passwordsOf } from './passwords.ts'
 import { redisPrefix } from './redis.ts'
@@ -81,7 +81,8 @@ function placeOfSessions(app: LaravelApp, given: FromLaravelOptions): LaravelSes
     throw badOption("Laravel's session driver", `must be database, redis or file, not ${driver} ("session.driver")`)
   }
   const folder = app.text('session.files') ?? (app.folder && join(app.folder, 'storage/framework/sessions'))
-  return { folder: resolve(app.folder ?? '', folder ?? askFor('session.files', 'no variable names the folder')) }
+  const path = resolve(app.folder ?? '', folder ?? askFor('session.files', 'no variable names the folder'))
+  return { folder: seenFromHere(app, path) }
 }
 
 function previousKeysOf(app: LaravelApp): LaravelSessionOptions['previousKeys'] {

@@ -4,7 +4,7 @@ import { Code } from '../../env/config.ts'
 import { type Address, addressOfEnv, namesDatabase } from '../../env/database.ts'
 import { type Env, envExact, envNumber, envText, lazyEnv } from '../../env/variables.ts'
 import { badOption } from '../../values/option.ts'
-import { type LaravelApp, readLaravelApp } from './app.ts'
+import { type LaravelApp, readLaravelApp, seenFromHere } from './app.ts'
 import { redisDatabase, sessionConnection } from './redis.ts'
 
 interface Server {
@@ -71,7 +71,11 @@ export function defaultConnection(source: string | object): { address: Address; 
   const path = `database.connections.${typeof name === 'string' ? name : envText(app.env, 'DB_CONNECTION')}`
   const env = asVariables(app, path, DATABASE_KEYS)
   if (!namesDatabase(env)) throw badOption('laravelDatabaseUrl', 'needs DB_CONNECTION or DB_URL')
-  return { address: addressOfEnv(env, app.folder ?? '.'), env }
+  const address = addressOfEnv(env, app.folder ?? '.')
+  return {
+    address: address.dialect === 'sqlite' ? { ...address, file: seenFromHere(app, address.file) } : address,
+    env,
+  }
 }
 
 /**
