@@ -27,6 +27,7 @@ const ADDED = {
     'test/cli/{doctor-tables,servers,sources}.test.ts',
     'test/client/lost-answers.test.ts',
     'test/example/mishaps.test.ts',
+    'test/faults/outages.test.ts',
     'test/laravel/{payloads,writer}.test.ts',
     'test/properties/**',
     'test/runtime/write-behind.test.ts',
