@@ -1,4 +1,5 @@
-import { alias, onlyInAll, shared } from '../support/vitest.mjs'
+import { onlyInAll } from '../support/tier.ts'
+import { alias, shared } from '../support/vitest.mjs'
 
 export default {
   // Our source must get the copy of Nest that the tests here use.

@@ -1,4 +1,5 @@
-import { alias, onlyInAll, shared } from '../support/vitest.mjs'
+import { onlyInAll } from '../support/tier.ts'
+import { alias, shared } from '../support/vitest.mjs'
 
 export default {
   // For the tests that run in this process. The apps get the built package.

@@ -1,4 +1,5 @@
-import { onlyInAll, shared } from '../support/vitest.mjs'
+import { onlyInAll } from '../support/tier.ts'
+import { shared } from '../support/vitest.mjs'
 
 export default {
   test: {

@@ -20,3 +20,6 @@ export const HIGHER_TIER = 'in a higher tier'
 
 /** `test.skipIf(below('all'))(...)` runs only in that tier. */
 export const below = (tier: Tier) => !reaches(tier) && HIGHER_TIER
+
+/** The `exclude` of a suite whose other files `.ci/run` runs. */
+export const onlyInAll = (...files) => ['**/node_modules/**', ...(reaches('all') ? [] : files)]

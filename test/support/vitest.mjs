@@ -1,8 +1,7 @@
-// What the Vitest configs of all suites share.
+// What the Vitest configs of all suites share. The mutation runner loads it in plain Node, so it imports no TypeScript.
 import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { entries } from '../../scripts/entries.mjs'
-import { reaches } from './tier.ts'
 
 /** Makes `sanctum-ts` mean the source. */
 export const alias = entries.map(({ specifier, file }) => ({ find: new RegExp(`^${specifier}$`), replacement: file }))
@@ -22,9 +21,6 @@ const strict = {
     if (tests.length === 0 || skipped.length > 0) process.exitCode = 1
   },
 }
-
-/** The `exclude` of a suite whose other files `.ci/run` runs. */
-export const onlyInAll = (...files) => ['**/node_modules/**', ...(reaches('all') ? [] : files)]
 
 export const shared = {
   ...TIMEOUTS,
