@@ -1,7 +1,10 @@
 // The shape of what `createSanctum` returns.
+import type { AccountApi } from './account-types.ts'
 import type { ChannelParams } from './broadcasting/channels.ts'
 import type { Pruned } from './contracts/store.ts'
 import type { Auth } from './http/auth.ts'
+import type { RefusalBody } from './http/options.ts'
+import type { CheckResult, LoginResult } from './http/render.ts'
 import type { AuthOptions } from './http/requirements.ts'
 import type { OpenApiDocument } from './routes/openapi.ts'
 import type { SanctumEvents } from './runtime/events.ts'
@@ -32,7 +35,7 @@ export type OwnerOf<T extends SanctumTypes, Type> = Type extends T['userType']
 
 /** One Auth for each type of owner, so that `ownerType` narrows `user`. */
 export type AuthFor<T extends SanctumTypes, Type extends string = T['userType']> = Type extends unknown
-  ? Auth<OwnerOf<T, Type>, T['ability'], Type, T['extra']>
+  ? Auth<OwnerOf<T, Type>, T['ability'], Type, T['extra'], OwnerOf<T, OwnerType<T>>>
   : never
 
 /** The auth object of an instance: `AuthOf<typeof sanctum>`, or `AuthOf<typeof sanctum, 'device'>` for other owners. */
@@ -104,6 +107,9 @@ export interface OwnerSessions {
   revokeAll(options?: { except?: string }): Promise<number>
 }
 
+/** An owner, or as little of one as its `id`. */
+export type Identified<Owner> = Owner | (Owner extends { id: infer Key } ? { id: Key } : never)
+
 /** What can be done for one kind of owner. */
 export interface OwnerApi<T extends SanctumTypes, Owner> {
   /**
@@ -113,27 +119,27 @@ export interface OwnerApi<T extends SanctumTypes, Owner> {
    * const { plainTextToken } = await sanctum.createToken(user, 'ci', ['check-status'], { expiresIn: '30d' })
    */
   createToken(
-    owner: Owner,
+    owner: Identified<Owner>,
     name: string,
     abilities?: Abilities<T>,
     options?: TokenOptions<T['extra']>,
   ): Promise<NewAccessToken<T['extra']>>
   /** Issues a short-lived access token and a single-use refresh token. */
   createTokenPair(
-    owner: Owner,
+    owner: Identified<Owner>,
     name: string,
     abilities?: Abilities<T>,
     options?: Pick<TokenOptions<T['extra']>, 'extra'>,
   ): Promise<TokenPair<T['extra']>>
   /** Lists, edits, rotates and revokes this owner's tokens. */
-  tokens(owner: Owner): OwnerTokens<T['extra'], T['ability']>
+  tokens(owner: Identified<Owner>): OwnerTokens<T['extra'], T['ability']>
   /** Lists and ends this owner's sessions. */
-  sessions(owner: Owner): OwnerSessions
+  sessions(owner: Identified<Owner>): OwnerSessions
   /**
-   * Ends every token, refresh token and session of the owner's, and a login that is under way. Of the sessions of
+   * Ends every token, refresh token, session and ticket of the owner's, and a login that is under way. Of the sessions of
    * `guards` it ends those of `laravelSession({ login: true })` alone. `incomplete` says what may be left, if anything.
    */
-  revokeAll(owner: Owner): Promise<{ tokens: number; sessions: number; incomplete?: string }>
+  revokeAll(owner: Identified<Owner>): Promise<{ tokens: number; sessions: number; incomplete?: string }>
 }
 
 /** The options of `pruneExpired`. */
@@ -146,10 +152,14 @@ export interface PruneOptions {
   onProgress?: (pruned: Pruned) => void
 }
 
+/** The next pair, or why there is none. */
+export type RefreshResult<Extra extends object = object> =
+  { pair: TokenPair<Extra>; refusal: null } | { pair: null; refusal: RefusalBody }
+
 type Verdict = boolean | object | null | undefined
 
 /** What `createSanctum` returns. The methods that take an owner are for users; `owner(type)` has them for others. */
-export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi<T, T['user']> {
+export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi<T, T['user']>, AccountApi<T['user']> {
   /** Carries the inferred types. It has no value. */
   readonly '~types'?: T
   /** The same methods for another kind of owner: `sanctum.owner('device').createToken(device, 'sensor')`. */
@@ -159,8 +169,15 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
     plainTextToken: string,
     options?: Pick<AuthOptions<T['ability'], Type>, 'owners' | 'abilities' | 'ability'>,
   ): Promise<AuthFor<T, Type> | null>
+  /** As `verifyToken`, and gives the refusal in the place of null. */
+  tryToken<Type extends OwnerType<T> = T['userType']>(
+    plainTextToken: string,
+    options?: Pick<AuthOptions<T['ability'], Type>, 'owners' | 'abilities' | 'ability'>,
+  ): Promise<CheckResult<AuthFor<T, Type>>>
   /** Gives the next pair, or null. A refresh token works once, and a replay ends its whole family. */
   refresh(refreshToken: string): Promise<TokenPair<T['extra']> | null>
+  /** As `refresh`, and gives the refusal in the place of null. */
+  tryRefresh(refreshToken: string): Promise<RefreshResult<T['extra']>>
   /** Revokes a token or a refresh token that has leaked, whoever owns it. Says whether there was one. */
   revokeToken(plainText: string): Promise<boolean>
   /** Ends the sessions of all owners. `incomplete` says what may be left, if anything. */
@@ -177,6 +194,8 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
    * user or null, and throws a SanctumError when throttled. In a route, use the adapter's `attempt`, which knows the address.
    */
   attempt(login: string, password: string, options?: { address?: string }): Promise<T['user'] | null>
+  /** As `attempt`, and gives the refusal in the place of null or an error. */
+  tryPassword(login: string, password: string, options?: { address?: string }): Promise<LoginResult<T['user']>>
   /** A hash that Laravel accepts too: bcrypt, or what `passwords.algorithm` names. */
   hashPassword(password: string): Promise<string>
   /** Checks a password against a bcrypt or argon2 hash. It is not throttled. */

@@ -1,10 +1,13 @@
+export type { AccountApi, Ticket, TicketOptions, Tickets } from './account-types.ts'
 export type {
   AuthOf,
+  Identified,
   OwnerApi,
   OwnerSessions,
   OwnerTokens,
   Page,
   PruneOptions,
+  RefreshResult,
   Sanctum,
   SanctumTypes,
   TokenChanges,
@@ -23,18 +26,24 @@ export type {
   SessionStore,
   Store,
   ThrottleStore,
+  TicketRecord,
+  TicketStore,
   TokenRecord,
   TokenStore,
 } from './contracts/store.ts'
 export { currentApplicationUrl, fromEnv, readEnv } from './env.ts'
-export type { Auth, Credential } from './http/auth.ts'
+export type { Auth, Credential, WatchOptions } from './http/auth.ts'
 export { currentRequestHost, type OriginRule } from './http/browser/origins.ts'
-export type { LoginOptions } from './http/login.ts'
+export type { ThrottleOptions } from './http/guest-limit.ts'
+export type { ImpersonateOptions } from './http/login/impersonation.ts'
+export type { LoginOptions } from './http/login/own-route.ts'
 export type { RefusalBody } from './http/options.ts'
+export type { CheckResult, LoginResult } from './http/render.ts'
 export type { AuthOptions, RateLimitOptions } from './http/requirements.ts'
-export type { SanctumOptions } from './options.ts'
+export type { PasswordOptions, RouteOptions, SanctumOptions, SecondFactorOptions } from './options.ts'
+export type { SecondFactorInput } from './passwords/second-factor.ts'
 export type { Register } from './register.ts'
-export type { SanctumEvents } from './runtime/events.ts'
+export type { CredentialEvent, RefusedEvent, SanctumEvents, TokenEvent, Who } from './runtime/events.ts'
 export { createSanctum } from './sanctum.ts'
 export type { Session } from './sessions/session.ts'
 export { memoryStore } from './stores/memory.ts'

@@ -10,14 +10,18 @@ import { createRouter } from './http/router.ts'
 import { FROM_SESSION_LIFETIME } from './http/sessions/system.ts'
 import { createSessionSystems } from './http/sessions/systems.ts'
 import { createOwners, ownerOptions } from './owners/owners.ts'
+import { createProofs } from './owners/proofs.ts'
 import { createRevocations } from './owners/revocations.ts'
+import { createWatch } from './owners/watch.ts'
 import { createGuesses } from './passwords/guesses.ts'
 import { passwordOptions } from './passwords/options.ts'
 import { createPasswords } from './passwords/passwords.ts'
+import { createSecondFactor, secondFactorOptions } from './passwords/second-factor.ts'
 import { routeOptions } from './routes/options.ts'
 import { addRoutes } from './routes/routes.ts'
 import { createRuntime, runtimeOptions } from './runtime/runtime.ts'
 import { createSessions, sessionOptions } from './sessions/sessions.ts'
+import { createTickets } from './tickets/tickets.ts'
 import { tokenOptions } from './tokens/options.ts'
 import { createTokens } from './tokens/tokens.ts'
 import { badOption, group, having, parseOptions } from './values/option.ts'
@@ -34,6 +38,7 @@ const schema = group({
   ...tokenOptions,
   ...sessionOptions,
   ...passwordOptions,
+  ...secondFactorOptions,
   ...httpOptions,
   ...routeOptions,
 })
@@ -44,7 +49,15 @@ type Settings = v.InferOutput<typeof schema>
 export type Instance = BelowRoutes & { settings: Settings }
 
 /** Options that are each valid, but need something that is not there. */
-function checkNeeds({ store, idleExpiration, trackLastUsed, refresh, passwords, routes }: Settings): void {
+function checkNeeds({
+  store,
+  idleExpiration,
+  trackLastUsed,
+  refresh,
+  passwords,
+  routes,
+  secondFactor,
+}: Settings): void {
   const needsNotes = (): string | false => !store.notes && 'a store with notes'
   const needsUndo = (): string | false => !store.throttles.undo && 'a store with throttles.undo'
   const editsTokens = routes.tokens === false ? false : routes.tokens.update
@@ -55,6 +68,7 @@ function checkNeeds({ store, idleExpiration, trackLastUsed, refresh, passwords, 
     'routes.confirmPassword': routes.confirmPassword && needsNotes(),
     'routes.tokens.update': editsTokens && !store.tokens.update && 'a store with tokens.update',
     'passwords.accountThrottle': passwords.accountThrottle && (needsNotes() || needsUndo()),
+    secondFactor: secondFactor && ((!store.tickets && 'a store with tickets') || needsUndo()),
     'passwords.addressThrottle': passwords.addressThrottle && needsUndo(),
   }
   for (const [option, need] of Object.entries(unmet)) {
@@ -71,8 +85,9 @@ export function createInstance(given: unknown): Instance {
   const data = createData(settings, runtime)
   const owners = createOwners(settings, { data, runtime })
   const revocations = createRevocations(data, runtime)
+  const proofs = createProofs(owners, revocations)
   const sessions = createSessions(settings.session, owners, data, runtime)
-  const guesses = createGuesses(settings.passwords, data.throttle, data.notes, runtime)
+  const guesses = createGuesses(settings.passwords, !settings.users.madeBy, data, runtime)
   const lifetime = { idle: settings.session.idle, isLaravels: FROM_SESSION_LIFETIME in Object(Object(options).session) }
 
   const instance = {
@@ -81,10 +96,21 @@ export function createInstance(given: unknown): Instance {
     owners,
     data,
     revocations,
+    proofs,
     sessions,
     sessionSystems: createSessionSystems(settings, { sessions, owners, data, runtime }, lifetime),
     tokens: createTokens(settings, owners, data, runtime),
-    passwords: createPasswords({ settings: settings.passwords, users: owners.users, guesses, revocations, runtime }),
+    passwords: createPasswords({
+      settings: settings.passwords,
+      users: owners.users,
+      guesses,
+      revocations,
+      proofs,
+      runtime,
+    }),
+    secondFactor: createSecondFactor(settings, owners.users, data.throttle, runtime),
+    tickets: createTickets(data.tickets, owners, revocations, runtime),
+    watch: createWatch(runtime),
     channels: createChannels(),
     router: createRouter(),
   }
@@ -94,7 +120,7 @@ export function createInstance(given: unknown): Instance {
 
 /** Writes what is pending. */
 export async function flush({ tokens, sessions, runtime }: Instance): Promise<void> {
-  await Promise.all([tokens.rows.lastUsed.flush(), sessions.lastUsed.flush(), runtime.settle()])
+  await Promise.all([tokens.rows.lastUsed.flush(), sessions.rows.lastUsed.flush(), runtime.settle()])
 }
 
 /** The inside of what `createSanctum` returned, for adapters, test helpers and the command. */

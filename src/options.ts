@@ -6,6 +6,7 @@ import type { Store } from './contracts/store.ts'
 import type { OriginRule } from './http/browser/origins.ts'
 import type { FromRequest } from './http/client.ts'
 import type { GetToken, RenderRefusal } from './http/options.ts'
+import type { SecondFactorInput } from './passwords/second-factor.ts'
 import type { AccessToken } from './tokens/access-token.ts'
 import type { Duration } from './values/duration.ts'
 import type { SanctumRequest } from './values/request.ts'
@@ -20,8 +21,11 @@ export interface RouteOptions<User = object, Ability extends string = string, Ow
   prefix?: string
   /** `GET /sanctum/csrf-cookie`. The only route that is on by default. */
   csrfCookie?: boolean | { path?: string }
-  /** `POST /login`, and with it `POST /logout`. With `fortify`, a login answers 200 `{"two_factor":false}` and not 204. */
-  login?: boolean | { path?: string; logoutPath?: string; fortify?: boolean }
+  /**
+   * `POST /login`, and with it `POST /logout` and, with `secondFactor`, `POST /two-factor-challenge`. With `fortify`, a
+   * login answers 200 `{"two_factor":false}` and not 204.
+   */
+  login?: boolean | { path?: string; logoutPath?: string; challengePath?: string; fortify?: boolean }
   /** `POST /logout`, for an app with a login route of its own. Default: as `login`. */
   logout?: boolean | { path?: string }
   /**
@@ -87,10 +91,18 @@ export interface PasswordOptions<User = object> {
   accountThrottle?: boolean | { limit?: number; window?: Duration }
   /** Failed logins from one address to any accounts. Off by default. `true` is 50 in `10m`. */
   addressThrottle?: boolean | { limit?: number; window?: Duration }
-  /** Whom the built-in logins refuse, since a password is not enough. Default: a user with a Fortify second factor. */
+  /** Whom the built-in logins refuse outright. Default, without `secondFactor`: a user with a Fortify second factor. */
   needsSecondFactor?: (user: User) => Awaitable<boolean>
   /** Checks a hash that is neither bcrypt nor argon2. If it gives `true`, the login replaces the hash with a new one. */
   verifyLegacy?: (password: string, hash: string, user: User) => Awaitable<boolean>
+}
+
+/** Your part of a second factor. */
+export interface SecondFactorOptions<User = object> {
+  /** Whether this user has one. */
+  isRequired(user: User): Awaitable<boolean>
+  /** Whether what they typed is right. Only `true` passes. Strike a recovery code from the user's list here. */
+  verify(user: User, input: SecondFactorInput): Awaitable<boolean>
 }
 
 /** The options of `createSanctum`. Only `store` and `users` are required. */
@@ -180,7 +192,9 @@ export interface SanctumOptions<
   guards?: readonly SessionGuard[]
   /** Set by `fromLaravel`. It sees all these options together, and completes them or throws where Laravel disagrees. */
   beside?: { settle(options: object): object }
-  /** Hashing, login throttles and second factors. */
+  /** Makes logins ask for a second factor. You check the code, and we do all else. */
+  secondFactor?: NoInfer<SecondFactorOptions<User>>
+  /** Hashing and login throttles. */
   passwords?: NoInfer<PasswordOptions<User>>
   /** The credentials of a Pusher, Reverb or Soketi app. */
   broadcasting?: {

@@ -1,18 +1,25 @@
 // The public methods for one kind of owner. They parse their arguments, and hold no rule.
+
 import * as v from 'valibot'
+import { orRaise } from './account-api.ts'
+import { createForApp } from './accounts/issue.ts'
+import { EVERYTHING, revokeMany } from './accounts/revoke.ts'
 import type { OwnerApi, OwnerSessions, OwnerTokens, SanctumTypes } from './api.ts'
+import { sameOwner } from './contracts/records.ts'
 import type { OwnerRef } from './contracts/store.ts'
 import type { Instance } from './instance.ts'
-import { toAccessToken } from './tokens/access-token.ts'
+import { IMPERSONATING, type Proof } from './owners/proofs.ts'
+import { type Who, who } from './runtime/events.ts'
+import { type NewAccessToken, toAccessToken } from './tokens/access-token.ts'
 import { createToken } from './tokens/issue.ts'
 import { listTokens } from './tokens/list.ts'
 import { createTokenPair } from './tokens/refresh.ts'
-import { revokeAll, revokeById } from './tokens/revoke.ts'
+import { revokeById } from './tokens/revoke.ts'
 import { rotateToken } from './tokens/rotate.ts'
 import { type Changes, updateToken } from './tokens/update.ts'
 import { duration, positiveDuration } from './values/duration.ts'
 import { badOption, count, group, parseOptions, strict, text } from './values/option.ts'
-import { orThrow } from './values/refusal.ts'
+import { orThrow, Refusal } from './values/refusal.ts'
 
 const date = v.date('must be a valid Date')
 const expiry = { expiresAt: v.nullish(date), expiresIn: v.optional(positiveDuration) }
@@ -66,22 +73,37 @@ function expiryIn(
   return expiresAt ? expiresAt.getTime() : expiresAt
 }
 
-/** `owner` is a function, so that an owner without an id rejects the call as any other bad argument does. */
-function ownerTokens(instance: Instance, owner: () => OwnerRef): OwnerTokens {
-  const { tokens, revocations } = instance
+/** The owner that a call names, and the proof that came with the object. */
+interface Holder {
+  owner: Who
+  proof: Proof | undefined
+}
+
+/** A single credential that its own holder ends does not count against their next step. */
+async function revokeOne({ proof }: Holder, revoke: () => Promise<boolean>): Promise<boolean> {
+  const stood = proof?.credential && !proof.hasRevoked && (await proof.credential.isStored())
+  const wasThere = await revoke()
+  if (stood && wasThere && !(await proof.credential?.isStored())) proof.hasRevoked ??= 'one'
+  return wasThere
+}
+
+/** `holder` is a function, so that an owner without an id rejects the call as any other bad argument does. */
+function ownerTokens(instance: Instance, holder: () => Holder): OwnerTokens {
+  const { tokens } = instance
+  const owner = (): Who => holder().owner
   return strict<OwnerTokens>({
     list: async (options) =>
       (await listTokens(tokens, owner(), pageIn(parseOptions(tokenPage, options, 'list')))).map(toAccessToken),
     async revoke(id) {
-      return revokeById(tokens, owner(), String(id))
+      return revokeOne(holder(), () => revokeById(tokens, owner(), String(id)))
     },
     async revokeAll(options) {
       const { except } = parseOptions(exceptOptions, options, 'revokeAll')
-      await revocations.mark(owner())
-      return revokeAll(tokens, owner(), except)
+      return (await revokeMany(instance, owner(), { tokens: { except } }, holder().proof)).tokens
     },
     async rotate(id, options) {
       const parsed = parseOptions(rotateOptions, options, 'rotate')
+      if (owner().impersonator) orRaise(instance, IMPERSONATING.naming(owner()))
       return orThrow(
         await rotateToken(tokens, owner(), String(id), {
           overlap: parsed.overlap,
@@ -98,30 +120,44 @@ function ownerTokens(instance: Instance, owner: () => OwnerRef): OwnerTokens {
   })
 }
 
-function ownerSessions({ sessionSystems, revocations, runtime }: Instance, owner: () => OwnerRef): OwnerSessions {
-  const { directory } = sessionSystems
+function ownerSessions(instance: Instance, holder: () => Holder): OwnerSessions {
+  const { directory } = instance.sessionSystems
+  const owner = (): Who => holder().owner
   // A list or a count has no room to say what it lacks.
-  const tellIfIncomplete = (): unknown => directory.incomplete && runtime.reportOnce(directory.incomplete)
+  const tellIfIncomplete = (): unknown => directory.incomplete && instance.runtime.reportOnce(directory.incomplete)
   return strict<OwnerSessions>({
     async list(options) {
       tellIfIncomplete()
       return directory.list(owner(), pageIn(parseOptions(sessionPage, options, 'list')))
     },
     async revoke(id) {
-      return directory.revoke(owner(), id)
+      return revokeOne(holder(), () => directory.revoke(owner(), id))
     },
     async revokeAll(options) {
       const { except } = parseOptions(exceptOptions, options, 'revokeAll')
       tellIfIncomplete()
-      await revocations.mark(owner())
-      return directory.revokeAll(owner(), except)
+      return (await revokeMany(instance, owner(), { sessions: { except } }, holder().proof)).sessions
     },
   })
 }
 
 export function ownerApi(instance: Instance, type: string | undefined): OwnerApi<SanctumTypes, object> {
-  const { owners, tokens, revocations, sessionSystems } = instance
+  const { owners, tokens, proofs, sessionSystems } = instance
   const refOf = (owner: object): OwnerRef => owners.refOf(owner, type)
+
+  function holderOf(given: object): Holder {
+    const [owner, attached] = [refOf(given), proofs.attachedTo(given)]
+    const proof = attached && sameOwner(attached.owner, owner) ? attached : undefined
+    return { owner: proof ? who(proof.owner) : owner, proof }
+  }
+
+  async function create<Created extends NewAccessToken>(
+    owner: object,
+    make: (proof?: Proof) => Promise<Created | Refusal>,
+  ): Promise<Created> {
+    const created = await (holderOf(owner).proof ? createForApp(instance, owner, make) : make())
+    return created instanceof Refusal && created.about ? orRaise<Created>(instance, created) : orThrow(created)
+  }
 
   return strict<OwnerApi<SanctumTypes, object>>({
     async createToken(owner, name, abilities, options) {
@@ -132,25 +168,25 @@ export function ownerApi(instance: Instance, type: string | undefined): OwnerApi
         expiresAt: expiryIn(instance, parsed) ?? null,
         extra: parsed.extra,
       }
-      return orThrow(await createToken(tokens, refOf(owner), draft))
+      return create(owner, () => createToken(tokens, refOf(owner), draft))
     },
     async createTokenPair(owner, name, abilities, options) {
       const { extra } = parseOptions(pairOptions, options, 'createTokenPair')
-      return orThrow(await createTokenPair(tokens, refOf(owner), { name, abilities: orAll(abilities), extra }))
+      return create(owner, (proof) =>
+        createTokenPair(tokens, refOf(owner), { name, abilities: orAll(abilities), extra }, proof?.hash),
+      )
     },
     tokens(owner) {
-      return ownerTokens(instance, () => refOf(owner))
+      return ownerTokens(instance, () => holderOf(owner))
     },
     sessions(owner) {
-      return ownerSessions(instance, () => refOf(owner))
+      return ownerSessions(instance, () => holderOf(owner))
     },
-    async revokeAll(owner) {
-      const { directory } = sessionSystems
-      await revocations.mark(refOf(owner))
-      // Sessions first: one that was still alive could mint a token behind us.
-      const sessions = await directory.revokeAll(refOf(owner))
-      const { incomplete } = directory
-      return { tokens: await revokeAll(tokens, refOf(owner)), sessions, ...(incomplete && { incomplete }) }
+    async revokeAll(given) {
+      const { owner, proof } = holderOf(given)
+      const { tokens, sessions } = await revokeMany(instance, owner, EVERYTHING, proof)
+      const { incomplete } = sessionSystems.directory
+      return { tokens, sessions, ...(incomplete && { incomplete }) }
     },
   })
 }

@@ -1,9 +1,13 @@
 import * as v from 'valibot'
-import type { OwnerApi, Sanctum, SanctumTypes } from './api.ts'
+import { accountApi, orRaise } from './account-api.ts'
+import type { AccountApi } from './account-types.ts'
+import type { OwnerApi, RefreshResult, Sanctum, SanctumTypes } from './api.ts'
 import type { Rule } from './broadcasting/channels.ts'
 import type { Pruned } from './contracts/store.ts'
-import type { Auth } from './http/auth.ts'
+import { type Auth, describe } from './http/auth.ts'
 import { admit, checkTokenCan } from './http/authenticate.ts'
+import type { RefusalBody } from './http/options.ts'
+import { type CheckResult, type LoginResult, refusalWithStatus } from './http/render.ts'
 import { requirementsOf } from './http/requirements.ts'
 import { createInstance, flush, INSTANCE, type Instance } from './instance.ts'
 import type { LaravelUser, SanctumOptions } from './options.ts'
@@ -53,30 +57,49 @@ function sanctumApi(instance: Instance): Sanctum {
   const { runtime, owners, tokens, passwords, channels, sessionSystems } = instance
   const usersAlone = requirementsOf(instance, {})
 
-  function orNull<T>(result: T | Refusal): T | null {
-    if (!(result instanceof Refusal)) return result
-    const { reason, status } = result
-    runtime.events.emit('refused', () => ({ reason, status, method: null, path: null, address: null }))
-    return null
+  function announced(refusal: Refusal): RefusalBody {
+    runtime.events.refused(refusal)
+    return refusalWithStatus(instance, refusal)
   }
 
-  async function verifyToken(plainTextToken: string, options: unknown): Promise<Auth | Refusal> {
+  async function tryToken(plainTextToken: string, options?: unknown): Promise<CheckResult<Auth>> {
     const requirements = options
       ? requirementsOf(instance, parseOptions(verifyOptions, options, 'verifyToken'))
       : usersAlone
     const verified = await tokens.verify(plainTextToken)
-    const auth =
-      verified instanceof Refusal ? verified : await admit(instance, { verified, cookieCounts: false }, requirements)
-    return auth instanceof Refusal ? auth : (checkTokenCan(auth, requirements) ?? auth)
+    if (verified instanceof Refusal) return { auth: null, refusal: announced(verified) }
+    const caller = admit(instance, { verified }, requirements)
+    if (!(caller instanceof Refusal) && caller.use) await caller.use
+    const auth = caller instanceof Refusal ? caller : (checkTokenCan(caller.auth, requirements) ?? caller.auth)
+    return auth instanceof Refusal
+      ? { auth: null, refusal: announced(auth.naming(describe(verified))) }
+      : { auth, refusal: null }
   }
 
-  const ofInstance = strict<Omit<Sanctum, keyof OwnerApi<SanctumTypes, object>>>({
+  async function tryRefresh(refreshToken: string): Promise<RefreshResult> {
+    const pair = await refresh(tokens, refreshToken)
+    return pair instanceof Refusal ? { pair: null, refusal: announced(pair) } : { pair, refusal: null }
+  }
+
+  async function attempt(login: string, password: string, options: unknown): Promise<object | Refusal> {
+    const proven = await passwords.attempt(login, password, parseOptions(attemptOptions, options, 'attempt'))
+    if (proven instanceof Refusal) return proven
+    instance.proofs.attach(proven.user, proven.proof)
+    return proven.user
+  }
+
+  const resultOf = (user: object | Refusal): LoginResult<object> =>
+    user instanceof Refusal ? { user: null, refusal: announced(user) } : { user, refusal: null }
+
+  const ofInstance = strict<Omit<Sanctum, keyof OwnerApi<SanctumTypes, object> | keyof AccountApi>>({
     owner(type) {
       return ownerApi(instance, owners.admitted([type])[0])
     },
+    tryToken: tryToken as Sanctum['tryToken'],
     verifyToken: (async (plainTextToken, options) =>
-      orNull(await verifyToken(plainTextToken, options))) as Sanctum<SanctumTypes>['verifyToken'],
-    refresh: async (refreshToken: string) => orNull(await refresh(tokens, refreshToken)),
+      (await tryToken(plainTextToken, options)).auth) as Sanctum['verifyToken'],
+    tryRefresh,
+    refresh: async (refreshToken) => (await tryRefresh(refreshToken)).pair,
     revokeToken: async (plainText: string) => revokeByPlainText(tokens, plainText),
     revokeAllSessions: async () => {
       const { clear, incomplete } = sessionSystems.directory
@@ -86,12 +109,12 @@ function sanctumApi(instance: Instance): Sanctum {
       const { within } = parseOptions(expiringOptions, options, 'expiringTokens')
       for await (const record of expiringTokens(tokens, within)) yield toAccessToken(record)
     },
+    tryPassword: async (login, password, options) => resultOf(await attempt(login, password, options)),
     async attempt(login, password, options) {
-      const result = await passwords.attempt(login, password, parseOptions(attemptOptions, options, 'attempt'))
-      const proven = orNull(result)
-      if (result instanceof Refusal && result.reason === 'throttled') orThrow(result)
-      if (proven) passwords.leaveProvenHash(proven)
-      return proven?.user ?? null
+      const user = await attempt(login, password, options)
+      return user instanceof Refusal && user.reason === 'throttled'
+        ? orRaise<null>(instance, user)
+        : resultOf(user).user
     },
     hashPassword: async (password) => orThrow(await passwords.hash(password)),
     verifyPassword: passwords.verify,
@@ -107,13 +130,13 @@ function sanctumApi(instance: Instance): Sanctum {
     pruneExpired: (options) => prune(instance, options),
     close: async () => flush(instance),
   })
-  return { ...ownerApi(instance, undefined), ...ofInstance }
+  return { ...ownerApi(instance, undefined), ...accountApi(instance), ...ofInstance }
 }
 
 async function prune({ settings, runtime, sessions }: Instance, options: unknown): Promise<Pruned> {
   const { hours, dryRun, onProgress } = parseOptions(pruneOptions, options, 'pruneExpired')
   // A session whose last use is still in memory would look idle.
-  await Promise.all([sessions.lastUsed.flush(), runtime.settle()])
+  await Promise.all([sessions.rows.lastUsed.flush(), runtime.settle()])
   const now = runtime.now()
   const expiredBefore = Math.max(0, now - hours * HOUR)
   const createdBefore = settings.expiration === Infinity ? null : Math.max(0, expiredBefore - settings.expiration)

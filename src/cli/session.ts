@@ -1,3 +1,4 @@
+import { revokeMany } from '../accounts/revoke.ts'
 import { instanceOf } from '../instance.ts'
 import { UsageError } from './failure.ts'
 import { holderOf } from './owner.ts'
@@ -15,9 +16,7 @@ export async function revokeSessions(flags: Flags & { user?: string; everyone?: 
   let revoked: number
   if (flags.user) {
     const owner = await holderOf(instance, flags, flags.user)
-    // Calls off a login that is under way.
-    await instance.revocations.mark(owner)
-    revoked = await directory.revokeAll(owner)
+    revoked = (await revokeMany(instance, owner, { sessions: {} })).sessions
   } else revoked = (await sanctum.revokeAllSessions()).sessions
 
   const incomplete = sourceOf(flags).config ? directory.incomplete : WITHOUT_CONFIG

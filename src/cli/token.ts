@@ -1,4 +1,5 @@
 import { buffer } from 'node:stream/consumers'
+import { revokeMany } from '../accounts/revoke.ts'
 import { sameOwner } from '../contracts/records.ts'
 import type { OwnerRef, TokenRecord } from '../contracts/store.ts'
 import { decodeText } from '../env/dotenv.ts'
@@ -6,7 +7,7 @@ import { type Instance, instanceOf } from '../instance.ts'
 import { type AccessToken, toAccessToken } from '../tokens/access-token.ts'
 import * as list from '../tokens/list.ts'
 import { findRow } from '../tokens/parts.ts'
-import { revokeAll, revokeRow } from '../tokens/revoke.ts'
+import { revokeRow } from '../tokens/revoke.ts'
 import type { Duration } from '../values/duration.ts'
 import { UsageError } from './failure.ts'
 import { activeOwner, holderOf, kindOf } from './owner.ts'
@@ -138,11 +139,7 @@ export async function revokeTokens(ids: string[], flags: RevokeFlags): Promise<v
   const instance = instanceOf(await openSanctum(flags, { usesTimes: false }))
   const owner = flags.user ? await holderOf(instance, flags, flags.user) : undefined
   let revoked = 0
-  if (flags.all && owner) {
-    // Calls off a login that is under way.
-    await instance.revocations.mark(owner)
-    revoked = await revokeAll(instance.tokens, owner)
-  }
+  if (flags.all && owner) revoked = (await revokeMany(instance, owner, { tokens: {} })).tokens
   for (const row of await rowsOf(instance, ids, owner, 'Nothing was revoked.')) {
     if (await revokeRow(instance.tokens, row)) revoked++
   }

@@ -37,7 +37,10 @@ export interface OwnerProvider<Owner extends object> {
   isActive?(owner: Owner): Awaitable<boolean>
   /** For password logins. `email` is what `loginField` names, trimmed and in lower case; `asTyped` keeps its case. */
   findByEmail?(email: string, asTyped: string, login?: LoginSearch): Awaitable<Owner | null | undefined>
-  /** Lets a login replace a bcrypt hash of too low a cost. It should write only if the hash is still `oldHash`. */
+  /**
+   * Stores a new password hash, but only if the stored one is still `oldHash`. `changePassword` and `resetPassword` need
+   * it, and they pass null as `oldHash` for an owner who has no password yet.
+   */
   updatePassword?(id: string, newHash: string, oldHash: string): Awaitable<unknown>
   /** For `laravelSession({ login: true })`: writes the owner's `remember_token`, on which remember cookies depend. */
   updateRememberToken?(id: string, token: string): Awaitable<unknown>

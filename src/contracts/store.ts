@@ -180,11 +180,37 @@ export interface NoteStore {
   get(key: string, now: number): Promise<string | undefined>
 }
 
+/** A one-time secret, as it is stored. */
+export interface TicketRecord extends OwnerRef {
+  /** The SHA-256 of the secret. */
+  readonly id: string
+  /** What it is for, in at most 100 ASCII characters. */
+  readonly purpose: string
+  /** A hash of the id, and of the owner's password hash and login name. */
+  readonly tie: string
+  /** The app's data, as JSON. */
+  readonly data: string
+  /** When it ends. */
+  readonly expiresAt: number
+}
+
+/** Keeps tickets, and the logins that wait for a second factor. */
+export interface TicketStore {
+  /** Stores a new ticket. */
+  insert(ticket: TicketRecord): Promise<void>
+  /** The ticket with this id, if there is one. It may have expired. */
+  find(id: string): Promise<TicketRecord | undefined>
+  /** If the ticket is still there, atomically deletes it with its owner's others of that purpose. Says whether it did. */
+  take(ticket: TicketRecord): Promise<boolean>
+  /** Returns how many there were. */
+  deleteAll(owner: OwnerRef): Promise<number>
+}
+
 /**
  * What to prune. A token goes when it expired before `expiredBefore` or was created before `createdBefore`, unless its
  * family is alive. Families, sessions and throttles go when they are dead at `now`, and a family also when its token
- * is gone. A store that expires sessions and throttles by itself need not count them. Expired notes go too, and are not
- * counted.
+ * is gone. A store that expires sessions and throttles by itself need not count them. Expired notes and tickets go too,
+ * and are not counted.
  */
 export interface PruneRule {
   /** The present time. */
@@ -221,6 +247,8 @@ export interface Store<Extra extends object = object> {
   readonly throttles: ThrottleStore
   /** Short texts that expire. Some optional features need them, such as password confirmation. */
   readonly notes?: NoteStore
+  /** One-time secrets, for `tickets` and `secondFactor`. */
+  readonly tickets?: TicketStore
   /** Works in bounded batches, and yields the counts of each. */
   prune(rule: PruneRule): AsyncIterable<Partial<Pruned>>
   /** Creates what is missing. Safe to run again, and from several processes at once. */

@@ -1,17 +1,29 @@
 // The one way to the app's store and providers. Tenants, batches, joins, deadlines and delayed writes lie behind it.
+
 import * as v from 'valibot'
 import type { OwnerProvider } from '../contracts/owner-provider.ts'
 import { newestFirst, oldestFirst, pageOf } from '../contracts/records.ts'
-import type { FamilyStore, SessionRecord, SessionStore, Store, TokenRecord, TokenStore } from '../contracts/store.ts'
+import type {
+  FamilyRecord,
+  FamilyStore,
+  SessionRecord,
+  SessionStore,
+  Store,
+  TicketStore,
+  TokenRecord,
+  TokenStore,
+} from '../contracts/store.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { positiveDuration } from '../values/duration.ts'
 import { callback, count, having, type Parsed } from '../values/option.ts'
+import { createBatch } from './batch.ts'
 import { type Call, createCall } from './deadline.ts'
 import { createLastUsedWriter, type LastUsedWriter } from './last-used.ts'
 import { createLookUp, createTokenLookUp, type FindWithOwner, type OwnerReaders, type TokenKey } from './look-up.ts'
 import { createNotes, type Notes } from './notes.ts'
 import { createOwnerReader, type OwnerReader } from './owner-reader.ts'
 import { createPort, type Port, pager, type StorePart } from './port.ts'
+import { shortcutOf } from './shortcuts.ts'
 import { createTenants, type Scope, type Tenants } from './tenants.ts'
 import { createThrottle, type Throttle } from './throttle.ts'
 
@@ -31,9 +43,13 @@ export type Credentials<Part, Key, Row> = Omit<Port<Part>, 'touch'> & {
 export type TokenRows = Credentials<TokenStore, TokenKey, TokenRecord>
 export type SessionRows = Credentials<SessionStore, string, SessionRecord>
 
+/** `ofToken` shares a statement with the calls beside it. */
+export type Families = FamilyStore & { ofToken(tokenId: string): Promise<FamilyRecord[]> }
+
 export interface Data {
   tenants: Tenants
-  families: FamilyStore
+  families: Families
+  tickets: TicketStore
   notes: Notes
   throttle: Throttle
   /** `idle` is the shortest idle limit that depends on the times of last use. */
@@ -43,6 +59,33 @@ export interface Data {
   /** Makes the `Call` for one more source of data, such as a guard. `name` is for errors. */
   caller(name: string): Call
 }
+
+function familiesOver(part: StorePart<FamilyStore>, tenants: Tenants): Families {
+  const batch = createBatch<string, FamilyRecord[]>(tenants)
+  return {
+    ...createPort('families', part, ['insert', 'find', 'findByTokenIds', 'advance', 'delete']),
+    async ofToken(tokenId) {
+      const families = part.raw()
+      const { findByTokenIds } = families
+      const tenant = tenants.sharing(shortcutOf(findByTokenIds)?.fixed)
+      const all = await batch(tenant, tokenId, (ids) =>
+        part.call(() => findByTokenIds.call(families, ids), 'findByTokenIds'),
+      )
+      return all.filter((family) => family.tokenId === tokenId)
+    },
+  }
+}
+
+/** A store without tickets has none to find or to end. */
+const NO_TICKETS: TicketStore = {
+  insert: () => Promise.reject(new Error('it has no tickets. Add them to your store, or use one of ours')),
+  find: async () => undefined,
+  take: async () => false,
+  deleteAll: async () => 0,
+}
+
+const ticketsOver = ({ raw, call }: StorePart<TicketStore | undefined>): TicketStore =>
+  createPort('tickets', { raw: () => raw() ?? NO_TICKETS, call }, ['insert', 'find', 'take', 'deleteAll'])
 
 export function createData(settings: Parsed<typeof dataOptions> & { serverless: boolean }, runtime: Runtime): Data {
   const tenants = createTenants(settings.scope, settings.maxTenants, settings.serverless)
@@ -55,7 +98,8 @@ export function createData(settings: Parsed<typeof dataOptions> & { serverless: 
   return {
     tenants,
     caller,
-    families: createPort('families', partOf('families'), ['insert', 'find', 'findByTokenIds', 'advance', 'delete']),
+    families: familiesOver(partOf('families'), tenants),
+    tickets: ticketsOver(partOf('tickets')),
     notes: createNotes(partOf('notes'), tenants, runtime),
     throttle: createThrottle(partOf('throttles'), tenants, runtime),
     owners: (name, provider, idOf) => createOwnerReader(provider, idOf, tenants, caller(name)),

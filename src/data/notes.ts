@@ -1,5 +1,5 @@
 // Short texts that expire, for the features that have no column of their own.
-import type { NoteStore } from '../contracts/store.ts'
+import type { NoteStore, OwnerRef } from '../contracts/store.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { SanctumError } from '../values/refusal.ts'
 import { sha256 } from '../values/secret.ts'
@@ -13,7 +13,27 @@ export interface Notes {
 }
 
 /** Starts a key that holds a random id. Such a key needs no tenant, and must still be found when `scope` changes. */
-export const IN_ANY_TENANT = 'in any tenant'
+const IN_ANY_TENANT = 'in any tenant'
+
+/** The key of each kind of note. They are stored, so none may change. */
+export const NOTE = {
+  /** A random text and the time of the owner's last revocation of many. It lasts ten minutes. */
+  revocation: ({ ownerType, ownerId }: OwnerRef): unknown[] => ['revoked-all', ownerType, ownerId],
+  /** When a session last confirmed who its user is. It lasts as long as the session, as do the next two. */
+  confirmation: (sessionId: string): unknown[] => ['confirmed', sessionId],
+  /** The id of the impersonator's own session. */
+  impersonation: (sessionId: string): unknown[] => [IN_ANY_TENANT, 'impersonation', sessionId],
+  /** That the session began while its owner had no password. */
+  passwordless: (sessionId: string): unknown[] => [IN_ANY_TENANT, 'passwordless', sessionId],
+  /** Hashes of the user who logged in on a browser, and of their password hash. It lasts a year. */
+  device: (login: string, device: string): unknown[] => ['device', login.toLowerCase(), device],
+  /** A hash of the password hash under which a family began. It lasts as long as the family. */
+  familyTie: (familyId: string): unknown[] => [IN_ANY_TENANT, 'family-password', familyId],
+  /** The salt of a refresh and the row's hash before it, for the grace. Each racer has its own, under the hash it leads to. */
+  refreshSalt: (familyId: string, hash: string): unknown[] => ['refresh-salt', familyId, hash],
+  /** A rotated token's expiry from before its overlap, for as long as that lasts. */
+  rotation: (tokenHash: string, endsAt: number | null): unknown[] => ['rotated', tokenHash, endsAt],
+}
 
 /** Hashed, so that keys have one length and no e-mail address is stored. Tenants that share a store share no key. */
 export function keyOf(tenants: Tenants, parts: unknown[]): string {

@@ -11,8 +11,17 @@ export interface Joined<Row> {
 
 export type Read<Row> = (keys: readonly string[]) => Promise<Row[]>
 
+/** Several counters of a throttle store in one statement. */
+export interface ManyCounters {
+  hit?(counters: { key: string; window: number }[], now: number): Promise<{ hits: number; resetsAt: number }[]>
+  /** Clears some, and takes one hit back from the others. */
+  release(hits: { key: string; resetsAt: number; isCleared: boolean }[]): Promise<void>
+}
+
 export interface Shortcut {
   fixed: Fixed
+  /** Of a throttle store. */
+  manyCounters?: ManyCounters
   /** Of a provider: what a store needs in order to read its owners in a statement of the store's own. */
   ownerTable?: unknown
   /** Of a look-up of tokens or sessions: the same with the owners of these types, if one statement can do that. */

@@ -1,18 +1,32 @@
 // What the app gets for a request that was let in.
 
-import type { OwnerRef } from '../contracts/store.ts'
+import * as v from 'valibot'
 import type { Owners } from '../owners/owners.ts'
-import type { VerifiedCredential } from '../owners/verified.ts'
+import type { Proof, Proofs } from '../owners/proofs.ts'
+import { instant } from '../owners/revocations.ts'
+import type { Watch } from '../owners/watch.ts'
+import { type CredentialEvent, who } from '../runtime/events.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { Session } from '../sessions/session.ts'
 import type { AccessToken } from '../tokens/access-token.ts'
 import type { Tokens } from '../tokens/tokens.ts'
-import { refuseOptions } from '../values/option.ts'
+import type { VerifiedToken } from '../tokens/verify.ts'
+import { type Duration, positiveDuration } from '../values/duration.ts'
+import { group, having, parseOptions, refuseOptions } from '../values/option.ts'
+import type { VerifiedSession } from './sessions/system.ts'
 
 /** What let a request in. `session` is null where one of the app's `guards` did and has no more to tell. */
 export type Credential<Extra extends object = object> =
   | { readonly type: 'token'; readonly token: AccessToken<Extra> }
   | { readonly type: 'session'; readonly session: Session | null }
+
+/** How `auth.watch` watches. */
+export interface WatchOptions {
+  /** How often to ask the store. Default: `15s`. */
+  every?: Duration
+  /** Ends the watch. Abort it when the connection closes. */
+  signal?: AbortSignal
+}
 
 /** Who made a request, and what they may do. */
 export interface Auth<
@@ -20,6 +34,7 @@ export interface Auth<
   Ability extends string = string,
   OwnerType extends string = string,
   Extra extends object = object,
+  Impersonator extends object = object,
 > {
   /** The owner of the credential. Its password hash can be read, but is not enumerable, so JSON and logs leave it out. */
   readonly user: User
@@ -29,6 +44,8 @@ export interface Auth<
   readonly ownerId: string
   /** The token or the session that the request used. */
   readonly credential: Credential<Extra>
+  /** Who is acting as `user`, in a session that `guard.impersonate` started. Otherwise null. */
+  readonly impersonator: Impersonator | null
   /** Whether the token has this ability. Always true under a session: the app's own policies decide what a user may do. */
   tokenCan(ability: Ability): boolean
   /** The opposite of `tokenCan`. */
@@ -37,20 +54,51 @@ export interface Auth<
   currentAccessToken(): AccessToken<Extra> | null
   /** Ends the credential that this request used. */
   logout(): Promise<void>
+  /** Reads the store, and says whether the credential would still let its owner in. A token is followed through its refreshes. */
+  isStillValid(): Promise<boolean>
+  /**
+   * A signal that aborts, with a SanctumError, once `isStillValid` would say no. It asks every `15s` by default, until
+   * your `signal` aborts. It also aborts when the store fails twice in a row.
+   *
+   * @example
+   * auth.watch({ signal: request.signal }).addEventListener('abort', () => stream.close())
+   */
+  watch(options?: WatchOptions): AbortSignal
 }
 
-type Parts = { runtime: Runtime; owners: Owners; tokens: Tokens }
+export type Verified = VerifiedToken | VerifiedSession
+
+type Parts = { runtime: Runtime; owners: Owners; tokens: Tokens; proofs: Proofs; watch: Watch }
+
+const watchOptions = group({
+  every: v.optional(v.pipe(positiveDuration, v.maxValue(2 ** 31 - 1, 'must be under 24 days')), '15s'),
+  signal: v.optional(having<AbortSignal>(['addEventListener'], 'must be an AbortSignal')),
+})
+
+export const isSession = (verified: Verified): verified is VerifiedSession => verified.credential.type === 'session'
 
 export function credentialId(credential: Credential): string | null {
   return credential.type === 'token' ? credential.token.id : (credential.session?.id ?? null)
 }
 
-function describe({
-  ownerType,
-  ownerId,
-  credential,
-}: Auth): OwnerRef & { credentialType: Credential['type']; id: string | null } {
-  return { ownerType, ownerId, credentialType: credential.type, id: credentialId(credential) }
+export const describe = ({ owner, credential }: Verified): CredentialEvent => ({
+  ...who(owner),
+  credentialType: credential.type,
+  id: credentialId(credential),
+})
+
+/** It travels with `auth.user`. A session was started with the second factor, and a token may not have been. */
+export function proofOf({ proofs }: Parts, verified: Verified): Proof {
+  const { owner, user } = verified
+  const proof: Proof = {
+    owner,
+    by: 'credential',
+    at: instant(),
+    credential: verified,
+    hasSecondFactor: isSession(verified),
+  }
+  proofs.attach(user, proof)
+  return proof
 }
 
 /** Its methods are bound, so that they survive destructuring. */
@@ -59,19 +107,25 @@ export class Authenticated implements Auth {
   readonly ownerType: string
   readonly ownerId: string
   readonly credential: Credential
+  readonly impersonator: object | null
   readonly #parts: Parts
-  readonly #verified: VerifiedCredential<Credential>
-  readonly #onLogout: (() => void) | undefined
+  readonly #verified: Verified
+  readonly #proof: Proof
+  readonly #request: { afterLogout(): void } | undefined
 
-  constructor(parts: Parts, verified: VerifiedCredential<Credential>, onLogout?: () => void) {
+  constructor(parts: Parts, verified: Verified, proof: Proof, request?: { afterLogout(): void }) {
+    const impersonator = isSession(verified) ? verified.impersonator : undefined
+    if (impersonator) proofOf(parts, impersonator)
     this.user = verified.user
     this.ownerType = verified.owner.ownerType
     this.ownerId = verified.owner.ownerId
     this.credential = verified.credential
+    this.impersonator = impersonator?.user ?? null
     this.#parts = parts
     this.#verified = verified
-    this.#onLogout = onLogout
-    parts.runtime.events.emit('authenticated', () => describe(this))
+    this.#proof = proof
+    this.#request = request
+    parts.runtime.events.emit('authenticated', () => describe(verified))
   }
 
   readonly tokenCan = (ability: string): boolean =>
@@ -84,9 +138,17 @@ export class Authenticated implements Auth {
 
   readonly logout = async (...extra: unknown[]): Promise<void> => {
     refuseOptions('logout', extra)
-    await this.#verified.end()
-    this.#onLogout?.()
-    this.#parts.runtime.events.emit('logout', () => describe(this))
+    // One that was revoked by someone else must not pass for one that its holder ended.
+    if (await this.#verified.end()) this.#proof.hasRevoked ??= 'one'
+    this.#request?.afterLogout()
+    this.#parts.runtime.events.emit('logout', () => describe(this.#verified))
+  }
+
+  readonly isStillValid = async (): Promise<boolean> => (await this.#verified.recheck()) === undefined
+
+  readonly watch = (options?: WatchOptions): AbortSignal => {
+    const { every, signal } = parseOptions(watchOptions, options, 'watch')
+    return this.#parts.watch(this.#verified.recheck, every, signal)
   }
 
   /** A user that is an instance of a class may show its password hash, so it goes through our filter. */

@@ -1,30 +1,15 @@
 // A request's way from its credential to `auth`, from top to bottom. To audit who gets in, start here.
+import { IMPERSONATING } from '../owners/proofs.ts'
 import { bearerToken } from '../tokens/format.ts'
-import type { VerifiedToken } from '../tokens/verify.ts'
 import { Refusal } from '../values/refusal.ts'
-import { type Auth, Authenticated } from './auth.ts'
+import { type Auth, Authenticated, describe, isSession, proofOf, type Verified } from './auth.ts'
 import { checkCsrf } from './browser/csrf.ts'
 import { unauthenticated } from './browser/hints.ts'
+import type { Admitted, Caller } from './caller.ts'
 import type { RequestContext } from './context.ts'
 import type { Instance } from './instance.ts'
 import { checkRateLimit } from './rate-limit.ts'
 import type { RouteRequirements } from './requirements.ts'
-import type { VerifiedSession } from './sessions/system.ts'
-
-export type Verified = VerifiedToken | VerifiedSession
-
-/** A request's credential. It is looked up once, however many checks the request passes through. */
-export interface Caller {
-  verified: Verified
-  /** Whether cookies counted in the look-up. A route for which that differs looks again. */
-  cookieCounts: boolean
-  /** Made when a route first admits the owner. */
-  auth?: Auth
-  isUsed?: boolean
-  onLogout?: () => void
-}
-
-export const isSession = (verified: Verified): verified is VerifiedSession => verified.credential.type === 'session'
 
 /** Neither CORS nor a CSRF token protects a WebSocket, so the origin is all that there is to go by. */
 const isWebSocket = (context: RequestContext): boolean =>
@@ -46,12 +31,17 @@ export async function identify(
     if (!session) continue
     if (session instanceof Refusal) return session
     context.isPersonal = true
-    return (await checkCsrf(context, () => session.csrfToken())) ?? session
+    context.about = () => describe(session)
+    const forged = await checkCsrf(context, () => session.csrfToken())
+    context.hasPassedCsrf ||= !forged
+    return forged ?? session
   }
 
   const token = instance.settings.getToken?.(context) || bearerToken(context.header('authorization'))
   if (token === undefined) return unauthenticated(context, cookieCounts)
-  return token instanceof Refusal ? token : instance.tokens.verify(token, context)
+  const verified = token instanceof Refusal ? token : await instance.tokens.verify(token, context)
+  context.about = verified instanceof Refusal ? undefined : () => describe(verified)
+  return verified
 }
 
 /** Step 3. The route admits owners of some types. Only then does the credential count as used. */
@@ -59,28 +49,33 @@ export function admit(
   instance: Instance,
   caller: Caller,
   { owners, passive }: RouteRequirements,
-): Auth | Refusal | Promise<Auth> {
-  const { ownerType } = caller.verified.owner
+  request?: { afterLogout(): void },
+): Admitted | Refusal {
+  const { verified } = caller
+  const { ownerType } = verified.owner
   if (!owners.includes(ownerType)) {
     const hint = `The credential belongs to a ${ownerType}, and this route admits ${owners.join(', ')}. Name the type in its owners.`
     return new Refusal('owner_not_allowed', hint)
   }
-  caller.auth ??= new Authenticated(instance, caller.verified, caller.onLogout)
-  const { auth } = caller
-  if (passive || caller.isUsed) return auth
-  caller.isUsed = true
-  return caller.verified.use()?.then(() => auth) ?? auth
+  caller.proof ??= proofOf(instance, verified)
+  caller.auth ??= new Authenticated(instance, verified, caller.proof, request)
+  if (!passive && !caller.isUsed) {
+    caller.isUsed = true
+    caller.use = verified.use()
+  }
+  return caller as Admitted
 }
 
 /** Step 4. What else the route asks for. The rate limit is last, so that a refused request uses none of it. */
 export function authorize(
   instance: Instance,
   context: RequestContext,
-  { verified, auth }: Required<Pick<Caller, 'verified' | 'auth'>>,
+  { verified, auth }: Admitted,
   requirements: RouteRequirements,
 ): Refusal | undefined | Promise<Refusal | undefined> {
-  const { sessionOnly, confirmed: confirmedWithin, rateLimit } = requirements
+  const { sessionOnly, inPerson, confirmed: confirmedWithin, rateLimit } = requirements
   if (sessionOnly && !isSession(verified)) return SESSION_REQUIRED
+  if (inPerson && verified.owner.impersonator) return IMPERSONATING
   const lacking = checkTokenCan(auth, requirements)
   if (lacking) return lacking
 

@@ -1,3 +1,4 @@
+import type { CredentialEvent } from '../runtime/events.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { addressIn } from '../values/address.ts'
 import { cookieValues, decodeCookie, withCookies } from '../values/cookie-header.ts'
@@ -24,6 +25,10 @@ export class RequestContext implements SanctumRequest {
   isPersonal = false
   /** The body's fields, once they have been read. The CSRF check then looks for `_token` here first. */
   readFields: Record<string, unknown> | undefined
+  /** Whether the request has passed the CSRF check. A later check could not read the form again, or know the new token. */
+  hasPassedCsrf = false
+  /** For the audit trail: whose credential came, once that is known. */
+  about: (() => CredentialEvent) | undefined
   readonly #parts: { settings: HttpSettings; runtime: Runtime }
   readonly #request: AdapterRequest
   #cookiesAfterLogin: string | undefined
@@ -123,15 +128,11 @@ export class RequestContext implements SanctumRequest {
     return this.#outgoingHeaders
   }
 
-  /** Whether `continueAsLoggedIn` was called. The login has passed the CSRF check, with a token that is now out of date. */
-  get hasLoggedIn(): boolean {
-    return this.#cookiesAfterLogin !== undefined
-  }
-
   /** From here on, the request is read as if it had come with the cookies that its login has set. */
   continueAsLoggedIn(): void {
     this.#cookiesAfterLogin = withCookies(this.header('cookie'), this.#outgoingCookies)
     this.#sessionCookies = undefined
+    this.hasPassedCsrf = true
   }
 
   /** Replaces an earlier cookie of the same name. */

@@ -19,6 +19,8 @@ export interface RefusalBody {
   reason: Reason
   /** Messages by input field, with a 422 or a 429. */
   errors?: FieldErrors
+  /** With a 429 that a call gives you: seconds until it may be tried again. */
+  retryAfter?: number
   /** With `debug` only. */
   hint?: string
 }

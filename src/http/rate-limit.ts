@@ -1,10 +1,12 @@
-import type { Hit, Throttle } from '../data/throttle.ts'
+import type { Hit, Limit, Throttle } from '../data/throttle.ts'
 import { SECOND } from '../values/duration.ts'
 import { badOption } from '../values/option.ts'
 import { Refusal } from '../values/refusal.ts'
 import { type Auth, credentialId } from './auth.ts'
 import type { RequestContext } from './context.ts'
 import type { RateLimit } from './requirements.ts'
+
+type Rule = Limit & { name?: string | undefined }
 
 async function limitFor(auth: Auth, { limit }: RateLimit): Promise<number> {
   const given = typeof limit === 'function' ? await limit(auth) : limit
@@ -13,7 +15,8 @@ async function limitFor(auth: Auth, { limit }: RateLimit): Promise<number> {
 }
 
 /** Laravel's two headers, and those of https://datatracker.ietf.org/doc/draft-ietf-httpapi-ratelimit-headers/ */
-function tell(context: RequestContext, rule: RateLimit, limit: number, hit: Hit): void {
+function tell(context: RequestContext, rule: Rule, hit: Hit): void {
+  const { limit } = rule
   const remaining = Math.max(0, hit.remaining)
   const told = (name: string): string | undefined => context.outgoingHeaders.find(([other]) => other === name)?.[1]
   const append = (name: string, item: string): void =>
@@ -30,6 +33,32 @@ function tell(context: RequestContext, rule: RateLimit, limit: number, hit: Hit)
   append('ratelimit', `${name};r=${remaining};t=${hit.resetsIn}`)
 }
 
+/** Counts one request, tells the client where it stands, and refuses it if it is one too many. */
+export async function countRequest(
+  throttle: Throttle,
+  context: RequestContext,
+  key: unknown[],
+  rule: Rule,
+  counted: string,
+): Promise<Refusal | undefined> {
+  const hit = await throttle.hitInBatch(key, rule)
+  tell(context, rule, hit)
+  if (hit.remaining >= 0) return undefined
+  const hint = `This ${counted} is over its limit of ${rule.limit} requests. Wait ${hit.resetsIn} s.`
+  return new Refusal('throttled', hint, { retryAfter: hit.resetsIn })
+}
+
+async function callerKeyOf(auth: Auth, { per }: RateLimit): Promise<unknown[]> {
+  const { ownerType, ownerId, credential } = auth
+  if (per === 'owner') return [ownerType, ownerId]
+  if (per === 'credential') return [ownerType, ownerId, credential.type, credentialId(credential)]
+  const key = await per(auth)
+  // As text, all callers without a key would share one count.
+  if ((typeof key === 'string' && key !== '') || typeof key === 'bigint' || Number.isSafeInteger(key))
+    return [String(key)]
+  throw badOption('auth option "rateLimit.per"', 'must give a string or an integer')
+}
+
 export async function checkRateLimit(
   throttle: Throttle,
   context: RequestContext,
@@ -38,16 +67,8 @@ export async function checkRateLimit(
 ): Promise<Refusal | undefined> {
   const limit = await limitFor(auth, rule)
   if (limit === Infinity) return undefined
-  const { ownerType, ownerId, credential } = auth
-  const caller = rule.per === 'owner' ? [] : [credential.type, credentialId(credential)]
   // What a function gives is no part of the key, or each change of it would start a new count.
   const policy = [rule.name, typeof rule.limit === 'function' ? 'function' : limit, rule.window]
-  const hit = await throttle.hitInBatch(['rate', ...policy, ownerType, ownerId, ...caller], {
-    limit,
-    window: rule.window,
-  })
-  tell(context, rule, limit, hit)
-  if (hit.remaining >= 0) return undefined
-  const hint = `This ${rule.per} is over its limit of ${limit} requests. Wait ${hit.resetsIn} s.`
-  return new Refusal('throttled', hint, { retryAfter: hit.resetsIn })
+  const key = ['rate', ...policy, ...(await callerKeyOf(auth, rule))]
+  return countRequest(throttle, context, key, { ...rule, limit }, typeof rule.per === 'string' ? rule.per : 'group')
 }

@@ -35,19 +35,28 @@ export function refusalBody(refusal: Refusal, debug: boolean): Omit<RefusalBody,
   }
 }
 
-/** A throttled `attempt` is announced when it throws, and must not be again when that error becomes the answer. */
-const announced = new WeakSet<RequestContext>()
+/** Who made a request, or why no one did. */
+export type CheckResult<Auth> = { auth: Auth; refusal: null } | { auth: null; refusal: RefusalBody }
 
-export function announce({ runtime }: Instance, context: RequestContext, { reason, status }: Refusal): void {
-  if (announced.has(context) && reason === 'throttled') return
-  runtime.events.emit('refused', () => ({
-    reason,
-    status,
-    method: context.method,
-    path: context.path,
+/** Who has proved themselves, or why no one has. */
+export type LoginResult<User> = { user: User; refusal: null } | { user: null; refusal: RefusalBody }
+
+/** A refusal as the app gets it. */
+export const refusalWithStatus = ({ settings }: Instance, refusal: Refusal): RefusalBody => ({
+  status: refusal.status,
+  ...refusalBody(refusal, settings.debug),
+  ...(refusal.retryAfter !== undefined && { retryAfter: refusal.retryAfter }),
+})
+
+export function announce({ runtime }: Instance, context: RequestContext, refusal: Refusal): void {
+  const { method, path } = context
+  // A refusal that names someone, such as a failed login, is not about the session that came with it.
+  runtime.events.refused(refusal, () => ({
+    method,
+    path,
     address: context.address,
+    ...(!refusal.about && context.about?.()),
   }))
-  if (reason === 'throttled') announced.add(context)
 }
 
 /** https://www.rfc-editor.org/rfc/rfc6750#section-3. A request that sent no token gets no error code. */
@@ -79,7 +88,6 @@ async function repairCookies(
 export async function render(instance: Instance, context: RequestContext, refusal: Refusal): Promise<Answer> {
   const { debug, loginPage, renderRefusal } = instance.settings
   const { status, reason, retryAfter } = refusal
-  announce(instance, context, refusal)
   await repairCookies(instance, context, refusal)
 
   const body = refusalBody(refusal, debug)

@@ -6,6 +6,8 @@ import { type Duration, positiveDuration } from '../values/duration.ts'
 import { badOption, callback, count, flag, group, parseOptions, text } from '../values/option.ts'
 import type { Auth } from './auth.ts'
 
+type RateLimitKey = string | number | bigint
+
 /** How often one token or session may call. */
 export interface RateLimitOptions<RouteAuth = Auth> {
   /** How many requests in each window. A function gives each caller a limit of their own, and `Infinity` for none. */
@@ -14,8 +16,11 @@ export interface RateLimitOptions<RouteAuth = Auth> {
   window: Duration
   /** Routes share a counter if they have the same name, limit and window. All functions count as the same limit. */
   name?: string
-  /** With `owner`, all tokens and sessions of one owner share the limit. Default: `credential`. */
-  per?: 'credential' | 'owner'
+  /**
+   * With `owner`, all tokens and sessions of one owner share the limit. With a function, all callers for whom it gives
+   * the same key do, such as an organisation's. Default: `credential`.
+   */
+  per?: 'credential' | 'owner' | ((auth: RouteAuth) => RateLimitKey | Promise<RateLimitKey>)
 }
 
 /** What a route asks of a request. */
@@ -49,7 +54,13 @@ const rateLimit = v.strictObject({
   limit: v.lazy((given) => (typeof given === 'function' ? callback<(auth: Auth) => unknown>() : count)),
   window: positiveDuration,
   name: v.optional(text),
-  per: v.optional(v.picklist(['credential', 'owner']), 'credential'),
+  per: v.optional(
+    v.union(
+      [v.picklist(['credential', 'owner']), callback<(auth: Auth) => unknown>()],
+      "must be 'credential', 'owner' or a function",
+    ),
+    'credential',
+  ),
 })
 
 const options = group({
@@ -70,6 +81,8 @@ export type RouteRequirements = Omit<v.InferOutput<typeof options>, 'owners'> & 
   reusesAdmitted: boolean
   /** For the built-in routes that manage credentials. */
   sessionOnly?: boolean
+  /** Refuses an impersonated session. */
+  inPerson?: boolean
 }
 
 /** `given` are the app's AuthOptions. */

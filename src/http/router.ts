@@ -1,23 +1,31 @@
 // Finds the built-in route for a request. What the routes do is in routes/.
-import type { Fields } from '../owners/hiding.ts'
+import type { ProvenPassword } from '../passwords/passwords.ts'
 import { badOption } from '../values/option.ts'
 import type { Refusal } from '../values/refusal.ts'
 import type { Auth } from './auth.ts'
+import type { Caller } from './caller.ts'
 import type { RequestContext } from './context.ts'
 import type { Answer } from './request.ts'
 import type { RouteRequirements } from './requirements.ts'
 
-/** All that a built-in route can do with its request. */
+export type Attempt = ProvenPassword | Refusal
+
+/** All that a built-in route, or a step of a login, can do with its request. */
 export interface RouteRequest {
   readonly context: RequestContext
-  check(requirements: RouteRequirements): Promise<Auth | Refusal>
-  /** Looks the credential up again, and gives a refusal if it has been revoked since `check`. */
-  recheck(auth: Auth): Promise<Refusal | undefined>
-  /** `readInput` is called only once the CSRF check has passed. */
-  loginWithPassword(readInput: () => Fields | Refusal | Promise<Fields | Refusal>): Promise<object | Refusal>
-  /** Notes that the session's user has proved again who they are. */
-  confirm(): Promise<Refusal | undefined>
-  isConfirmedSince(time: number): Promise<boolean>
+  /** When we first saw it. */
+  readonly began: number
+  /** Whom `check` found last. */
+  readonly caller: Caller | undefined
+  /** How the last `guard.attempt` went. */
+  attempt: Attempt | undefined
+  /** The hash against which `confirmPassword` has passed. */
+  confirmedHash?: string | null
+  check(requirements: RouteRequirements, isOptional?: boolean): Promise<Auth | Refusal>
+  /** Throws where the host can no longer set a cookie. */
+  requireCookies(): void
+  afterLogin(): Promise<void>
+  afterLogout(): void
 }
 
 export type Outcome = Answer | Refusal

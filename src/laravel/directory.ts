@@ -29,7 +29,7 @@ export function listed(
     id: listedId(id),
     ownerType: owner.ownerType,
     ownerId: owner.ownerId,
-    remember: start !== undefined && start.how !== 'login',
+    remember: start?.how === 'remember' || start?.how === 'recall',
     address: client?.address ?? null,
     userAgent: client?.userAgent ?? null,
     createdAt: new Date(start?.at ?? lastActivity),

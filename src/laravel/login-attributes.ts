@@ -16,8 +16,8 @@ export function guardSuffix({ guard, guardClass }: Pick<Settings, 'guard' | 'gua
   return `${guard}_${createHash('sha1').update(guardClass).digest('hex')}`
 }
 
-/** How a login that this side made began: by `login`, by `login` with remember-me, or by the remember cookie. */
-export type Start = { how: 'login' | 'remember' | 'recall'; at: number }
+/** How a login that this side made began: by `login`, by `login` with remember-me, by the remember cookie, or as the successor of one that was never confirmed. */
+export type Start = { how: 'login' | 'remember' | 'recall' | 'renew'; at: number }
 
 export interface LoginAttributes {
   /** The id of the owner who is logged in. */
@@ -105,7 +105,7 @@ export function loginAttributes(settings: Settings): LoginAttributes {
     },
     startOf(attributes) {
       const [, how, at, ownerId] =
-        /^(login|remember|recall)\|(\d+)\|(.*)$/s.exec(String(attributes.get(startName))) ?? []
+        /^(login|remember|recall|renew)\|(\d+)\|(.*)$/s.exec(String(attributes.get(startName))) ?? []
       return how && ownerId === ownerOf(attributes) ? { how: how as Start['how'], at: Number(at) } : undefined
     },
     withoutLogin: (attributes) => without(attributes, loginName, recordName, noteName, startName, CONFIRMED_AT),

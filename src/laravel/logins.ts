@@ -36,16 +36,18 @@ function forgetCookie({ browsers, remember }: Bridge, context: RequestContext): 
 }
 
 /** The token goes first, or a request with the remember cookie could start a new session behind us. */
-export async function logOut(bridge: Bridge, context: RequestContext, user: object, old: Attributes): Promise<void> {
+export async function logOut(bridge: Bridge, context: RequestContext, user: object, old: Attributes): Promise<boolean> {
   const { reader, browsers, remember, kind, runtime } = bridge
   forgetCookie(bridge, context)
+  let deleted: boolean[]
   try {
     if (rememberTokenOf(user) && !remember.isPossible) runtime.reportOnce(NO_REMEMBER_TOKENS)
     else if (rememberTokenOf(user)) await remember.replaceToken(kind.idOf(user))
   } finally {
-    await Promise.all(browsers.idsOf(context).map(reader.sessions.delete))
+    deleted = await Promise.all(browsers.idsOf(context).map(reader.sessions.delete))
   }
   browsers.handOut(context, await browsers.store(context, withNewToken(browsers.inherit(old))))
+  return deleted.includes(true)
 }
 
 export function laravelLogins(bridge: Bridge): Logins {
@@ -99,7 +101,7 @@ export function laravelLogins(bridge: Bridge): Logins {
       return tokenOf(session.attributes) ?? ''
     },
 
-    async start(context, { owner, user, passwordHash, remember: asked }) {
+    async start(context, { owner, user, passwordHash, remember: asked, inherits }) {
       const { ownerType, ownerId } = owner
       // Laravel's session holds a bare id, so any other owner would pass for the user with the same one.
       if (ownerType !== kind.type)
@@ -111,17 +113,21 @@ export function laravelLogins(bridge: Bridge): Logins {
 
       const old = await browsers.sessionsOf(context)
       const inherited = browsers.inherit(currentAmong(old)?.attributes, ownerId)
-      const start = { how: remembered ? 'remember' : 'login', at: runtime.now() } as const
+      // Without a new proof, the login is as fresh as the one before it, or not at all.
+      const at = inherits ? inherits.confirmedAt : runtime.now()
+      const [fresh, stale] = remembered ? (['remember', 'recall'] as const) : (['login', 'renew'] as const)
+      const start = { how: at === undefined ? stale : fresh, at: at ?? runtime.now() }
       const session = await browsers.store(
         context,
         logins.withLogin(withNewToken(inherited), ownerId, passwordHash, start),
       )
-      await Promise.all(old.map(({ id }) => sessions.delete(id)))
       return {
         id: listedId(session.id),
         remember: remembered !== undefined,
+        isStored: async () => (await sessions.find([session.id], runtime.now())).length > 0,
         takeBack: () => sessions.delete(session.id),
-        handOut() {
+        async handOut() {
+          await Promise.all(old.map(({ id }) => sessions.delete(id)))
           browsers.handOut(context, session)
           if (remembered) browsers.setRemembered(context, remember.cookie, remembered)
           else forgetCookie(bridge, context)

@@ -1,6 +1,6 @@
 // Laravel's sessions behind the interface that our own have. Without `login`, only the reading part is there.
 import type { RequestContext } from '../http/context.ts'
-import type { MakeSystem, SessionSystem, VerifiedSession } from '../http/sessions/system.ts'
+import { ENDED, type MakeSystem, type SessionSystem, type VerifiedSession } from '../http/sessions/system.ts'
 import { SECOND } from '../values/duration.ts'
 import { badOption } from '../values/option.ts'
 import { Refusal, SanctumError } from '../values/refusal.ts'
@@ -12,8 +12,6 @@ import { type Bridge, csrfTokenAmong, laravelLogins, logOut } from './logins.ts'
 import { type Reader, tokenOf } from './reader.ts'
 import { createRemember, type Recaller } from './remember.ts'
 import type { LaravelSession } from './sessions.ts'
-
-const ENDED = new Refusal('session_expired', 'The session has just ended. Log in again.')
 
 export function laravelSystem(reader: Reader, { runtime, owners }: Parameters<MakeSystem>[0]): SessionSystem {
   const { settings } = reader
@@ -81,6 +79,18 @@ function verified(
   const { id, attributes } = session
   const owner = { ownerType: kind.type, ownerId: logins.ownerOf(attributes) ?? '' }
 
+  function confirmedAt(): number | undefined {
+    const [seconds, start] = [attributes.get(CONFIRMED_AT), logins.startOf(attributes)]
+    const isFresh = start?.how === 'login' || start?.how === 'remember'
+    const times = [...(isFresh ? [start.at] : []), ...(typeof seconds === 'bigint' ? [Number(seconds) * SECOND] : [])]
+    return times.length > 0 ? Math.max(...times) : undefined
+  }
+
+  async function findAgain(): Promise<LaravelSession | undefined> {
+    const [stored] = await sessions.find([id], runtime.now())
+    return stored && logins.ownerOf(stored.attributes) === owner.ownerId ? stored : undefined
+  }
+
   return {
     owner,
     user,
@@ -93,15 +103,16 @@ function verified(
       return runtime.behind(sessions.touch(id, now))
     },
     async end() {
-      if (settings.login) return logOut(bridge, context, user, attributes)
-      throw new SanctumError('session_required', 'Another app made this login. Log out there.')
+      if (!settings.login) throw new SanctumError('session_required', 'Another app made this login. Log out there.')
+      return logOut(bridge, context, user, attributes)
     },
-    async isConfirmedSince(time) {
-      const seconds = attributes.get(CONFIRMED_AT)
-      const start = logins.startOf(attributes)
-      if (start && start.how !== 'recall' && start.at >= time) return true
-      return typeof seconds === 'bigint' && Number(seconds) * SECOND >= time
+    isStored: async () => (await findAgain()) !== undefined,
+    async recheck() {
+      const [stored, now] = await Promise.all([findAgain(), kind.find(owner.ownerId)])
+      return stored && now && reader.tie.holds(stored, kind.password.hashOf(now)) ? undefined : ENDED
     },
+    history: async () => ({ startedAt: logins.startOf(attributes)?.at, confirmedAt: confirmedAt() }),
+    isConfirmedSince: async (time) => Number(confirmedAt()) >= time,
     async confirm() {
       if (!settings.login) return new Refusal('session_required', 'Another app made this login. Confirm it there.')
       const now = runtime.now()
@@ -136,8 +147,11 @@ function recalled(
   const id = newSessionId()
   const session = verified(bridge, context, { id, attributes, lastActivity: at, client: clientOf(context) }, user)
 
+  let isUsed = false
+
   async function use(): Promise<void> {
     const stored = await browsers.store(context, attributes, id)
+    isUsed = true
     // `revokeAll` replaces the token and then deletes. So either it finds this session, or we find the new token.
     if (!(await remember.verify(recaller))) {
       await reader.sessions.delete(id)
@@ -152,5 +166,11 @@ function recalled(
     }))
   }
 
-  return { ...session, use }
+  const isRemembered = async (): Promise<boolean> => (await remember.verify(recaller)) !== undefined
+  return {
+    ...session,
+    use,
+    isStored: () => (isUsed ? session.isStored() : isRemembered()),
+    recheck: async () => (isUsed ? session.recheck() : (await isRemembered()) ? undefined : ENDED),
+  }
 }

@@ -9,6 +9,8 @@ export interface PasswordField {
   /** False where the provider gives no such property at all. One that holds null is a user without a password. */
   isOn(owner: object): boolean
   hashOf(owner: object): string | null
+  /** Whether the hash is bytes under a usual name. */
+  isBinary(owner: object): boolean
   /** What a new session is tied to, so that it ends when the password changes. */
   tieOf(owner: object): string
   /**
@@ -54,6 +56,7 @@ export function createPasswordField(named: string | undefined): PasswordField {
 
   return {
     hashOf,
+    isBinary: (owner) => valuesOf(owner, usual).some((value) => textOf(value) !== null && typeof value !== 'string'),
     isOn: (owner) => valuesOf(owner, usual).length > 0 || otherValuesOf(owner).length > 0,
     tieOf: (owner) => hashOf(owner) ?? (otherValuesOf(owner).length > 0 ? 'no password' : ''),
     firstTieOf: (owner) => usualTextOf(owner) ?? '',

@@ -1,52 +1,24 @@
-// Limits guesses at passwords. A guess is counted before it is checked, so that guesses sent at once get no further
-// than guesses sent in turn.
-
+// Which counters a guess at a password is held against.
 import type { OwnerRef } from '../contracts/store.ts'
-import { type Notes, needsNotes } from '../data/notes.ts'
-import type { Hit, Limit, Throttle } from '../data/throttle.ts'
+import type { Data } from '../data/data.ts'
+import { NOTE, needsNotes } from '../data/notes.ts'
+import type { Counter, Limit } from '../data/throttle.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { HOUR } from '../values/duration.ts'
 import { sha256 } from '../values/secret.ts'
+import { countGuess, type Guess } from './guess.ts'
 import type { PasswordSettings } from './options.ts'
 
 export const DEVICE_LIFETIME = 365 * 24 * HOUR
 
-/** Who is guessing. */
-export interface Client {
-  address: string | null
-  /** Whether that address seems to be a proxy's. */
-  isProxy?: boolean
-  /** The value of the browser's device cookie. */
-  device?: string
-}
-
-/** `onSuccess` says what a right password does to it: a counter that others share loses this one guess alone. */
-interface Counter {
-  key: unknown[]
-  limit: Limit
-  onSuccess: 'clear' | 'undo'
-}
-
-/** One guess that was counted. */
-export interface Guess {
-  /** Seconds to wait, if it was one too many. Otherwise 0. */
-  wait: number
-  /** Whether no other may follow. */
-  isLast: boolean
-  succeed(): Promise<unknown>
-  /** For a guess that was never checked, through a fault of ours. It never rejects. */
-  withdraw(): Promise<unknown>
-}
-
-/** The user that a name turned out to mean. */
+/** The user that a name turned out to mean. Two tenants' users may have one id, and their hashes tell them apart. */
 export interface Account {
   id: string
   hash: string | null
 }
 
-/** A login is counted twice: under the name that was typed, and then under the account that the name means. */
+/** A login is counted for its address before the user is looked up, and for the account after that. */
 export interface LoginGuess extends Guess {
-  /** One name can mean several accounts, in two tenants perhaps. Logging in to one must not clear another's count. */
   atAccount(account: Account | undefined): Promise<Guess>
 }
 
@@ -66,76 +38,66 @@ const folded = (login: string): string =>
     .replace(/[\p{M}\p{Cf}]/gu, '')
     .toUpperCase()
 
-const deviceKey = (login: string, device: string): unknown[] => ['device', login.toLowerCase(), device]
-
 /** What a device's note holds: whose browser it is, and under which password it last logged in. */
 const noteFor = (device: string, { id, hash }: Account): string => `${sha256(id)}:${sha256(device + hash)}`
 
-export function createGuesses(settings: PasswordSettings, throttle: Throttle, notes: Notes, runtime: Runtime): Guesses {
-  const { accountThrottle, addressThrottle } = settings
-  const counter = (key: unknown[], limit: Limit | false, onSuccess: Counter['onSuccess']): Counter[] =>
-    limit ? [{ key, limit, onSuccess }] : []
+/** A right password clears a counter that is the guesser's alone. One that others share loses this one guess. */
+const own = (key: unknown[], limit: Limit | false): Counter[] => (limit ? [{ key, limit, isCleared: true }] : [])
+const shared = (key: unknown[], limit: Limit | false): Counter[] => (limit ? [{ key, limit, isCleared: false }] : [])
 
-  async function count(counters: Counter[]): Promise<Guess> {
-    const hits: Hit[] = []
-    const withdraw = (): Promise<unknown> => Promise.allSettled(hits.map((hit) => hit.undo()))
-    try {
-      // A guess that one counter refuses is not held against the next.
-      for (const { key, limit } of counters)
-        if (!hits.some((hit) => hit.remaining < 0)) hits.push(await throttle.hit(key, limit))
-    } catch (error) {
-      await withdraw()
-      throw error
-    }
-    return {
-      wait: hits.find((hit) => hit.remaining < 0)?.resetsIn ?? 0,
-      isLast: hits.some((hit) => hit.remaining <= 0),
-      withdraw,
-      succeed: () =>
-        Promise.all(
-          counters.map(({ key, onSuccess }, at) => (onSuccess === 'clear' ? throttle.clear(key) : hits[at]?.undo())),
-        ),
-    }
+/** `mayFoldNames` unless the provider is known to tell `ann` from `ánn`, as ours do. */
+export function createGuesses(
+  settings: PasswordSettings,
+  mayFoldNames: boolean,
+  data: Data,
+  runtime: Runtime,
+): Guesses {
+  const { throttle, accountThrottle, addressThrottle } = settings
+  const { notes } = data
+
+  const alone = (key: unknown[]): Counter[] => [...own(key, throttle), ...shared([...key, 'account'], accountThrottle)]
+
+  // Without an address this would be one counter for the whole world.
+  const ofAddress = (network: string | null): Counter[] =>
+    shared(['login-from', network], network !== null && addressThrottle)
+
+  function ofStranger(login: string, network: string | null, account: Account | undefined): Counter[] {
+    // An unknown name is counted as an account is, so that it gets the same answers in the same time.
+    const target = account ?? login.toLowerCase()
+    // Where look-alikes may lead to one account they share a count, or that would tell which accounts exist.
+    return [
+      ...own(['login-as', target, network], throttle),
+      ...own(['login-like', folded(login), network], mayFoldNames && throttle),
+      ...shared(['login-to-account', target], accountThrottle),
+      ...shared(['login-to', folded(login)], mayFoldNames && accountThrottle),
+    ]
   }
 
-  const alone = (key: unknown[]): Promise<Guess> =>
-    count([...counter(key, settings.throttle, 'clear'), ...counter([...key, 'account'], accountThrottle, 'undo')])
-
-  const ofStranger = (login: string, network: string | null): Counter[] => [
-    // Without an address this would be one counter for the whole world.
-    ...counter(['login-from', network], network !== null && addressThrottle, 'undo'),
-    // Whoever owns a look-alike name can clear the folded counter by logging in, so the name has its own too.
-    ...counter(['login', login.toLowerCase(), network], settings.throttle, 'clear'),
-    ...counter(['login-like', folded(login), network], settings.throttle, 'clear'),
-    ...counter(['login-to', folded(login)], accountThrottle, 'undo'),
-  ]
-
   async function atLogin(login: string, network: string | null, device: string | undefined): Promise<LoginGuess> {
-    // An unknown name is counted too, so that it gets the same answers in the same time. Two tenants' users may have
-    // one id, and their hashes tell them apart.
-    const ofAccount = (account: Account | undefined): Counter[] =>
-      counter(['login-as', account ?? login.toLowerCase(), network], settings.throttle, 'clear')
+    const noted = accountThrottle && device && (await notes.get(NOTE.device(login, device)))
+    const guess = await countGuess(data.throttle, noted ? [] : ofAddress(network))
 
-    const noted = accountThrottle && device && (await notes.get(deviceKey(login, device)))
-    if (!noted) return { ...(await count(ofStranger(login, network))), atAccount: (found) => count(ofAccount(found)) }
-
-    function ofKnownBrowser(account: Account | undefined): Counter[] {
+    function countersOf(account: Account | undefined): Counter[] {
+      if (!noted || !device) return ofStranger(login, network, account)
       // The name may have passed to another user since. To that one, the browser is a stranger.
-      const isOwners = account !== undefined && String(noted).startsWith(sha256(account.id))
-      if (!isOwners) return [...ofStranger(login, network), ...ofAccount(account)]
+      const isOwners = account !== undefined && noted.startsWith(sha256(account.id))
+      if (!isOwners) return [...ofAddress(network), ...ofStranger(login, network, account)]
       // Someone who knew an earlier password may have collected any number of cookies, so those share one count.
-      const isCurrent = noted === noteFor(String(device), account)
-      return counter(['login-with-old-device', account.id], !isCurrent && accountThrottle, 'undo')
+      const isCurrent = noted === noteFor(device, account)
+      return [
+        ...alone(NOTE.device(login, device)),
+        ...shared(['login-with-old-device', account.id], !isCurrent && accountThrottle),
+      ]
     }
-    return { ...(await alone(deviceKey(login, device))), atAccount: (found) => count(ofKnownBrowser(found)) }
+    return { ...guess, atAccount: (account) => guess.and(countersOf(account)) }
   }
 
   return {
     atLogin,
-    byOwner: ({ ownerType, ownerId }) => alone(['confirm', ownerType, ownerId]),
+    byOwner: ({ ownerType, ownerId }) => countGuess(data.throttle, alone(['confirm', ownerType, ownerId])),
     async rememberDevice(login, device, account) {
       const isKept = await notes.put(
-        deviceKey(login, device),
+        NOTE.device(login, device),
         noteFor(device, account),
         runtime.now() + DEVICE_LIFETIME,
       )

@@ -39,11 +39,9 @@ export function checkLogin(login: unknown, field: string): Refusal | undefined {
 
 /** For the built-in routes, which validate as Laravel's starter kits do. */
 export function checkLoginInput(login: unknown, field: string): Refusal | undefined {
-  const isNoAddress = field === 'email' && !/^[^\s@]+@[^\s@]+$/.test(String(login).trim())
-  return (
-    checkLogin(login, field) ??
-    (isNoAddress ? invalidField(field, 'The email field must be a valid email address.') : undefined)
-  )
+  const invalid = checkLogin(login, field)
+  if (invalid || field !== 'email' || /^[^\s@]+@[^\s@]+$/.test(String(login).trim())) return invalid
+  return invalidField(field, 'The email field must be a valid email address.')
 }
 
 export interface LoginLookUp {

@@ -69,3 +69,22 @@ export async function inTurn<T>(client: Client, work: () => Promise<T>): Promise
     passSlotOn()
   }
 }
+
+type NetworkLimit = <T>(network: string | null, work: () => Promise<T>) => Promise<T | typeof BUSY>
+
+/** The queue bounds what waits for a thread. This bounds what one client has waiting for the database too. */
+export function createNetworkLimit(): NetworkLimit {
+  const underWay = new Map<string | null, number>()
+  return async (network, work) => {
+    const count = underWay.get(network) ?? 0
+    if (count >= MAX_WAITING) return BUSY
+    underWay.set(network, count + 1)
+    try {
+      return await work()
+    } finally {
+      const left = (underWay.get(network) ?? 1) - 1
+      if (left > 0) underWay.set(network, left)
+      else underWay.delete(network)
+    }
+  }
+}

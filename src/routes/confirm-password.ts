@@ -1,5 +1,7 @@
 // Laravel Fortify's two routes for confirming a password, with its answers.
+import { checkConfirmed } from '../http/authenticate.ts'
 import type { Instance } from '../http/instance.ts'
+import { confirmPassword } from '../http/login/current.ts'
 import { json, noContent } from '../http/request.ts'
 import { requirementsOf } from '../http/requirements.ts'
 import type { Route } from '../http/router.ts'
@@ -12,15 +14,13 @@ export function confirmPasswordRoutes(
   instance: Instance,
   { path, statusPath, timeout }: On<'confirmPassword'>,
 ): Route[] {
-  const { owners, passwords, runtime } = instance
+  const { owners, runtime } = instance
   const anyOwner = requirementsOf(instance, { web: true, owners: owners.types })
 
   const confirm = guardedInput(
     { ...anyOwner, sessionOnly: true },
-    async ({ user, ownerType }, { password }, request) => {
-      const wrong = await passwords.confirm(owners.kindOf(user, ownerType), user, password, request.context.address)
-      return wrong ?? (await request.confirm()) ?? { ...noContent(), status: 201 }
-    },
+    async (_, { password }, request) =>
+      (await confirmPassword(instance, request, password)) ?? { ...noContent(), status: 201 },
   )
 
   const status = guarded(anyOwner, async (_, request) => {
@@ -28,7 +28,8 @@ export function confirmPasswordRoutes(
     if (seconds !== undefined && !/^\d{1,9}$/.test(seconds))
       return invalidField('seconds', 'The seconds must be a whole number.')
     const within = seconds === undefined ? timeout : Number(seconds) * SECOND
-    return json({ confirmed: await request.isConfirmedSince(runtime.now() - within) })
+    const verified = request.caller?.verified
+    return json({ confirmed: verified !== undefined && !(await checkConfirmed(verified, runtime.now() - within)) })
   })
 
   return [

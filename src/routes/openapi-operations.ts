@@ -9,6 +9,8 @@ export interface Operation {
   input?: Schema
   query?: Record<string, Schema>
   status: number
+  /** Whether it answers 200 `{"two_factor":true}` where it has started a challenge. */
+  mayChallenge?: boolean
   /** Text is sent as `text/plain`. Default: no body. */
   output?: Schema
   /** Beyond those that follow from `takes` and `input`. */
@@ -23,7 +25,7 @@ const EXPIRY = { type: ['string', 'null'], description: 'ISO 8601, and UTC unles
 const ANY: Operation['takes'] = ['session', 'token']
 
 /** By the name of the route. `login` is the field that holds a user's e-mail address or name. */
-export function operationsFor(on: RouteSettings, login: string): Record<string, Operation> {
+export function operationsFor(on: RouteSettings, login: string, hasSecondFactor: boolean): Record<string, Operation> {
   const credentials = { [login]: text, password: text }
   const { allowTokens, confirmed: tokensConfirmed } = on.tokens || {}
   const forTokens = { takes: allowTokens ? ANY : ['session'], refusals: [403] } satisfies Partial<Operation>
@@ -34,14 +36,24 @@ export function operationsFor(on: RouteSettings, login: string): Record<string, 
   const changingSessions = { ...forSessions, refusals: sessionsConfirmed ? [403, 423] : [403] }
   const { json, deviceName, refresh: givesPair = on.refresh !== false } = on.mobileToken || {}
   const device = { device_name: text }
+  const codes = { code: text, recovery_code: text }
+  const mayHaveCode = hasSecondFactor ? codes : {}
 
   return {
     csrfCookie: { summary: 'Set the CSRF cookie', status: 204 },
     login: {
       summary: 'Log in, and set the session cookie',
       input: object(credentials, { remember: { type: ['boolean', 'null'] } }),
-      ...(fortify ? { status: 200, output: object({ two_factor: { const: false } }) } : { status: 204 }),
+      ...(fortify
+        ? { status: 200, output: object({ two_factor: hasSecondFactor ? flag : { const: false } }) }
+        : { status: 204, mayChallenge: hasSecondFactor }),
       refusals: [419, 429],
+    },
+    twoFactorChallenge: {
+      summary: 'Finish a login with a code or a recovery code',
+      input: object({}, codes),
+      status: 204,
+      refusals: [401, 419, 429],
     },
     logout: { summary: 'End the session or the token that is used', takes: ANY, status: 204, refusals: [403] },
     user: { summary: 'Get the user, without hidden fields', takes: ANY, status: 200, output: { type: 'object' } },
@@ -95,7 +107,9 @@ export function operationsFor(on: RouteSettings, login: string): Record<string, 
     revokeToken: { summary: 'Revoke one token', ...changingTokens, status: 204 },
     mobileToken: {
       summary: 'Trade a password for a token',
-      input: deviceName ? object(credentials, device) : object({ ...credentials, ...device }),
+      input: deviceName
+        ? object(credentials, { ...device, ...mayHaveCode })
+        : object({ ...credentials, ...device }, mayHaveCode),
       status: 200,
       output: givesPair ? named('TokenPair') : json ? object({ token: text }) : text,
       refusals: [429],

@@ -38,14 +38,17 @@ export const SCHEMAS = {
     { disabled: { const: true, description: 'Absent unless the token is disabled.' } },
   ),
   TokenPair: object({ token: text, refresh_token: text, expires_at: time }),
-  Session: object({
-    id: text,
-    current: flag,
-    remember: flag,
-    ip_address: textOrNull,
-    user_agent: textOrNull,
-    last_used_at: time,
-    expires_at: time,
-    created_at: time,
-  }),
+  Session: object(
+    {
+      id: text,
+      current: flag,
+      remember: flag,
+      ip_address: textOrNull,
+      user_agent: textOrNull,
+      last_used_at: time,
+      expires_at: time,
+      created_at: time,
+    },
+    { impersonated: { const: true, description: 'Absent unless someone else acts as the user in it.' } },
+  ),
 }

@@ -4,7 +4,7 @@ import type { Instance } from '../http/instance.ts'
 import type { Route } from '../http/router.ts'
 import { loginFieldOf } from '../passwords/login-name.ts'
 import { type Operation, operationsFor } from './openapi-operations.ts'
-import { named, SCHEMAS, type Schema, text } from './openapi-schemas.ts'
+import { named, object, SCHEMAS, type Schema, text } from './openapi-schemas.ts'
 import type { RouteSettings } from './options.ts'
 
 /** An OpenAPI 3.1 document, as plain data. */
@@ -34,6 +34,11 @@ const MEANINGS: Record<number, string> = {
 }
 
 const asJson = (schema: Schema): object => ({ 'application/json': { schema } })
+
+const CHALLENGE = {
+  description: 'The second factor is needed.',
+  content: asJson(object({ two_factor: { const: true } })),
+}
 
 function refusalsOf({ takes, input, query, refusals = [] }: Operation, { method }: Route): number[] {
   return [
@@ -68,12 +73,16 @@ function describe(operation: Operation, route: Route): object {
         content: { ...asJson(input), 'application/x-www-form-urlencoded': { schema: input } },
       },
     }),
-    responses: { [status]: { description: 'Done.', ...(content && { content }) }, ...Object.fromEntries(refusals) },
+    responses: {
+      ...(operation.mayChallenge && { 200: CHALLENGE }),
+      [status]: { description: 'Done.', ...(content && { content }) },
+      ...Object.fromEntries(refusals),
+    },
   }
 }
 
-export function openApi({ router, owners, settings }: Instance, on: RouteSettings): OpenApiDocument {
-  const operations = operationsFor(on, loginFieldOf(owners.users))
+export function openApi({ router, owners, settings, secondFactor }: Instance, on: RouteSettings): OpenApiDocument {
+  const operations = operationsFor(on, loginFieldOf(owners.users), secondFactor.isOn)
   const paths: OpenApiDocument['paths'] = {}
   for (const route of router.list) {
     const path = route.path.replace(/:id$/, '{id}')

@@ -15,7 +15,15 @@ export const routeOptions = {
   routes: group({
     prefix: path(''),
     csrfCookie: feature({ path: path('/sanctum/csrf-cookie') }, true),
-    login: feature({ path: path('/login'), logoutPath: path('/logout'), fortify: flag(false) }, false),
+    login: feature(
+      {
+        path: path('/login'),
+        logoutPath: path('/logout'),
+        challengePath: path('/two-factor-challenge'),
+        fortify: flag(false),
+      },
+      false,
+    ),
     logout: v.optional(v.lazy(() => feature({ path: v.optional(anyPath) }, false))),
     confirmPassword: feature(
       {

@@ -1,12 +1,21 @@
 // What the built-in routes have in common.
+
 import type { Auth } from '../http/auth.ts'
 import type { RequestContext } from '../http/context.ts'
 import type { RouteRequirements } from '../http/requirements.ts'
 import type { Handler, Outcome, RouteRequest } from '../http/router.ts'
+import type { Who } from '../runtime/events.ts'
 import { invalidField, Refusal } from '../values/refusal.ts'
 import { type Input, readInput } from './body.ts'
 
 const MAX_PAGE = 1000
+
+/** Whom the events of a route name. */
+export const whoOf = (auth: Auth): Who =>
+  (auth.credential.type === 'session' && auth.credential.session) || {
+    ownerType: auth.ownerType,
+    ownerId: auth.ownerId,
+  }
 
 export function guarded(
   requirements: RouteRequirements,

@@ -8,7 +8,7 @@ import { confirmPasswordRoutes } from './confirm-password.ts'
 import { mobileTokenRoute, refreshRoute } from './mobile.ts'
 import type { RouteSettings } from './options.ts'
 import { sessionRoutes } from './sessions.ts'
-import { csrfCookieRoute, loginRoute, logoutRoute, userRoute } from './spa.ts'
+import { csrfCookieRoute, loginRoutes, logoutRoute, userRoute } from './spa.ts'
 import { tokenRoutes } from './tokens.ts'
 
 /** `logout` follows `login` unless it is set. */
@@ -25,7 +25,7 @@ export function addRoutes(instance: Instance, on: RouteSettings, pusher: Pusher 
   const logoutPath = logoutPathOf(on)
   const routes = [
     on.csrfCookie && logins && csrfCookieRoute(logins, on.csrfCookie),
-    on.login && loginRoute(instance, on.login),
+    on.login && loginRoutes(instance, on.login),
     logoutPath !== undefined && logoutRoute(instance, logoutPath),
     on.user && userRoute(instance, on.user),
     on.confirmPassword && confirmPasswordRoutes(instance, on.confirmPassword),

@@ -1,3 +1,4 @@
+import { revokeMany } from '../accounts/revoke.ts'
 import { type Auth, credentialId } from '../http/auth.ts'
 import type { Instance } from '../http/instance.ts'
 import { json, noContent } from '../http/request.ts'
@@ -6,7 +7,7 @@ import type { Route } from '../http/router.ts'
 import type { Session, SessionPage } from '../sessions/session.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { On } from './options.ts'
-import { guarded, laravelTime, listing } from './route.ts'
+import { guarded, laravelTime, listing, whoOf } from './route.ts'
 
 function sessionJson(session: Session, currentId: string | undefined): object {
   return {
@@ -18,6 +19,7 @@ function sessionJson(session: Session, currentId: string | undefined): object {
     last_used_at: laravelTime(session.lastUsedAt),
     expires_at: laravelTime(session.expiresAt),
     created_at: laravelTime(session.createdAt),
+    ...(session.impersonator && { impersonated: true }),
   }
 }
 
@@ -42,9 +44,11 @@ export function sessionRoutes(instance: Instance, { path, owners, confirmed }: O
     )
     return sessions instanceof Refusal ? sessions : json(sessions.map((each) => sessionJson(each, idOf(auth))))
   })
-  const revokeOthers = guarded(toChange, (auth) => directory.revokeAll(auth, idOf(auth)).then(noContent))
+  const revokeOthers = guarded(toChange, (auth) =>
+    revokeMany(instance, whoOf(auth), { sessions: { except: idOf(auth) } }).then(noContent),
+  )
   const revoke = guarded(toChange, (auth, _, id) =>
-    (id === idOf(auth) ? auth.logout() : directory.revoke(auth, id)).then(noContent),
+    (id === idOf(auth) ? auth.logout() : directory.revoke(whoOf(auth), id)).then(noContent),
   )
   return [
     { name: 'listSessions', method: 'GET', path, handler: list },

@@ -1,4 +1,7 @@
 import type { Instance } from '../http/instance.ts'
+import { finishChallenge } from '../http/login/challenge.ts'
+import { logout } from '../http/login/logout.ts'
+import { loginWithPassword } from '../http/login/password.ts'
 import { content, json, noContent } from '../http/request.ts'
 import { requirementsOf } from '../http/requirements.ts'
 import type { Handler, Route } from '../http/router.ts'
@@ -16,19 +19,27 @@ export function csrfCookieRoute(logins: Logins, { path }: On<'csrfCookie'>): Rou
   return { name: 'csrfCookie', method: 'GET', path, handler }
 }
 
-export function loginRoute(instance: Instance, { path, fortify }: On<'login'>): Route {
+export function loginRoutes(instance: Instance, { path, challengePath, fortify }: On<'login'>): Route[] {
   instance.sessionSystems.requireLogins()
-  const handler: Handler = async (request) => {
-    const user = await request.loginWithPassword(() => readInput(request.context))
-    if (user instanceof Refusal) return user
-    return fortify ? json({ two_factor: false }) : noContent()
+  const login: Handler = async (request) => {
+    const result = await loginWithPassword(instance, request, () => readInput(request.context))
+    if (result instanceof Refusal) return result
+    return fortify || result.twoFactor ? json({ two_factor: result.twoFactor }) : noContent()
   }
-  return { name: 'login', method: 'POST', path, handler }
+  const challenge: Handler = async (request) => {
+    const user = await finishChallenge(instance, request, () => readInput(request.context))
+    return user instanceof Refusal ? user : noContent()
+  }
+  const routes: Route[] = [{ name: 'login', method: 'POST', path, handler: login }]
+  if (instance.secondFactor.isOn)
+    routes.push({ name: 'twoFactorChallenge', method: 'POST', path: challengePath, handler: challenge })
+  return routes
 }
 
 export function logoutRoute(instance: Instance, path: string): Route {
   const anyOwner = requirementsOf(instance, { web: true, owners: instance.owners.types })
-  return { name: 'logout', method: 'POST', path, handler: guarded(anyOwner, (auth) => auth.logout().then(noContent)) }
+  const handler: Handler = async (request) => (await logout(instance, request, anyOwner)) ?? noContent()
+  return { name: 'logout', method: 'POST', path, handler }
 }
 
 export function userRoute(instance: Instance, { path, owners }: On<'user'>): Route {

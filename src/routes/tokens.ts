@@ -1,3 +1,5 @@
+import { createChecked } from '../accounts/issue.ts'
+import { revokeMany } from '../accounts/revoke.ts'
 import type { TokenRecord } from '../contracts/store.ts'
 import type { Auth } from '../http/auth.ts'
 import { checkTokenCan } from '../http/authenticate.ts'
@@ -5,18 +7,19 @@ import type { Instance } from '../http/instance.ts'
 import { json, noContent } from '../http/request.ts'
 import { requirementsOf } from '../http/requirements.ts'
 import type { Outcome, Route, RouteRequest } from '../http/router.ts'
+import { REVOKED } from '../owners/proofs.ts'
 import { isDisabled } from '../tokens/format.ts'
 import { createToken } from '../tokens/issue.ts'
 import { listTokens } from '../tokens/list.ts'
 import { checkAbilities, checkName } from '../tokens/options.ts'
-import { revokeAll, revokeById } from '../tokens/revoke.ts'
+import { revokeById } from '../tokens/revoke.ts'
 import { type Changes, checkNotWidened, updateToken } from '../tokens/update.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { parseInstant } from '../values/instant.ts'
 import { allInvalid, invalidField, Refusal } from '../values/refusal.ts'
 import { type Input, trimmed } from './body.ts'
 import type { On } from './options.ts'
-import { guarded, guardedInput, laravelTime, listing } from './route.ts'
+import { guarded, guardedInput, laravelTime, listing, whoOf } from './route.ts'
 
 /** What Laravel's `boolean` rule takes, and a form's text. */
 const BOOLEANS = new Map<unknown, boolean>([
@@ -63,12 +66,8 @@ function checkExpiresAt(time: number | undefined, now: number, latest: number | 
 }
 
 /** A token hands on its own abilities, expiry and extra columns, and can give no more than it has. */
-async function create(
-  { settings, runtime, tokens }: Instance,
-  auth: Auth,
-  input: Input,
-  request: RouteRequest,
-): Promise<Outcome> {
+async function create(instance: Instance, auth: Auth, input: Input, request: RouteRequest): Promise<Outcome> {
+  const { settings, runtime, tokens } = instance
   const maker = auth.currentAccessToken()
   const name = trimmed(input.token_name) as string
   const abilities = (trimmed(input.abilities) ?? maker?.abilities ?? ['*']) as string[]
@@ -82,13 +81,11 @@ async function create(
       checkExpiresAt(expiresAt, runtime.now(), latest),
     ) ?? checkTokenCan(auth, { abilities })
   const draft = { name, abilities, expiresAt: expiresAt ?? latest, extra: maker?.extra ?? {} }
-  const created = refusal ?? (await createToken(tokens, auth, draft))
-  if (created instanceof Refusal) return created
-
   // A revocation of everything may have passed between the check and the insert. It must leave nothing behind.
-  const revoked = await request.recheck(auth)
-  if (revoked) await revokeById(tokens, auth, created.accessToken.id)
-  return revoked ?? json({ token: created.plainTextToken })
+  const recheck = async (): Promise<Refusal | undefined> =>
+    request.caller ? request.caller.verified.recheck() : REVOKED
+  const created = refusal ?? (await createChecked(instance, () => createToken(tokens, auth, draft), recheck))
+  return created instanceof Refusal ? created : json({ token: created.plainTextToken })
 }
 
 /** A field that is left out stays as it is. An `expires_at` that is null or blank takes the expiry away. */
@@ -108,7 +105,7 @@ async function update({ runtime, tokens }: Instance, auth: Auth, input: Input, i
   )
   const check =
     auth.credential.type === 'token' ? (old: TokenRecord) => checkNotWidened(tokens, old, changes) : undefined
-  const updated = invalid ?? (await updateToken(tokens, auth, id, changes, check))
+  const updated = invalid ?? (await updateToken(tokens, whoOf(auth), id, changes, check))
   if (updated === null) return new Refusal('token_not_found', 'There is no such token.')
   return updated instanceof Refusal ? updated : json(tokenJson(updated))
 }
@@ -116,7 +113,7 @@ async function update({ runtime, tokens }: Instance, auth: Auth, input: Input, i
 export function tokenRoutes(instance: Instance, settings: On<'tokens'>): Route[] {
   const { tokens } = instance
   const { path, owners, allowTokens, confirmed } = settings
-  const toRead = { ...requirementsOf(instance, { owners }), sessionOnly: !allowTokens }
+  const toRead = { ...requirementsOf(instance, { owners }), sessionOnly: !allowTokens, inPerson: true }
   const toChange = { ...toRead, confirmed }
 
   const list = guarded(toRead, async (auth, { context }) => {
@@ -135,9 +132,9 @@ export function tokenRoutes(instance: Instance, settings: On<'tokens'>): Route[]
   const handlers = {
     create: guardedInput(toChange, (auth, input, request) => create(instance, auth, input, request)),
     update: guardedInput(toChange, (auth, input, _, id) => update(instance, auth, input, id)),
-    revokeAll: guarded(toChange, (auth) => revokeAll(tokens, auth).then(noContent)),
+    revokeAll: guarded(toChange, (auth) => revokeMany(instance, whoOf(auth), { tokens: {} }).then(noContent)),
     revokeCurrent: guarded(toRead, (auth) => auth.logout().then(noContent)),
-    revoke: guarded(toChange, (auth, _, id) => revokeById(tokens, auth, id).then(noContent)),
+    revoke: guarded(toChange, (auth, _, id) => revokeById(tokens, whoOf(auth), id).then(noContent)),
   }
   const routes: Route[] = [
     { name: 'listTokens', method: 'GET', path, handler: list },

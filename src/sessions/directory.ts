@@ -1,16 +1,11 @@
 import { newestFirst, pageOf } from '../contracts/records.ts'
-import type { OwnerRef } from '../contracts/store.ts'
+import { who } from '../runtime/events.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { SessionDirectory } from './session.ts'
 
 /** The sessions of all systems as one list, newest first. */
 export function mergeDirectories(directories: readonly SessionDirectory[], runtime: Runtime): SessionDirectory {
   const incomplete = directories.flatMap((directory) => directory.incomplete ?? []).join(' ') || undefined
-
-  function announce({ ownerType, ownerId }: OwnerRef, id: string | null, count: number): number {
-    if (count > 0) runtime.events.emit('revoked', () => ({ ownerType, ownerId, credentialType: 'session', id, count }))
-    return count
-  }
 
   /** One system that is down must not keep the others' sessions alive. */
   async function sumOf(end: (directory: SessionDirectory) => Promise<number>): Promise<number> {
@@ -26,9 +21,12 @@ export function mergeDirectories(directories: readonly SessionDirectory[], runti
       const placed = lists.flat().map((session) => ({ id: session.id, createdAt: +session.createdAt, session }))
       return pageOf(placed, newestFirst, page ?? { limit: Infinity }).map(({ session }) => session)
     },
-    revoke: async (owner, id) =>
-      announce(owner, id, await sumOf(async (each) => Number(await each.revoke(owner, id)))) > 0,
-    revokeAll: async (owner, exceptId) => announce(owner, null, await sumOf((each) => each.revokeAll(owner, exceptId))),
+    async revoke(owner, id) {
+      const count = await sumOf(async (each) => Number(await each.revoke(owner, id)))
+      if (count > 0) runtime.events.emit('revoked', () => ({ ...who(owner), credentialType: 'session', id, count }))
+      return count > 0
+    },
+    revokeAll: (owner, exceptId) => sumOf((each) => each.revokeAll(owner, exceptId)),
     clear: () => sumOf((each) => each.clear()),
   }
 }

@@ -14,5 +14,3 @@ export const sessionIdOf = (secret: string): string => sha256(secret)
 
 /** One-way, and unrelated to the stored id: neither script nor a leaked table can get from one to the other. */
 export const csrfTokenOf = (secret: string): string => sha256(`csrf:${secret}`)
-
-export const passwordTieOf = (id: string, passwordHash: string): string => sha256(`${id}:${passwordHash}`)

@@ -16,6 +16,8 @@ export interface Session extends OwnerRef {
   readonly lastUsedAt: Date
   /** When it ends, however much it is used. */
   readonly expiresAt: Date
+  /** Present if someone else acts as the owner in this session. */
+  readonly impersonator?: OwnerRef
 }
 
 export type SessionPage = StorePage<{ id: string; createdAt: number }>

@@ -8,6 +8,8 @@ import type {
   SessionStore,
   Store,
   ThrottleStore,
+  TicketRecord,
+  TicketStore,
   TokenRecord,
   TokenStore,
 } from '../contracts/store.ts'
@@ -26,6 +28,7 @@ export function memoryStore<Extra extends object = object>(): Store<Extra> {
   const sessions = new Map<string, SessionRecord>()
   const throttles = new Map<string, Throttle>()
   const notes = new Map<string, Note>()
+  const tickets = new Map<string, TicketRecord>()
   const shortcut = { fixed: fixedWhile(() => true) }
   const fixed = <Part extends object>(part: Part): Part => withShortcut(part, shortcut)
 
@@ -35,6 +38,7 @@ export function memoryStore<Extra extends object = object>(): Store<Extra> {
     sessions: fixed(memorySessions(sessions)),
     throttles: fixed(memoryThrottles(throttles)),
     notes: fixed(memoryNotes(notes)),
+    tickets: fixed(memoryTickets(tickets)),
     async *prune({ now, expiredBefore, createdBefore, dryRun }) {
       const live = new Set(where(families, (family) => family.expiresAt > now).map((family) => family.tokenId))
       const before = (time: number | null, limit: number | null): boolean =>
@@ -44,6 +48,7 @@ export function memoryStore<Extra extends object = object>(): Store<Extra> {
         !token.unreadable &&
         (before(token.expiresAt, expiredBefore) || before(token.createdAt, createdBefore))
       drop(notes, (note) => note.expiresAt <= now, dryRun)
+      drop(tickets, (ticket) => ticket.expiresAt <= now, dryRun)
       yield {
         tokens: drop(tokens, dead, dryRun),
         families: drop(families, (family) => family.expiresAt <= now || !tokens.has(family.tokenId), dryRun),
@@ -145,6 +150,16 @@ function memorySessions(rows: Map<string, SessionRecord>): SessionStore {
     async touch(ids, time) {
       for (const id of ids) change(rows, id, (row) => row.lastUsedAt < time, { lastUsedAt: time })
     },
+  }
+}
+
+function memoryTickets(rows: Map<string, TicketRecord>): TicketStore {
+  return {
+    insert: async (ticket) => void rows.set(ticket.id, ticket),
+    find: async (id) => rows.get(id),
+    take: async (ticket) =>
+      rows.has(ticket.id) && drop(rows, (row) => row.purpose === ticket.purpose && sameOwner(row, ticket)) > 0,
+    deleteAll: async (owner) => drop(rows, (row) => sameOwner(row, owner)),
   }
 }
 

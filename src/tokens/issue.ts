@@ -1,5 +1,7 @@
 // Creates tokens.
+
 import type { OwnerRef, TokenRecord } from '../contracts/store.ts'
+import type { SanctumEvents } from '../runtime/events.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
 import { sha256, unloggable } from '../values/secret.ts'
@@ -22,6 +24,8 @@ export interface Stored {
   record: TokenRecord
   secret: string
 }
+
+export type IssuedBy = SanctumEvents['issued']['action']
 
 /** Stores a token without any check. */
 export async function insertToken(
@@ -70,10 +74,10 @@ export async function storeToken(parts: TokenParts, owner: OwnerRef, draft: Toke
   return orDelete(parts, stored, async () => (await checkCap(parts, stored.record)) ?? stored)
 }
 
-export function handOut(parts: TokenParts, { record, secret }: Stored): NewAccessToken {
+export function handOut(parts: TokenParts, { record, secret }: Stored, action: IssuedBy): NewAccessToken {
   const accessToken = toAccessToken(current(parts, record))
   const { id, ownerType, ownerId, name, abilities } = accessToken
-  parts.runtime.events.emit('issued', () => ({ id, ownerType, ownerId, name, abilities: [...abilities] }))
+  parts.runtime.events.emit('issued', () => ({ id, ownerType, ownerId, name, abilities: [...abilities], action }))
   return unloggable({ plainTextToken: `${id}|${secret}`, accessToken }, 'plainTextToken')
 }
 
@@ -83,5 +87,5 @@ export async function createToken(
   draft: TokenDraft,
 ): Promise<NewAccessToken | Refusal> {
   const stored = await storeToken(parts, owner, draft)
-  return stored instanceof Refusal ? stored : handOut(parts, stored)
+  return stored instanceof Refusal ? stored : handOut(parts, stored, 'created')
 }

@@ -1,7 +1,8 @@
-import type { FamilyStore, TokenRecord } from '../contracts/store.ts'
-import type { TokenRows } from '../data/data.ts'
+import type { TokenRecord } from '../contracts/store.ts'
+import type { Families, TokenRows } from '../data/data.ts'
 import type { Notes } from '../data/notes.ts'
 import type { Owners } from '../owners/owners.ts'
+import type { CredentialEvent } from '../runtime/events.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { TokenSettings } from './options.ts'
 import type { TokenRules } from './status.ts'
@@ -12,7 +13,7 @@ export interface TokenParts {
   runtime: Runtime
   owners: Owners
   rows: TokenRows
-  families: FamilyStore
+  families: Families
   notes: Notes
   rules: TokenRules
 }
@@ -20,6 +21,13 @@ export interface TokenParts {
 export async function findRow({ rows }: TokenParts, id: string): Promise<TokenRecord | undefined> {
   return (await rows.findByIds([id]))[0]
 }
+
+/** For the audit trail, once a client has shown the token's secret. */
+export const aboutToken = ({ owners }: TokenParts, record: TokenRecord): CredentialEvent => ({
+  ...owners.ownerOf(record),
+  credentialType: 'token',
+  id: record.id,
+})
 
 /** The record as the app sees it: with its effective expiry, and with a use that is not written yet. */
 export function current({ rows, rules, owners }: TokenParts, record: TokenRecord): TokenRecord {

@@ -3,15 +3,16 @@
 // A refresh is two writes: first the family moves on, which one caller wins, and then the row gets its secret.
 
 import type { FamilyRecord, OwnerRef, TokenRecord } from '../contracts/store.ts'
-import { IN_ANY_TENANT, needsNotes, noNotes } from '../data/notes.ts'
+import { NOTE, needsNotes } from '../data/notes.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { SanctumRequest } from '../values/request.ts'
 import { random256Bits, sameSecret, sha256, unloggable } from '../values/secret.ts'
 import { type NewAccessToken, toAccessToken } from './access-token.ts'
+import { isTiedToPassword, tieToPassword } from './family-tie.ts'
 import { originalHash } from './format.ts'
-import { handOut, orDelete, type Stored, storeToken, type TokenDraft } from './issue.ts'
-import { current, findRow, type TokenParts } from './parts.ts'
+import { handOut, type IssuedBy, orDelete, type Stored, storeToken, type TokenDraft } from './issue.ts'
+import { aboutToken, current, findRow, type TokenParts } from './parts.ts'
 import { firstRefreshToken, nextPair, parseRefreshToken, plainTextOf, type RefreshToken } from './refresh-format.ts'
 import { endFamily } from './revoke.ts'
 import { belongsTo } from './status.ts'
@@ -31,32 +32,17 @@ interface Refresh {
 
 const INVALID = new Refusal('token_invalid', 'The refresh token is unknown, used or revoked. Log in again.')
 
-/** Each caller that races has a salt of its own, so a salt is kept under the hash that it leads to. */
-const saltKey = (family: FamilyRecord): unknown[] => ['refresh-salt', family.id, family.hash]
-
-function handOutPair(parts: TokenParts, stored: Stored, next: RefreshToken): TokenPair {
+function handOutPair(parts: TokenParts, stored: Stored, next: RefreshToken, action: IssuedBy = 'refreshed'): TokenPair {
   const refreshToken = plainTextOf(parts.settings.tokenPrefix, next)
-  return unloggable({ ...handOut(parts, stored), refreshToken }, 'plainTextToken', 'refreshToken')
+  return unloggable({ ...handOut(parts, stored, action), refreshToken }, 'plainTextToken', 'refreshToken')
 }
 
-/** A family from before the option was set is tied to the password at its next refresh. */
-async function isTiedToPassword(
-  parts: TokenParts,
-  family: FamilyRecord,
-  owner: OwnerRef,
-  user: object,
-): Promise<boolean> {
-  const key = [IN_ANY_TENANT, 'family-password', family.id]
-  const tie = sha256(`${family.id}:${parts.owners.kindOf(user, owner.ownerType).password.hashOf(user) ?? ''}`)
-  const noted = await parts.notes.get(key)
-  if (noted !== undefined) return sameSecret(noted, tie)
-  return (await parts.notes.put(key, tie, family.expiresAt)) || noNotes('refresh.endOnPasswordChange')
-}
-
+/** `provenHash` is the password hash that a login checked, if one did. */
 export async function createTokenPair(
   parts: TokenParts,
   owner: OwnerRef,
   draft: Omit<TokenDraft, 'expiresAt'>,
+  provenHash?: string | null,
 ): Promise<TokenPair | Refusal> {
   const { accessLifetime, lifetime, endOnPasswordChange } = parts.settings.refresh
   const now = parts.runtime.now()
@@ -68,10 +54,9 @@ export async function createTokenPair(
   const times = { refreshedAt: now, expiresAt: now + lifetime }
   const family = { id: first.familyId, tokenId, tokenHash, hash: first.hash, previousHash: null, ...times }
   return orDelete(parts, stored, async () => {
-    const user = endOnPasswordChange && (await parts.owners.stored(owner.ownerType)?.find(owner.ownerId))
-    if (user) await isTiedToPassword(parts, family, owner, user)
+    if (endOnPasswordChange) await tieToPassword(parts, family, owner, provenHash)
     await parts.families.insert(family)
-    return handOutPair(parts, stored, first)
+    return handOutPair(parts, stored, first, 'created')
   })
 }
 
@@ -106,7 +91,7 @@ export async function refresh(
   // A used token has come back, so two parties hold this family, and one of them stole it.
   const ended = await endFamily(parts, family)
   if (ended) parts.runtime.events.emit('replay', () => ({ ...parts.owners.ownerOf(ended), id: ended.id }))
-  return INVALID
+  return ended ? INVALID.naming(aboutToken(parts, ended)) : INVALID
 }
 
 /** All that an access token must pass, but for its short expiry. */
@@ -117,15 +102,16 @@ async function checkRefreshable(
 ): Promise<Refusal | undefined> {
   const { validateToken, refresh: options } = parts.settings
   const unusable = parts.rules.check(row, family)
-  if (unusable) return unusable
+  const about = aboutToken(parts, row)
+  if (unusable) return unusable.naming(about)
   const user = await parts.owners.stored(row.ownerType)?.find(row.ownerId)
-  if (!user) return INVALID
+  if (!user) return INVALID.naming(about)
   if (options.endOnPasswordChange && !(await isTiedToPassword(parts, family, row, user))) {
     await endFamily(parts, family)
-    return INVALID
+    return INVALID.naming(about)
   }
   const isValid = !validateToken || (await validateToken(toAccessToken(current(parts, row)), user, request)) === true
-  return isValid ? undefined : INVALID
+  return isValid ? undefined : INVALID.naming(about)
 }
 
 /** The second write. Gives the row as it is then, or nothing if it had changed. */
@@ -146,7 +132,11 @@ async function renewRow(
 async function keepSalt(parts: TokenParts, next: FamilyRecord, salt: string, row: TokenRecord): Promise<boolean> {
   const { grace } = parts.settings.refresh
   if (grace === 0) return false
-  const isKept = await parts.notes.put(saltKey(next), `${salt}:${row.hash}`, next.refreshedAt + grace)
+  const isKept = await parts.notes.put(
+    NOTE.refreshSalt(next.id, next.hash),
+    `${salt}:${row.hash}`,
+    next.refreshedAt + grace,
+  )
   if (!isKept) parts.runtime.reportOnce(needsNotes('refresh.grace'))
   return isKept
 }
@@ -178,7 +168,7 @@ async function advance(parts: TokenParts, call: Refresh): Promise<TokenPair | Re
 /** Gives the pair of the last refresh once more. If that refresh never made its second write, this one does. */
 async function repeat(parts: TokenParts, call: Refresh): Promise<TokenPair | Refusal> {
   const { presented, family } = call
-  const [salt, hashBefore] = (await parts.notes.get(saltKey(family)))?.split(':') ?? []
+  const [salt, hashBefore] = (await parts.notes.get(NOTE.refreshSalt(family.id, family.hash)))?.split(':') ?? []
   if (!salt) return INVALID
   const { secret, refreshToken } = nextPair(parts.settings.tokenPrefix, presented, salt)
   const row = await findRow(parts, family.tokenId)

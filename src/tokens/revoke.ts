@@ -1,4 +1,5 @@
 import type { FamilyRecord, OwnerRef, TokenRecord } from '../contracts/store.ts'
+import { type Who, who } from '../runtime/events.ts'
 import { Refusal } from '../values/refusal.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'
 import { disabledHash, originalHash, parseToken } from './format.ts'
@@ -6,11 +7,6 @@ import { rowsOf } from './list.ts'
 import { findRow, type TokenParts } from './parts.ts'
 import { parseRefreshToken } from './refresh-format.ts'
 import { belongsTo } from './status.ts'
-
-function announce({ runtime, owners }: TokenParts, owner: OwnerRef, id: string | null, count: number): void {
-  if (count > 0)
-    runtime.events.emit('revoked', () => ({ ...owners.ownerOf(owner), credentialType: 'token', id, count }))
-}
 
 /** Deletes a row that is stored under exactly this owner type, and tells no one. */
 export function deleteRow(
@@ -20,31 +16,32 @@ export function deleteRow(
   return rows.delete({ ownerType, ownerId }, id)
 }
 
-export async function revokeRow(parts: TokenParts, row: OwnerRef & { id: string }): Promise<boolean> {
+export async function revokeRow(parts: TokenParts, row: Who & { id: string }): Promise<boolean> {
   const wasThere = await deleteRow(parts, row)
-  announce(parts, row, row.id, wasThere ? 1 : 0)
+  const describe = () => ({
+    ...who(row),
+    ...parts.owners.ownerOf(row),
+    credentialType: 'token' as const,
+    id: row.id,
+    count: 1,
+  })
+  if (wasThere) parts.runtime.events.emit('revoked', describe)
   return wasThere
 }
 
-export async function revokeById(parts: TokenParts, owner: OwnerRef, id: string): Promise<boolean> {
-  for (const ref of parts.owners.storedAs(owner)) if (await revokeRow(parts, { ...ref, id })) return true
+export async function revokeById(parts: TokenParts, owner: Who, id: string): Promise<boolean> {
+  for (const ref of parts.owners.storedAs(owner)) if (await revokeRow(parts, { ...who(owner), ...ref, id })) return true
   return false
 }
 
-export async function revokeAll(parts: TokenParts, owner: OwnerRef, exceptId?: string): Promise<number> {
+/** One pass over the owner's tokens, which tells no one. */
+export async function deleteAll(parts: TokenParts, owner: OwnerRef, exceptId?: string): Promise<number> {
   let count = 0
   if (exceptId === undefined) {
     for (const ref of parts.owners.storedAs(owner)) count += await parts.rows.deleteAll(ref)
   } else {
-    // A token that is about to go may create another meanwhile, so the list is read until it is empty.
-    let deleted: number
-    do {
-      deleted = 0
-      for (const row of await rowsOf(parts, owner)) if (row.id !== exceptId && (await deleteRow(parts, row))) deleted++
-      count += deleted
-    } while (deleted > 0)
+    for (const row of await rowsOf(parts, owner)) if (row.id !== exceptId && (await deleteRow(parts, row))) count++
   }
-  announce(parts, owner, null, count)
   return count
 }
 

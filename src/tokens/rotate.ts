@@ -1,6 +1,8 @@
 // Replaces a token by a new one, with an overlap in which both work.
+
 import { sameOwner } from '../contracts/records.ts'
 import type { OwnerRef, TokenRecord } from '../contracts/store.ts'
+import { NOTE } from '../data/notes.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { invalidField, type Refusal } from '../values/refusal.ts'
 import type { NewAccessToken } from './access-token.ts'
@@ -17,11 +19,9 @@ export interface Rotation {
   expiresAt: number | null | undefined
 }
 
-const noteKey = (record: TokenRecord, endsAt: number | null): unknown[] => ['rotated', record.hash, endsAt]
-
 /** An overlap shortens the old token's expiry. A note keeps the one from before, for a rotation that is repeated. */
 async function expiryBeforeOverlap({ notes }: TokenParts, old: TokenRecord): Promise<number | null> {
-  const noted = old.expiresAt === null ? undefined : await notes.get(noteKey(old, old.expiresAt))
+  const noted = old.expiresAt === null ? undefined : await notes.get(NOTE.rotation(old.hash, old.expiresAt))
   return noted === undefined ? old.expiresAt : JSON.parse(noted)
 }
 
@@ -54,7 +54,7 @@ export async function rotateToken(
   const now = wholeSeconds(runtime.now())
   const endsAt = wholeSeconds(Math.min(old.expiresAt ?? Infinity, now + overlap))
   const inherited = await expiryBeforeOverlap(parts, old)
-  const hasNotes = await parts.notes.put(noteKey(old, endsAt), JSON.stringify(inherited), endsAt)
+  const hasNotes = await parts.notes.put(NOTE.rotation(old.hash, endsAt), JSON.stringify(inherited), endsAt)
   if (expiresAt === undefined && !hasNotes && (await seemsRotated(parts, old))) {
     return invalidField('id', 'This token seems to have been rotated already. Give the new one its expiry.')
   }
@@ -65,6 +65,6 @@ export async function rotateToken(
   return orDelete(parts, heir, async () => {
     const retiring = overlap > 0 ? parts.rows.replace(id, old.hash, ending) : revokeRow(parts, old)
     // A token that was revoked meanwhile leaves no heir.
-    return (await retiring) ? handOut(parts, heir) : null
+    return (await retiring) ? handOut(parts, heir, 'rotated') : null
   })
 }

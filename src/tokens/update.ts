@@ -1,7 +1,8 @@
 // Edits, disables and enables a token.
 
 import { sameOwner } from '../contracts/records.ts'
-import type { OwnerRef, TokenEdit, TokenRecord } from '../contracts/store.ts'
+import type { TokenEdit, TokenRecord } from '../contracts/store.ts'
+import { type Who, who } from '../runtime/events.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { allInvalid, invalidField, Refusal } from '../values/refusal.ts'
 import { checkCap, takesPlace } from './cap.ts'
@@ -64,7 +65,7 @@ async function undoIfOverCap(parts: TokenParts, old: TokenRecord, edited: TokenR
 /** Gives the token as it is now, or null unless the owner has one with this id. */
 export async function updateToken(
   parts: TokenParts,
-  owner: OwnerRef,
+  owner: Who,
   id: string,
   changes: Changes,
   check?: CheckChanges,
@@ -93,7 +94,7 @@ export async function updateToken(
 
     const [name, abilities, disabled] = [edited.name, edited.abilities ?? [], isDisabled(edited.hash)]
     runtime.events.emit('updated', () => ({
-      ...owners.ownerOf(old),
+      ...who(owner),
       id: old.id,
       name,
       abilities: [...abilities],

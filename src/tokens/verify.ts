@@ -6,7 +6,8 @@ import type { SanctumRequest } from '../values/request.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'
 import { type AccessToken, toAccessToken } from './access-token.ts'
 import { originalHash, parseToken } from './format.ts'
-import { current, type TokenParts } from './parts.ts'
+import { aboutToken, current, type TokenParts } from './parts.ts'
+import { recheckToken } from './recheck.ts'
 import { revokeRow } from './revoke.ts'
 import { INVALID } from './status.ts'
 
@@ -29,19 +30,24 @@ export async function verifyToken(
 
   const { record } = found
   const unusable = rules.check(record)
-  if (unusable) return unusable
+  if (unusable) return unusable.naming(aboutToken(parts, record))
 
   const user = await owners.usable(found)
-  if (!user) return INVALID
+  if (!user) return INVALID.naming(aboutToken(parts, record))
 
   const token = toAccessToken(current(parts, record))
-  if (settings.validateToken && (await settings.validateToken(token, user, request)) !== true) return INVALID
+  if (settings.validateToken && (await settings.validateToken(token, user, request)) !== true)
+    return INVALID.naming(aboutToken(parts, record))
 
+  const seen = { record }
+  const recheck = (): Promise<Refusal | undefined> => recheckToken(parts, seen, request)
   return {
     owner: { ownerType: token.ownerType, ownerId: token.ownerId },
     user,
     credential: { type: 'token', token },
     use: () => (settings.trackLastUsed ? rows.lastUsed.record(record.id, record.lastUsedAt) : undefined),
+    recheck,
+    isStored: async () => (await recheck()) === undefined,
     end: () => revokeRow(parts, record),
   }
 }

@@ -8,6 +8,9 @@ const STATUS = {
   origin_missing: 401,
   origin_not_stateful: 401,
   owner_not_allowed: 401,
+  challenge_expired: 401,
+  owner_inactive: 403,
+  impersonating: 403,
   ability_missing: 403,
   channel_denied: 403,
   session_required: 403,
@@ -42,6 +45,9 @@ interface Details {
 /** For the challenge of a 403: the abilities that would have let the token in. */
 type Scope = { scope?: readonly string[] }
 
+/** For the audit trail: the owner, and perhaps the credential. The client is never told. */
+type About = { ownerType: string; ownerId: string; credentialType?: 'token' | 'session'; id?: string | null }
+
 // Bundlers may load this package twice while the app shares one instance. A refusal from the other copy must still be
 // one, or it would pass for a user.
 const REFUSAL = Symbol.for('sanctum-ts.refusal')
@@ -67,14 +73,21 @@ export class Refusal {
   /** In seconds. */
   readonly retryAfter: number | undefined
   readonly scope: Scope['scope']
+  readonly about: About | undefined
 
-  constructor(reason: Reason, hint: string, details: Details & Scope = {}) {
+  constructor(reason: Reason, hint: string, details: Details & Scope & { about?: About } = {}) {
+    this.about = details.about
     this.scope = details.scope
     this.reason = reason
     this.hint = hint
     this.status = details.status ?? STATUS[reason]
     this.errors = details.errors
     this.retryAfter = details.retryAfter
+  }
+
+  /** The same refusal, with whom it is about. */
+  naming(about: About): Refusal {
+    return new Refusal(this.reason, this.hint, { ...this, about })
   }
 }
 
@@ -119,9 +132,22 @@ export class SanctumError extends Error {
   }
 }
 
+export const toError = (refusal: Refusal): SanctumError => new SanctumError(refusal.reason, refusal.hint, refusal)
+
+/** The errors for which `refused` has fired already. It must not fire again when one becomes the answer. */
+export const announced = new WeakSet<object>()
+
+/** Fires `refused` and throws, since the app may catch the error and never let us see it again. */
+export function raise(refusal: Refusal, announce: (refusal: Refusal) => void): never {
+  announce(refusal)
+  const error = toError(refusal)
+  announced.add(error)
+  throw error
+}
+
 /** Turns a refusal into an exception, on the way out to the app's code. */
 export function orThrow<T>(result: T | Refusal): T {
-  if (result instanceof Refusal) throw new SanctumError(result.reason, result.hint, result)
+  if (result instanceof Refusal) throw toError(result)
   return result
 }
 

@@ -1,15 +1,16 @@
 // The pipeline for hosts that render pages: Next.js, SvelteKit and h3. Their own code writes the answer, so cookies go
 // into their jar as soon as they are set. And one request asks who the user is many times, also after a login.
+
 import type { AnswerHeader } from '../../http/answer-headers.ts'
 import type { Auth } from '../../http/auth.ts'
-import { cookieCounts } from '../../http/authenticate.ts'
 import type { OutgoingCookie } from '../../http/browser/cookies.ts'
+import { isNavigation } from '../../http/browser/hints.ts'
 import { isForeignWrite, isFormAction, isForOwnPage } from '../../http/browser/pages.ts'
 import { RequestPipeline } from '../../http/pipeline.ts'
 import type { AdapterRequest, Answer, Header } from '../../http/request.ts'
 import type { RouteRequirements } from '../../http/requirements.ts'
 import type { Instance } from '../../instance.ts'
-import { Refusal } from '../../values/refusal.ts'
+import type { Refusal } from '../../values/refusal.ts'
 import { asSubRequest } from './sub-request.ts'
 
 /** Puts a cookie on the answer that the host will write. */
@@ -20,24 +21,22 @@ export interface Host {
   jar: Jar | undefined
   /** Whether the code that asks may be a page's, so that `web` is the default. */
   mayBePage?: boolean
+  /** Whether a page is being rendered. Default: for a browser that loads one. */
+  isRender?: boolean
   /** The request whose own code made this one, in the same process. */
   outer?: JarPipeline
 }
 
-type LoginWithPassword = RequestPipeline['loginWithPassword']
-
 export class JarPipeline extends RequestPipeline {
   /** For a host that keeps the user where pages read it. */
   listener: { onForget(): void; onLogin(): Promise<unknown> } | undefined
-  readonly #instance: Instance
   readonly #host: Host
-  readonly #lookUps = new Map<string, Promise<Auth | Refusal>>()
   readonly #inJar = new Set<OutgoingCookie>()
 
   constructor(instance: Instance, request: AdapterRequest, host: Host) {
     super(instance, host.outer ? asSubRequest(request, host.outer.context) : request)
-    this.#instance = instance
     this.#host = host
+    this.callers.isRender = host.isRender || (this.context.isSafe && isNavigation(this.context))
   }
 
   /** The default of the `web` option, for the actions. */
@@ -50,48 +49,31 @@ export class JarPipeline extends RequestPipeline {
     return this.#host.mayBePage && isFormAction(this.context) ? undefined : super.serve(path)
   }
 
-  /** The parts of a page ask at the same time. They share one look-up, also one that finds no one. */
   override async check(given: RouteRequirements, isOptional = false): Promise<Auth | Refusal> {
     const { outer } = this.#host
-    const requirements = outer && isForOwnPage(outer.context) ? { ...given, web: true } : given
-    const { web, owners } = requirements
-    const key = [cookieCounts(this.context, requirements), ...owners].join()
-    const lookUp = this.#lookUps.get(key) ?? super.check({ web, owners, passive: true, reusesAdmitted: false }, true)
-    this.#lookUps.set(key, lookUp)
-
-    const found = await lookUp
+    const result = await super.check(outer && isForOwnPage(outer.context) ? { ...given, web: true } : given, isOptional)
     if (this.context.isPersonal) outer?.markPersonal()
-    if (found instanceof Refusal) return found
-    const result = await super.check(requirements, isOptional)
-    this.#passRenewalsOn()
+    if (this.caller) this.#passRenewalsOn()
     return result
   }
 
-  override async login(...args: Parameters<RequestPipeline['login']>): Promise<Refusal | undefined> {
-    this.#requireJar()
-    const refusal = await super.login(...args)
-    if (!refusal) await this.#afterLogin()
-    return refusal
-  }
-
-  override async loginWithPassword(...args: Parameters<LoginWithPassword>): ReturnType<LoginWithPassword> {
-    this.#requireJar()
-    const user = await super.loginWithPassword(...args)
-    if (!(user instanceof Refusal)) await this.#afterLogin()
-    return user
+  override async afterLogin(): Promise<void> {
+    await super.afterLogin()
+    this.context.continueAsLoggedIn()
+    await this.listener?.onLogin()
   }
 
   override async csrfToken(): Promise<string> {
     this.markPersonal()
     if (this.#answersForeignWrite) return ''
     const token = await super.csrfToken()
-    if (!this.#host.jar && !(await this.#belongsToSentCookie(token))) this.#requireJar()
+    if (!this.#host.jar && !(await this.#belongsToSentCookie(token))) this.requireCookies()
     return token
   }
 
   /** The answer to a sub-request never reaches the browser. The cookies that must have gone to the outer request. */
-  override headers(header: AnswerHeader): Header[] {
-    const headers = super.headers(header)
+  override headers(header: AnswerHeader, isDraft = false): Header[] {
+    const headers = super.headers(header, isDraft)
     return this.#host.outer ? headers.filter(([name]) => name !== 'set-cookie') : headers
   }
 
@@ -114,12 +96,11 @@ export class JarPipeline extends RequestPipeline {
     this.#host.outer?.markPersonal()
   }
 
-  protected override forgetCaller(): void {
-    super.forgetCaller()
-    this.#lookUps.clear()
+  override afterLogout(): void {
+    super.afterLogout()
     this.listener?.onForget()
     this.fillJar()
-    this.#host.outer?.forgetCaller()
+    this.#host.outer?.afterLogout()
   }
 
   get #answersForeignWrite(): boolean {
@@ -128,7 +109,7 @@ export class JarPipeline extends RequestPipeline {
   }
 
   async #belongsToSentCookie(token: string): Promise<boolean> {
-    const sent = await this.#instance.sessionSystems.requireLogins().findCsrfToken(this.context)
+    const sent = await this.instance.sessionSystems.requireLogins().findCsrfToken(this.context)
     return sent?.isInField(token) === true
   }
 
@@ -140,12 +121,7 @@ export class JarPipeline extends RequestPipeline {
     outer.#passRenewalsOn()
   }
 
-  async #afterLogin(): Promise<void> {
-    this.context.continueAsLoggedIn()
-    await this.listener?.onLogin()
-  }
-
-  #requireJar(): void {
+  override requireCookies(): void {
     if (this.#host.jar) return
     throw new TypeError(
       'sanctum-ts: this call sets a cookie, which Next.js does not allow during a render. Make it in a Server Action, a route handler or the proxy.',

@@ -25,7 +25,7 @@ export function stager(pipeline: RequestPipeline, staged: Staged): (fromResult?:
 
   return (fromResult) => {
     if (staged.get('cache-control') === ourCacheControl) staged.delete('cache-control')
-    const headers = pipeline.headers((name) => staged.get(name) ?? fromResult?.get(name))
+    const headers = pipeline.headers((name) => staged.get(name) ?? fromResult?.get(name), true)
     ourCacheControl = headers.findLast(([name]) => name === 'cache-control')?.[1]
 
     const theirCookies = staged.getSetCookie().filter((line) => !ourCookies.includes(line))

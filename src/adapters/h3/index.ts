@@ -113,6 +113,7 @@ export function sanctumH3<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extra:
       return value
     } finally {
       opened.sync(value)
+      if (value !== undefined) opened.pipeline.beginAnswer()
     }
   }
 

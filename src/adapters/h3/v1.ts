@@ -94,6 +94,7 @@ export function hostV1(event: EventV1): Host {
             const hasHeaders = name === 'writeHead' && typeof args.at(-1) === 'object' && !res.headersSent
             if (hasHeaders) adoptHeaders(res, args.pop())
             write()
+            pipeline.beginAnswer()
             return Reflect.apply(original, this, args)
           },
         })

@@ -63,6 +63,20 @@ export abstract class SanctumService implements Actions<RegisteredTypes, object>
   declare csrfToken: Actions<RegisteredTypes, object>['csrfToken']
   /** Lets this session pass `@Authenticated({ confirmed })`. */
   declare confirm: Actions<RegisteredTypes, object>['confirm']
+  /** As `attempt`, with a refusal as a value. */
+  declare tryPassword: Actions<RegisteredTypes, object>['tryPassword']
+  /** All that `POST /two-factor-challenge` does, with a refusal as a value. */
+  declare loginWithSecondFactor: Actions<RegisteredTypes, object>['loginWithSecondFactor']
+  /** Checks the current owner's password, and confirms the session. */
+  declare confirmPassword: Actions<RegisteredTypes, object>['confirmPassword']
+  /** Stores a new password, and ends the other sessions. */
+  declare changePassword: Actions<RegisteredTypes, object>['changePassword']
+  /** Makes this browser act as another user. */
+  declare impersonate: Actions<RegisteredTypes, object>['impersonate']
+  /** Gives the browser its own session back. */
+  declare stopImpersonating: Actions<RegisteredTypes, object>['stopImpersonating']
+  /** Limits how often a guest may call. */
+  declare throttle: Actions<RegisteredTypes, object>['throttle']
 }
 
 /**

@@ -1,8 +1,11 @@
 import type { AuthFor, OwnerOf, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
-import type { LoginOptions } from '../../http/login.ts'
+import type { ThrottleOptions } from '../../http/guest-limit.ts'
+import type { ImpersonateOptions } from '../../http/login/impersonation.ts'
+import type { LoginOptions } from '../../http/login/own-route.ts'
+import type { CheckResult, LoginResult } from '../../http/render.ts'
 import type { AdapterRequest } from '../../http/request.ts'
 import { loadHashersWith } from '../../passwords/hashing.ts'
-import type { Actions, AuthOptionsFor, CheckResult, LoginFields, LoginResult } from '../adapter.ts'
+import type { Actions, AuthOptionsFor, LoginFields } from '../actions.ts'
 import { handlerIn, instanceFor } from '../arguments.ts'
 import { finish, guarded, jarActions, type Step } from '../cookie-jar/guard.ts'
 import { type Host, JarPipeline } from '../cookie-jar/pipeline.ts'
@@ -25,17 +28,34 @@ interface CurrentActions<T extends SanctumTypes> {
   ): Promise<CheckResult<AuthFor<T, Type>>>
   /** The throttled password check. Throws a SanctumError when throttled. */
   attempt(login: unknown, password: unknown): Promise<T['user'] | null>
-  /** Starts a session from a Server Action. Throws a SanctumError if the request is forged. */
+  /** As `attempt`, and gives the refusal. */
+  tryPassword(login: unknown, password: unknown): Promise<LoginResult<T['user']>>
+  /** Starts a session, or a challenge, from a Server Action. Throws a SanctumError if the request is forged. */
   login<Type extends OwnerType<T> = T['userType']>(
     user: OwnerOf<T, NoInfer<Type>>,
     options?: LoginOptions<Type>,
-  ): Promise<void>
+  ): Promise<{ twoFactor: boolean }>
   /** Logs in from a form's fields. A wrong password, a throttled login and a forged one give a `refusal` to show. */
-  loginWithPassword(fields: LoginFields): Promise<LoginResult<T['user']>>
+  loginWithPassword(fields: LoginFields): Promise<LoginResult<T['user']> & { twoFactor?: true }>
+  /** Finishes a challenge from a form's `code` or `recovery_code`. */
+  loginWithSecondFactor(fields: LoginFields): Promise<LoginResult<T['user']>>
   /** The `_token` for a form that posts to a route handler. A render cannot set the cookies of a first visit, and throws. */
   csrfToken(): Promise<string>
-  /** Lets this session pass the `confirmed` option, once your own second factor has passed. */
+  /** Lets this session pass the `confirmed` option, on your word. */
   confirm(): Promise<void>
+  /** Checks the current owner's password, and throws unless it is right. The session is then confirmed. */
+  confirmPassword(password: unknown): Promise<true>
+  /** Stores a new password, keeps this browser logged in, and ends the owner's other sessions. */
+  changePassword(password: string): Promise<void>
+  /** Makes this browser act as `user` for a short time. */
+  impersonate<Type extends OwnerType<T> = T['userType']>(
+    user: OwnerOf<T, NoInfer<Type>>,
+    options?: ImpersonateOptions<Type>,
+  ): Promise<void>
+  /** Gives the browser its own session back. */
+  stopImpersonating(): Promise<void>
+  /** Counts one call for the client's address, or for `key`, and throws over the limit. */
+  throttle(options: ThrottleOptions): Promise<void>
 }
 
 /** The wrappers for route handlers and the proxy. */
@@ -105,7 +125,10 @@ export function sanctumNext<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extr
     const jar = jarOf(cookies)
     if (request) return keep(request, routeView(request), { jar })
     const headers = await next.headers()
-    return pipelines.get(cookies) ?? keep(cookies, currentRequest(headers, cookies), { jar, mayBePage: true })
+    return (
+      pipelines.get(cookies) ??
+      keep(cookies, currentRequest(headers, cookies), { jar, mayBePage: true, isRender: !jar })
+    )
   }
 
   function wrap(step: Step<Request, Response>): Loose<Promise<Response>> {

@@ -29,6 +29,8 @@ interface KitEvent {
   cookies: { set(name: string, value: string, options: { path: string }): void }
   /** Whether the `fetch` of a `load` function made the request. */
   isSubRequest: boolean
+  /** Whether the browser asks for the data of a page. */
+  isDataRequest?: boolean
   /** Whether the request calls a remote function. */
   isRemoteRequest?: boolean
   /** The address for the login throttles. */
@@ -88,6 +90,7 @@ export function sanctumSvelteKit<T extends SanctumTypes>(sanctum: Sanctum<T>, ..
         {
           jar: ({ name, value, ...attributes }) => event.cookies.set(name, value, attributes),
           mayBePage: true,
+          isRender: event.isDataRequest,
           outer: event.isSubRequest ? resolving.getStore() : undefined,
         },
       )

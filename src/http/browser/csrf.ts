@@ -38,7 +38,7 @@ export async function checkCsrf(
   findToken: () => CsrfToken | undefined | Promise<CsrfToken | undefined>,
 ): Promise<Refusal | undefined> {
   if (context.isSafe || browserVouches(context)) return undefined
-  if (context.hasLoggedIn || originVouches(context)) return undefined
+  if (context.hasPassedCsrf || originVouches(context)) return undefined
   const isForeign = context.originTrust === 'foreign'
   if (isForeign && !isOwnForm(context)) return foreignWrite(context)
 

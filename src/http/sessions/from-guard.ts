@@ -8,7 +8,7 @@ import type { SanctumRequest } from '../../values/request.ts'
 import type { CsrfToken } from '../browser/csrf.ts'
 import type { RequestContext } from '../context.ts'
 import { type OwnSessionParts, ourCsrfToken } from './own.ts'
-import type { BuiltInGuard, SessionSystem, VerifiedSession } from './system.ts'
+import { type BuiltInGuard, ENDED, type SessionSystem, type VerifiedSession } from './system.ts'
 
 /** A guard knows of headers alone, so it is shown a form's `_token` as the header that would carry the same value. */
 function withTokenInHeader(context: RequestContext, token: string): SanctumRequest {
@@ -32,11 +32,13 @@ function csrfTokenOf(session: GuardSession, context: RequestContext): CsrfToken 
 }
 
 async function verify(
+  guard: SessionGuard,
   session: GuardSession,
   context: RequestContext,
-  { runtime, owners }: OwnSessionParts,
+  parts: OwnSessionParts,
   call: Call,
 ): Promise<VerifiedSession | undefined> {
+  const { runtime, owners } = parts
   if (session.ownerId === undefined || session.ownerId === null) return undefined
   const kind = owners.stored(session.ownerType ?? owners.users.type)
   const ownerId = String(session.ownerId)
@@ -44,15 +46,26 @@ async function verify(
   if (!kind || !user) return undefined
   if (session.matchesPassword && session.matchesPassword(kind.password.hashOf(user)) !== true) return undefined
 
+  async function findAgain(): Promise<GuardSession | undefined> {
+    const again = await call(() => guard.find(context, runtime.now()), 'find')
+    return again && String(again.ownerId) === ownerId && again.ownerType === session.ownerType ? again : undefined
+  }
+
   return {
     owner: { ownerType: kind.type, ownerId },
     user,
     credential: { type: 'session', session: null },
     csrfToken: () => csrfTokenOf(session, context),
     use: () => session.touch && runtime.behind(call(() => session.touch?.(), 'touch')),
+    isStored: async () => (await findAgain()) !== undefined,
+    async recheck() {
+      const again = await findAgain()
+      return again && (await verify(guard, again, context, parts, call)) ? undefined : ENDED
+    },
     async end() {
-      if (session.logout) return session.logout()
-      throw new SanctumError('session_required', 'Another app made this login. Log out there.')
+      if (!session.logout) throw new SanctumError('session_required', 'Another app made this login. Log out there.')
+      await session.logout()
+      return true
     },
     isConfirmedSince: async () => false,
     confirm: async () =>
@@ -65,7 +78,7 @@ export function systemFromGuard(guard: SessionGuard, parts: OwnSessionParts): Se
   return {
     async find(context) {
       const session = await call(() => guard.find(context, parts.runtime.now()), 'find')
-      return session ? verify(session, context, parts, call) : undefined
+      return session ? verify(guard, session, context, parts, call) : undefined
     },
   }
 }
@@ -90,13 +103,14 @@ export function systemBehindWrapper(
     }
     offers.set(context, offered && { ...offered })
     const given = await call(() => guard.find(context, parts.runtime.now()), 'find')
-    const theirs = given && (await verify(given, context, parts, call))
+    const theirs = given && (await verify(guard, given, context, parts, call))
     if (!theirs || !found || !sameOwner(theirs.owner, found.owner)) return theirs ?? undefined
     return {
       ...found,
       csrfToken: given.matchesCsrf === offered?.matchesCsrf ? found.csrfToken : theirs.csrfToken,
       use: async () => void (await Promise.all([found.use(), theirs.use()])),
-      end: () => Promise.all([found.end(), given.logout?.()]),
+      recheck: async () => (await found.recheck()) ?? theirs.recheck(),
+      end: async () => (await Promise.all([found.end(), given.logout?.()]))[0],
     }
   }
 

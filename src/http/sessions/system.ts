@@ -5,6 +5,7 @@ import type { GuardSession, SessionGuard } from '../../contracts/session-guard.t
 import type { OwnerRef } from '../../contracts/store.ts'
 import type { Data } from '../../data/data.ts'
 import type { Owners } from '../../owners/owners.ts'
+import type { History } from '../../owners/proofs.ts'
 import type { VerifiedCredential } from '../../owners/verified.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import type { Session, SessionDirectory } from '../../sessions/session.ts'
@@ -13,6 +14,8 @@ import type { CsrfToken } from '../browser/csrf.ts'
 import type { RequestContext } from '../context.ts'
 
 export interface VerifiedSession extends VerifiedCredential<{ type: 'session'; session: Session | null }> {
+  /** The session of whoever acts as the owner. */
+  impersonator?: VerifiedSession | undefined
   /** Undefined where the token would come from a cookie of ours, and none came. */
   csrfToken(): CsrfToken | undefined
   /** Whether the user logged in, or confirmed who they are, at this time or later. */
@@ -29,6 +32,8 @@ export interface NewLogin {
   passwordHash: string | null
   /** Default: as the same owner's session that this login replaces, or false. */
   remember: boolean | undefined
+  /** For a login with no new proof of who the user is. Its start does not count as a fresh password. */
+  inherits: History | undefined
 }
 
 /** A session that is stored, and that no one knows of yet. */
@@ -36,8 +41,9 @@ export interface StartedSession {
   /** The id that listings show. */
   id: string
   remember: boolean
-  /** Sets its cookies. */
-  handOut(): void
+  /** Ends the sessions that the browser had, and sets the cookies. */
+  handOut(): Promise<void>
+  isStored(): Promise<boolean>
   /** Deletes it again. */
   takeBack(): Promise<unknown>
 }
@@ -51,16 +57,20 @@ export interface Logins {
    * system may leave empty for a refusal that it does not answer with cookies.
    */
   ensureCookies(context: RequestContext, occasion: 'csrf_route' | 'form' | Refusal): string | Promise<string>
-  /** Starts a session under a new id, and ends the one that the browser had. */
+  /** Stores a session under a new id. */
   start(context: RequestContext, login: NewLogin): Promise<StartedSession>
 }
 
 export interface SessionSystem {
   /** The request's live session. It is asked only where a cookie counts, and checks no CSRF token. */
   find(context: RequestContext): Promise<VerifiedSession | Refusal | undefined> | undefined
+  /** Ends whatever sessions the request's cookies name, good or not. */
+  endPresented?(context: RequestContext): Promise<unknown>
   logins?: Logins
   directory?: SessionDirectory
 }
+
+export const ENDED = new Refusal('session_expired', 'The session has just ended. Log in again.')
 
 const TWO_USERS = new Refusal(
   'session_expired',

@@ -1,11 +1,13 @@
 // Puts our own sessions and the app's `guards` in a row, and settles which of them makes logins.
+
 import { mergeDirectories } from '../../sessions/directory.ts'
 import type { SessionDirectory } from '../../sessions/session.ts'
 import { badOption } from '../../values/option.ts'
 import { DEFAULT_COOKIE } from '../browser/cookies.ts'
+import type { RequestContext } from '../context.ts'
 import type { HttpSettings } from '../options.ts'
 import { systemBehindWrapper, systemFromGuard } from './from-guard.ts'
-import { type OwnSessionParts, ownSessions } from './own.ts'
+import { endOwnSessions, type OwnSessionParts, ownSessions } from './own.ts'
 import type { BuiltInGuard, Lifetime, Logins, SessionSystem } from './system.ts'
 
 export interface SessionSystems {
@@ -15,6 +17,10 @@ export interface SessionSystems {
   logins: Logins | undefined
   /** The same, or an error that says why there is none. */
   requireLogins(): Logins
+  /** Whether logins make sessions of our own. */
+  areOurs: boolean
+  /** Ends the sessions of every system that the request's cookies name. */
+  endPresented(context: RequestContext): Promise<unknown>
   directory: SessionDirectory
 }
 
@@ -45,15 +51,17 @@ export function createSessionSystems(
       findCsrfToken: (context) => theirLogins.findCsrfToken(context),
       ensureCookies: (context, occasion) => theirLogins.ensureCookies(context, occasion),
       async start(context, login) {
+        const started = await theirLogins.start(context, login)
         // A session of ours from before the switch is asked first, and would hide this login.
-        await sessions.discard(context.sessionCookies.sessions)
-        return theirLogins.start(context, login)
+        return { ...started, handOut: () => endOwnSessions(sessions, context).then(started.handOut) }
       },
     })
 
   return {
     all,
     logins,
+    areOurs: own.logins !== undefined,
+    endPresented: (context) => Promise.all(all.map((system) => system.endPresented?.(context))),
     requireLogins() {
       if (logins) return logins
       throw badOption(

@@ -11,7 +11,7 @@ import { redisThrottles } from './throttles.ts'
 
 /** The options of `redisStore`. */
 export interface RedisStoreOptions<Extra extends object = object> {
-  /** The store that keeps the tokens, usually `sqlStore(db)`. */
+  /** The store that keeps the tokens and the tickets, usually `sqlStore(db)`. */
   tokens: Store<Extra>
   /** Put before every key. Default: `sanctum:`. */
   prefix?: string
@@ -43,6 +43,10 @@ export function redisStore<Extra extends object = object>(
     },
     get families() {
       return base.families
+    },
+    // A failover must not bring a used ticket back.
+    get tickets() {
+      return base.tickets
     },
     sessions: withShortcut(redisSessions(client, run, prefix), shortcut),
     throttles: withShortcut(redisThrottles(run, prefix), shortcut),

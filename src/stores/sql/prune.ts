@@ -5,7 +5,7 @@ import type { Column } from './columns/column.ts'
 import { type Connection, deleteInOrder } from './connection.ts'
 import { textOperand } from './dialects/dialect.ts'
 import { asKeyOf } from './join.ts'
-import { NOTES, SESSIONS, type Table, THROTTLES } from './schema/definition.ts'
+import { NOTES, SESSIONS, type Table, THROTTLES, TICKETS } from './schema/definition.ts'
 import type { Schema } from './schema.ts'
 import { familiesOf } from './tables/families.ts'
 import type { TokenShape } from './tables/token-shape.ts'
@@ -76,5 +76,6 @@ export async function* sqlPrune(
 
   yield* pruneOwn(SESSIONS, sql`(expires_at <= ${now} or last_used_at + keep_for <= ${now})`, 'sessions')
   yield* pruneOwn(THROTTLES, sql`resets_at <= ${now}`, 'throttles')
+  yield* pruneOwn(TICKETS, sql`expires_at <= ${now}`)
   yield* pruneOwn(NOTES, sql`expires_at <= ${now}`)
 }

@@ -16,6 +16,7 @@ import { sqlFamilies } from './tables/families.ts'
 import { sqlNotes } from './tables/notes.ts'
 import { sqlSessions } from './tables/sessions.ts'
 import { sqlThrottles } from './tables/throttles.ts'
+import { sqlTickets } from './tables/tickets.ts'
 import { tokenShape } from './tables/token-shape.ts'
 import { sqlTokens } from './tables/tokens.ts'
 import { timezone } from './timezone.ts'
@@ -70,7 +71,7 @@ export function sqlStore<Extra extends object = object>(
   storeOptions?: SqlStoreOptions,
 ): Required<Store<Extra>> {
   const settings = parseOptions(options, storeOptions, 'sqlStore')
-  const { fixed, perTenant } = connect(database)
+  const { fixed, perTenant, dialect } = connect(database)
   const sweepers = { throttles: sweeper(THROTTLES), notes: sweeper(NOTES) }
 
   // All that is remembered of a database is in here, so no tenant sees another's.
@@ -89,6 +90,7 @@ export function sqlStore<Extra extends object = object>(
       sessions: sqlSessions(db, schema),
       throttles: sqlThrottles(db, schema, sweepers.throttles),
       notes: sqlNotes(db, schema, sweepers.notes),
+      tickets: sqlTickets(db, schema),
       migrate: schema.migrate,
       pendingMigrations: schema.pending,
       async *prune(rule: PruneRule) {
@@ -134,6 +136,7 @@ export function sqlStore<Extra extends object = object>(
   const families = forwarding(() => current().families, ['insert', 'find', 'findByTokenIds', 'advance', 'delete'])
   const throttles = forwarding(() => current().throttles, ['hit', 'hitMany', 'undo', 'clear'])
   const notes = forwarding(() => current().notes, ['put', 'get'])
+  const tickets = forwarding(() => current().tickets, ['insert', 'find', 'take', 'deleteAll'])
   const upkeep = forwarding(current, ['prune', 'migrate', 'pendingMigrations'])
 
   const tokensBy = (key: 'id' | 'hash'): Shortcut =>
@@ -144,8 +147,11 @@ export function sqlStore<Extra extends object = object>(
     [sessions.findByIds],
     joinable<SessionRecord>((ids, read) => current().sessions.lookUp(ids, read)),
   )
-  for (const part of [tokens, sessions, families, throttles, notes]) withShortcut(part, { fixed })
+  const { hitEach, release } = forwarding(() => current().throttles, ['hitEach', 'release'])
+  // Without RETURNING, one statement cannot tell the count of several.
+  withShortcut(throttles, { fixed, manyCounters: { hit: dialect.returning('id') ? hitEach : undefined, release } })
+  for (const part of [tokens, sessions, families, notes, tickets]) withShortcut(part, { fixed })
 
   const source: WithSource<TokenSource> = { sqlSource: () => ({ ...settings, database }) }
-  return { tokens: tokens as TokenStore<Extra>, families, sessions, throttles, notes, ...upkeep, ...source }
+  return { tokens: tokens as TokenStore<Extra>, families, sessions, throttles, notes, tickets, ...upkeep, ...source }
 }

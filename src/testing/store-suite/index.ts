@@ -4,6 +4,7 @@ import { optionalChecks } from './optional.ts'
 import { sessionChecks } from './sessions.ts'
 import { createSubject } from './subject.ts'
 import { throttleChecks } from './throttles.ts'
+import { ticketChecks } from './tickets.ts'
 import { tokenChecks } from './tokens.ts'
 import { upkeepChecks } from './upkeep.ts'
 
@@ -28,6 +29,7 @@ const CHECKS = {
   families: familyChecks,
   sessions: sessionChecks,
   throttles: throttleChecks,
+  tickets: ticketChecks,
   upkeep: upkeepChecks,
   optional: optionalChecks,
 }

@@ -148,14 +148,14 @@ export default [
   },
   {
     check: 'the second factor',
-    file: 'http/login.ts',
+    file: 'http/login/session.ts',
     from: '(await proven.checkSecondFactor()) ??',
     to: '',
     test: ['passwords/logins', 'closes both built-in logins'],
   },
   {
     check: 'the tie to the hash that was checked',
-    file: 'http/login.ts',
+    file: 'http/login/session.ts',
     from: 'provenHash ?? kind.password.hashOf(stored)',
     to: 'kind.password.hashOf(stored)',
     test: ['passwords/races', 'dies with the password'],

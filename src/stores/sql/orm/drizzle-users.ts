@@ -100,7 +100,8 @@ function drizzleModel(db: Drizzle, table: object, columns: Record<string, Column
       const [key] = idsOf(idField, [id])
       if (key === undefined || !column(field).dataType.startsWith('string')) return
       const isRow = sql`${column(idField)} = ${key}`
-      const test = from === undefined ? isRow : sql`${isRow} and ${column(field)} = ${from}`
+      const hasOld = from === null ? sql`${column(field)} is null` : sql`${column(field)} = ${from}`
+      const test = from === undefined ? isRow : sql`${isRow} and ${hasOld}`
       await run(
         primary()
           .update(table)

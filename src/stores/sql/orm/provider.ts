@@ -40,7 +40,7 @@ export interface Model {
   byIds(field: string, ids: readonly string[], needed: string[]): Promise<Row[]>
   byLogin(field: string, spellings: [string, string], search: Search, needed: string[]): Promise<Row[]>
   /** Sets one text field of the row with this id, if `from` is not given or is its present value. */
-  update(idField: string, id: string, change: { field: string; to: string; from?: string }): Promise<void>
+  update(idField: string, id: string, change: { field: string; to: string; from?: string | null }): Promise<void>
 }
 
 export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i

@@ -132,11 +132,27 @@ export const NOTES: Table = {
   indexes: [],
 }
 
+export const TICKETS: Table = {
+  name: 'sanctum_tickets',
+  model: 'SanctumTicket',
+  fields: [
+    key('id', 'varchar64'),
+    required('owner_type', 'varchar255'),
+    required('owner_id', 'varchar255'),
+    required('purpose', 'varchar255'),
+    required('tie', 'varchar64'),
+    required('data', 'text'),
+    required('expires_at', 'bigint'),
+  ],
+  unique: [],
+  indexes: [['owner_type', 'owner_id']],
+}
+
 /** The tables that the version in `sanctum_schema` vouches for. */
 export const VERSIONED_TABLES = [SESSIONS, FAMILIES, THROTTLES, VERSIONS]
 
 /** The tables that came later. Only their being there records them. */
-export const addedTables = (hasTextIds: boolean): Table[] => (hasTextIds ? [TEXT_FAMILIES, NOTES] : [NOTES])
+export const addedTables = (hasTextIds: boolean): Table[] => [...(hasTextIds ? [TEXT_FAMILIES] : []), NOTES, TICKETS]
 
 export const wantsTextIds = ({ idType = 'bigint' }: TokenTableSettings): boolean => idType !== 'bigint'
 

@@ -132,12 +132,13 @@ export function sqlUsers<User extends object = UntypedRow>(
       select(db, owners, loginTest(dialect, required(owners.columns, table, loginColumn), spellings, search)),
     )
 
-  const updatePassword = (id: string, newHash: string, oldHash: string): Promise<unknown> =>
+  const updatePassword = (id: string, newHash: string, oldHash: string | null): Promise<unknown> =>
     withTable((db, { columns, ...owners }) => {
       const name = passwordField ?? passwordFieldsAmong([...columns.keys()])[0] ?? 'password'
       const column = required(columns, table, name)
       const write = (hash: string): Clause => column.write(column.kind === 'binary' ? Buffer.from(hash) : hash)
-      const isUnchanged = sql`${column.sql} = ${write(oldHash)} and ${owners.id.is(id)}`
+      const hasOld = oldHash === null ? sql`${column.sql} is null` : sql`${column.sql} = ${write(oldHash)}`
+      const isUnchanged = sql`${hasOld} and ${owners.id.is(id)}`
       return db.run(...sql`update ${owners.table} set ${column.quoted} = ${write(newHash)} where ${isUnchanged}`)
     })
 

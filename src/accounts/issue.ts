@@ -1,0 +1,75 @@
+// Gives out a token or a ticket on the strength of a proof.
+import { IMPERSONATING, INACTIVE, type Proof, REVOKED } from '../owners/proofs.ts'
+import { who } from '../runtime/events.ts'
+import type { TicketDraft } from '../tickets/tickets.ts'
+import type { NewAccessToken } from '../tokens/access-token.ts'
+import { revokeById } from '../tokens/revoke.ts'
+import { Refusal } from '../values/refusal.ts'
+import type { AccountParts } from './parts.ts'
+
+const NO_SECOND_FACTOR = new Refusal(
+  'second_factor_required',
+  'This user has a second factor. Check it with sanctum.confirmSecondFactor before you create a token.',
+  { errors: { code: ['This account needs a second factor to log in.'] } },
+)
+
+/** Creates a token, and deletes it again if `check` then refuses or fails. */
+export async function createChecked<Created extends NewAccessToken>(
+  { tokens }: AccountParts,
+  create: () => Promise<Created | Refusal>,
+  check: () => Promise<Refusal | undefined>,
+): Promise<Created | Refusal> {
+  const created = await create()
+  if (created instanceof Refusal) return created
+  let result: Created | Refusal | undefined
+  try {
+    result = (await check()) ?? created
+    return result
+  } finally {
+    if (result !== created) await revokeById(tokens, created.accessToken, created.accessToken.id)
+  }
+}
+
+async function lacksSecondFactor({ owners, secondFactor }: AccountParts, user: object, proof: Proof): Promise<boolean> {
+  if (!secondFactor.isOn || proof.credential || proof.hasSecondFactor) return false
+  const stored = await owners.users.reader.find(proof.owner.ownerId)
+  return secondFactor.isRequired(user, stored && owners.users.adopt(stored))
+}
+
+/** For the app's own `createToken`. A user that came from `attempt`, a ticket or `auth` has a proof. */
+export async function createForApp<Created extends NewAccessToken>(
+  parts: AccountParts,
+  user: object,
+  create: (proof: Proof | undefined) => Promise<Created | Refusal>,
+): Promise<Created | Refusal> {
+  const { proofs } = parts
+  const proof = await proofs.of(user)
+  if (!proof) return create(undefined)
+  const owner = who(proof.owner)
+  if (owner.impersonator) return IMPERSONATING.naming(owner)
+  if (await lacksSecondFactor(parts, user, proof)) return NO_SECOND_FACTOR.naming(owner)
+
+  const check = async (): Promise<Refusal | undefined> =>
+    (await proofs.holds(proof, true)) ? undefined : REVOKED.naming(owner)
+  const created = await createChecked(parts, () => create(proof), check)
+  if (!(created instanceof Refusal)) proofs.spend(user, proof)
+  return created
+}
+
+export async function issueTicket(parts: AccountParts, user: object, draft: TicketDraft): Promise<string | Refusal> {
+  const { owners, proofs, tickets, runtime } = parts
+  const owner = owners.refOf(user, owners.users.type)
+  const proof = await proofs.of(user)
+  if (proof?.owner.impersonator) return IMPERSONATING.naming(who(proof.owner))
+  // An inactive user gets one too, since that is how an address is verified.
+  const stored = await owners.users.reader.find(owner.ownerId)
+  if (!stored) return INACTIVE
+
+  const { secret, record } = await tickets.issue(user, stored, draft)
+  if (proof && !(await proofs.holds(proof, true))) {
+    await tickets.rows.take(record)
+    return REVOKED.naming(owner)
+  }
+  runtime.events.emit('ticket', () => ({ ...owner, action: 'issued', purpose: draft.purpose }))
+  return secret
+}
