@@ -1,8 +1,9 @@
 // Counts the statements that reach a real database.
-import { counting } from '../support/counting.ts'
+
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { createApp } from '../support/app.ts'
+import { counting } from '../support/counting.ts'
 import { openDatabase, PROGRAMS } from '../support/databases.ts'
 import { fixtures } from '../support/fixtures.ts'
 import { lacks } from '../support/programs.ts'

@@ -2,7 +2,7 @@
 import { Code, isBranch } from '../../env/config.ts'
 import { withoutUnset } from '../../env.ts'
 import type { PasswordOptions } from '../../options.ts'
-import { hasFortifySecondFactor } from '../../passwords/second-factor.ts'
+import { hasFortifySecondFactor } from '../../passwords/second-factor-columns.ts'
 import { badOption } from '../../values/option.ts'
 import { type LaravelApp, refuse } from './app.ts'
 

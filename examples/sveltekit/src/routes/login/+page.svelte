@@ -1,6 +1,4 @@
 <script lang="ts">
-import { enhance } from '$app/forms'
-
 let { data, form } = $props()
 </script>
 

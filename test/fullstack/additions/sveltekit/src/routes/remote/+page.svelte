@@ -1,6 +1,4 @@
 <script lang="ts">
-import { save } from './notes.remote.ts'
-
 let message = $state('')
 </script>
 
