@@ -10,8 +10,8 @@ export default [
   {
     check: "the client's repeat of a 423 only once the password is confirmed",
     file: 'client/client.ts',
-    from: '(await askForPassword())',
-    to: '(await askForPassword(), true)',
+    from: 'async () => options.onPasswordRequired?.()',
+    to: 'async () => true',
     test: ['client/tokens', 'the user cancels'],
   },
   {
