@@ -15,6 +15,7 @@ import { migrate } from './migrate.ts'
 import { prune } from './prune.ts'
 import { schema } from './schema.ts'
 import { revokeSessions } from './session.ts'
+import { snapshot } from './snapshot.ts'
 import { tell, write } from './terminal.ts'
 import { createToken, listTokens, revokeTokens, updateToken } from './token.ts'
 
@@ -54,6 +55,7 @@ function createProgram(): Command {
     .option('--config <file>', 'the file that exports your instance (default: sanctum.config.ts)', filled)
     .option('--database <url>', 'sqlite:app.sqlite, postgres://... or mysql://...', filled)
     .option('--dotenv <file>', 'a Laravel .env; with --config, variables for that file', filled)
+    .option('--php <command>', "what runs the Laravel app's PHP, in its folder (default: php)", filled)
     .option('--json', 'print the result as JSON')
     .option('--owner-type <type>', 'the tokenable_type of the owner (default: App\\Models\\User)', filled)
     .optionsGroup('Without a config file:')
@@ -88,6 +90,11 @@ function createProgram(): Command {
     .addOption(new Option('--format <name>', 'default: the ORM in package.json, or sql').choices(SCHEMA_FORMATS))
     .addOption(new Option('--dialect <name>', 'default: that of the database').choices(['postgres', 'mysql', 'sqlite']))
     .action(withFlags(schema))
+
+  program
+    .command('snapshot')
+    .description("print a Laravel app's settings for fromLaravel, without its secrets")
+    .action(withFlags(snapshot))
 
   program
     .command('prune-expired')

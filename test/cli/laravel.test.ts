@@ -221,6 +221,28 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
     expect((await project.doctor('', { APP_KEY: vectors.previous_key })).warnings).toEqual(saying(/tried with APP_KEY/))
   })
 
+  test('a snapshot serves a service that is deployed apart, with the tokens from before a morph map', async () => {
+    const boot = "Illuminate\\Database\\Eloquent\\Relations\\Relation::morphMap(['user' => Shop\\User::class]);"
+    const project = laravelProject('DB_PASSWORD=hush', { boot })
+    const { stdout } = await project.run(['snapshot', '--php', `${findProgram('php')} -d display_errors=1`])
+    expect(stdout).not.toContain(KEY.slice(7, 20))
+    project.write('laravel.json', stdout)
+    project.configure(`...fromLaravel({ APP_KEY: '${KEY}' }, { snapshot: 'laravel.json', database: db, login: true })`)
+    expect(await project.doctor()).toEqual(PROVED)
+
+    project.exec("update personal_access_tokens set tokenable_type = 'Shop\\User' where tokenable_id = 2", DB)
+    await project.run('token create --user 2 --name new')
+    const types = () =>
+      project.rows('select distinct tokenable_type as type from personal_access_tokens where tokenable_id = 2', DB)
+    expect(
+      types()
+        .map(({ type }) => type)
+        .sort(),
+    ).toEqual(['Shop\\User', 'user'])
+    await project.run('token revoke --all --user 2')
+    expect(types()).toEqual([])
+  })
+
   test('the config cache counts, and not the files and variables that came after it', async () => {
     const cache =
       "file_put_contents('bootstrap/cache/config.php', '<?php return '.var_export(config()->all(), true).';');"
