@@ -121,6 +121,8 @@ export interface SanctumOptions<
   userType?: UserType | readonly [UserType, ...string[]]
   /** Other kinds of owner, by their `tokenable_type`. */
   owners?: { [Type in keyof Others]: OwnerProvider<Others[Type]> }
+  /** For a key of `owners`: other names that its stored tokens may have, such as its class before a morph map. */
+  olderTypes?: NoInfer<{ [Type in keyof Others]?: readonly string[] }>
   /** Every ability there is. Any other then fails to compile, and cannot be given to a token. */
   abilities?: readonly Ability[]
   /** The built-in routes to serve. Default: the CSRF cookie's alone. */

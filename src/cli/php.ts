@@ -80,6 +80,7 @@ foreach (config('auth.providers', []) as $name => $provider) {
 return array_intersect_key($app['config']->all(), array_flip($input['sections'])) + ['code' => [
     'version' => $app->version(),
     'providers' => (object) $providers,
+    'morph_map' => (object) Illuminate\Database\Eloquent\Relations\Relation::morphMap(),
     'token_table' => class_exists(Laravel\Sanctum\Sanctum::class) ? $tableOf($tokens) : null,
     'authenticateAccessTokensUsing' => $isSet('Laravel\Sanctum\Sanctum', 'accessTokenAuthenticationCallback'),
     'authenticateUsing' => $isSet('Laravel\Fortify\Fortify', 'authenticateUsingCallback'),

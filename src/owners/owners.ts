@@ -32,6 +32,7 @@ export const ownerOptions = {
     'App\\Models\\User',
   ),
   owners: v.optional(v.record(text, provider), {}),
+  olderTypes: v.optional(v.record(text, v.array(text, 'must be a list')), {}),
 }
 
 export interface Owners {
@@ -56,6 +57,10 @@ export interface Owners {
 export function createOwners(settings: Parsed<typeof ownerOptions>, parts: { data: Data; runtime: Runtime }): Owners {
   const [userType] = settings.userType
   const others = Object.entries(settings.owners)
+  const older = new Map(Object.entries(settings.olderTypes))
+  const stray = [...older.keys()].find((type) => !Object.hasOwn(settings.owners, type))
+  if (stray)
+    throw badOption(`createSanctum option "olderTypes.${stray}"`, 'must be a key of owners. For users, use userType')
 
   // A team that came out of `auth.user` must never be taken for the user with the same id.
   const loadedAs = new WeakMap<object, string>()
@@ -68,8 +73,13 @@ export function createOwners(settings: Parsed<typeof ownerOptions>, parts: { dat
   const users = createKind('users', settings.userType, settings.users, parts, noteType)
   const kinds = new Map(users.names.map((name) => [name, users]))
   for (const [type, each] of others) {
-    if (kinds.has(type)) throw badOption('createSanctum option "owners"', `repeats the type of users, ${type}`)
-    kinds.set(type, createKind(`owners.${type}`, [type], each, parts, noteType))
+    if (users.names.includes(type))
+      throw badOption('createSanctum option "owners"', `repeats the type of users, ${type}`)
+    const kind = createKind(`owners.${type}`, [type, ...(older.get(type) ?? [])], each, parts, noteType)
+    for (const name of new Set(kind.names)) {
+      if (kinds.has(name)) throw badOption('createSanctum option "olderTypes"', `gives two kinds the name ${name}`)
+      kinds.set(name, kind)
+    }
   }
 
   function named(type: string): OwnerKind {

@@ -26,6 +26,10 @@ const COLUMNS = {
   left_at: ['timestamp(0)', "'2031-07-01 01:02:03'", 'date'],
   pinged_at: ['timestamp(0)', "'2031-07-01 01:02:03'", 'timestamp'],
   uncast_at: ['timestamp(0)', "'2031-07-01 01:02:03'"],
+  uncast_midnight: ['timestamp(0)', "'2031-07-01 00:00:00'"],
+  uncast_on: ['date', "'1990-02-03'"],
+  uncast_json: ['json', `'{"a":1,"b":[true]}'`],
+  uncast_flag: ['json', "'true'"],
 }
 const casts = Object.fromEntries(Object.entries(COLUMNS).flatMap(([name, [, , cast]]) => (cast ? [[name, cast]] : [])))
 
@@ -49,9 +53,10 @@ for (const engine of ['sqlite', 'postgres']) {
         body: JSON.stringify({ casts }),
       }
       const theirs = await (await fetch(`${laravel.url}/cast/1`, request)).json()
-      const { password, remember_token, ...row } = await sqlUsers(laravel.database.db, { timezone }).find('1')
+      const users = sqlUsers(laravel.database.db, { timezone, toJson: eloquentJson({ casts, timezone }) })
+      const { password, remember_token, ...row } = await users.find('1')
       expect(theirs.created_at).toMatch(/\.000000Z$/)
-      expect(eloquentJson({ casts, timezone })(row)).toEqual(theirs)
+      expect(users.toJson(row)).toEqual(theirs)
     })
   })
 }
@@ -60,6 +65,12 @@ test('a decimal keeps digits that a float would lose', () => {
   const toJson = eloquentJson({ casts: { total: 'decimal:2', id: 'integer' } })
   const row = { total: '12345678901234567.895', id: '9007199254740993' }
   expect(toJson(row)).toEqual({ total: '12345678901234567.90', id: '9007199254740993' })
+})
+
+test('a JSON column that becomes text loses its secrets first, and a related record stays an object', () => {
+  const row = { settings: { theme: 'dark', api_token: 'a', ssn: 'b' }, team: { id: 1 } }
+  const table = { types: { settings: 'jsonb' }, hidden: ['ssn'] }
+  expect(eloquentJson()(row, table)).toEqual({ settings: '{"theme":"dark"}', team: { id: 1 } })
 })
 
 test('a date that cannot be read is left as it is', () => {

@@ -219,6 +219,22 @@ const TRIALS = [
   ['fortify.middleware', ['web', 'office-only'], REFUSED],
 
   ['code.providers.users.morph_class', 'user', filesUnder('user', 'App\\Models\\User')],
+  [
+    'code.morph_map',
+    { team: 'App\\Models\\Team' },
+    async ({ sanctum, db, row }) => {
+      const tokens = sanctum.owner('team').tokens({ id: 1 })
+      const { plainTextToken } = await sanctum.owner('team').createToken({ id: 1 }, 'ci')
+      db.prepare('update personal_access_tokens set tokenable_type = ?').run('App\\Models\\Team')
+      expect(await sanctum.verifyToken(plainTextToken)).toBeFalsy()
+      expect(await sanctum.verifyToken(plainTextToken, { owners: ['team'] })).toMatchObject({ ownerType: 'team' })
+      expect(await tokens.list()).toHaveLength(1)
+      await tokens.revokeAll()
+      expect(row('select * from personal_access_tokens')).toBeUndefined()
+    },
+    {},
+    { owners: { team: { find: (id) => ({ id }) } } },
+  ],
   ['code.providers.users.table', 'members', REFUSED],
   ['code.providers.users.key', 'uuid', REFUSED],
   ['code.token_table', 'api_keys', REFUSED],

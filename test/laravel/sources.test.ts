@@ -136,6 +136,15 @@ describe("the names of the users' tokens", () => {
   })
 })
 
+test.each([
+  [{ team: ['App\\Models\\User'] }, 'gives two kinds the name'],
+  [{ team: ['device'] }, 'gives two kinds the name'],
+  [{ club: ['App\\Models\\Club'] }, 'must be a key of owners'],
+])('the older types %j are refused', async (olderTypes, message) => {
+  const owners = { team: { find() {} }, device: { find() {} } }
+  await expect(serviceFor(configured('files'), { owners, olderTypes })).rejects.toThrow(message)
+})
+
 describe('a snapshot', () => {
   test('holds no secret, under whatever name', () => {
     const secrets = {

@@ -1,5 +1,7 @@
 import * as v from 'valibot'
+import { isSecretName, looksLikeHash } from '../../owners/secret-names.ts'
 import { timezone, type Zone } from '../../stores/sql/timezone.ts'
+import { HOUR } from '../../values/duration.ts'
 import { badOption, group, parseOptions, text } from '../../values/option.ts'
 import { formatted, inMicroseconds, instantOf, startOfDay, unknownLetter } from './dates.ts'
 
@@ -83,6 +85,21 @@ function asStored(value: unknown, zone: Zone): unknown {
   return isDate ? formatted(zone.toWall(value.getTime()), 'Y-m-d H:i:s') : value
 }
 
+/** PHP's drivers give JSON and a day as text, where Node's make an object and a Date of them. */
+function asText(value: unknown, type: string | undefined, hidden: readonly string[]): unknown {
+  if (type === 'date' && value instanceof Date) {
+    // pg and mysql2 give midnight in this process's zone, and ORMs give it in UTC.
+    const isUtc = value.getTime() % (24 * HOUR) === 0
+    const day = isUtc ? value.getTime() : Date.UTC(value.getFullYear(), value.getMonth(), value.getDate())
+    return Number.isNaN(day) ? value : formatted(day, 'Y-m-d')
+  }
+  if (typeof value === 'string' || (type !== 'json' && type !== 'jsonb')) return value
+  // Once it is text, nothing later can take a secret out of it.
+  return JSON.stringify(value, (name, member) =>
+    hidden.includes(name) || isSecretName(name) || looksLikeHash(member) ? undefined : member,
+  )
+}
+
 function toDate(type: string, format: string | undefined, zone: Zone): Convert {
   return (value) => {
     const instant = type.endsWith('date') ? startOfDay(value, zone) : instantOf(value, zone)
@@ -113,20 +130,27 @@ function converter(column: string, cast: string, zone: Zone): Convert {
 
 /**
  * Makes a `toJson` function that gives a row in the form that Eloquent does, so that an SPA sees no difference.
+ * `sqlUsers` hands it the columns' SQL types in a second argument, which a `toJson` of your own around it should pass on.
  *
  * @example
  * sqlUsers(db, { toJson: eloquentJson({ casts: { is_admin: 'boolean', balance: 'decimal:2' } }) })
  */
-export function eloquentJson(options?: EloquentJsonOptions): (row: object) => Record<string, unknown> {
+export function eloquentJson(
+  options?: EloquentJsonOptions,
+): (
+  row: object,
+  table?: { types: Readonly<Record<string, string>>; hidden: readonly string[] },
+) => Record<string, unknown> {
   const { casts, timezone: zone } = parseOptions(schema, options, 'eloquentJson')
   const all = [...STOCK_DATES.map((column) => [column, 'datetime'] as const), ...Object.entries(casts)]
   const converters = new Map(all.map(([column, cast]) => [column, converter(column, cast, zone)]))
 
-  function convert(column: string, value: unknown): unknown {
-    if (value === null || value === undefined) return value
-    const cast = converters.get(column)
-    return cast ? cast(value) : asStored(value, zone)
+  return (row, table) => {
+    function convert(column: string, value: unknown): unknown {
+      if (value === null || value === undefined) return value
+      const cast = converters.get(column)
+      return cast ? cast(value) : asStored(table ? asText(value, table.types[column], table.hidden) : value, zone)
+    }
+    return Object.fromEntries(Object.entries(row).map(([column, value]) => [column, convert(column, value)]))
   }
-
-  return (row) => Object.fromEntries(Object.entries(row).map(([column, value]) => [column, convert(column, value)]))
 }

@@ -47,6 +47,17 @@ function withConfirmTimeout(app: LaravelApp, { routes }: Options): Options['rout
   return { ...routes, confirmPassword: { ...(given !== true && given), timeout: `${seconds}s` } }
 }
 
+/** Tokens from before the morph map have an owner's class, where later ones have its alias. */
+function olderTypesOf(app: LaravelApp, { owners, olderTypes, userType }: Options): Options['olderTypes'] {
+  const taken = [userType, ...Object.keys(owners ?? {}), ...Object.values(olderTypes ?? {})].flat()
+  const classes = Object.entries(Object(app.value('code.morph_map'))).flatMap(([alias, model]) => {
+    if (!Object.hasOwn(owners ?? {}, alias) || taken.includes(String(model))) return []
+    taken.push(String(model))
+    return [[alias, [...(olderTypes?.[alias] ?? []), model]]]
+  })
+  return classes.length > 0 ? { ...olderTypes, ...Object.fromEntries(classes) } : olderTypes
+}
+
 export function settle(reading: Reading, options: Options): object {
   const { app, guard, provider, sessionDatabase } = reading
   const tokens = options.store?.tokens && tokenSourceOf(options.store)
@@ -62,9 +73,11 @@ export function settle(reading: Reading, options: Options): object {
 
   const areTheSame = usesGuard || (provider === 'users' && users?.table === 'users')
   const { passwords = {} } = options
+  const userType = (provider ? userTypeOf(app, provider, options, areTheSame) : options.userType) as Options['userType']
   return {
     ...options,
-    userType: provider ? userTypeOf(app, provider, options, areTheSame) : options.userType,
+    userType,
+    olderTypes: olderTypesOf(app, { ...options, userType }),
     // An app that sets one of these, such as a throttle, does not mean to drop Laravel's hashing and second factor.
     passwords: passwords?.constructor === Object ? { ...reading.options.passwords, ...passwords } : passwords,
     routes: withConfirmTimeout(app, options),

@@ -34,8 +34,11 @@ export interface SqlUsersOptions<User extends object = object> {
   hidden?: readonly string[]
   /** The only columns that JSON and logs show. */
   visible?: readonly string[]
-  /** Makes a user's JSON from the columns that may be shown. */
-  toJson?(visible: Record<string, unknown>): unknown
+  /** Makes a user's JSON from the columns that may be shown. `table` has each column's SQL type, and the `hidden` names. */
+  toJson?(
+    visible: Record<string, unknown>,
+    table: { types: Readonly<Record<string, string>>; hidden: readonly string[] },
+  ): unknown
   /** Whether the user may get in, by token, session, refresh or login. Only `true` lets them in. */
   isActive?(user: User): boolean | PromiseLike<boolean>
   /**
@@ -55,7 +58,7 @@ const options = group({
   passwordField: v.optional(text),
   hidden: v.optional(v.array(text), []),
   visible: v.optional(v.array(text)),
-  toJson: v.optional(callback<(visible: Record<string, unknown>) => unknown>()),
+  toJson: v.optional(callback<NonNullable<SqlUsersOptions['toJson']>>()),
   isActive: v.optional(callback<(user: object) => boolean | PromiseLike<boolean>>()),
   softDeletes,
   timezone,
@@ -107,9 +110,14 @@ export function sqlUsers<User extends object = UntypedRow>(
   const loginField = settings.loginField ?? emailField
   const loginColumn = emailField ?? loginField ?? 'email'
   const { dialect, fixed, perTenant } = connect(database)
+  // As the table was last seen. A user has been read from it before its JSON is made.
+  let types: Record<string, string> = {}
   const current = perTenant((db) => ({
     db,
-    shaped: withShape(db, table, (described) => ownerTable(db, settings, described)),
+    shaped: withShape(db, table, (described) => {
+      types = Object.fromEntries(described.map(({ name, type }) => [name, type]))
+      return ownerTable(db, settings, described)
+    }),
   }))
 
   function withTable<T>(work: (db: Connection, owners: OwnerTable) => Promise<T>): Promise<T> {
@@ -167,7 +175,7 @@ export function sqlUsers<User extends object = UntypedRow>(
     ...(passwordField && { passwordField }),
     ...(loginField && { loginField }),
     ...(visible && { visible }),
-    ...(toJson && { toJson }),
+    ...(toJson && { toJson: (shown) => toJson(shown, { types, hidden }) }),
     ...(isActive && { isActive }),
     ...(emailField && { emailField }),
     ...withShortcut(methods, { fixed, ownerTable: joinable }),
