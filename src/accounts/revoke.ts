@@ -74,6 +74,7 @@ export async function revokeMany(
   if (proof) proof.isBroken ||= (await revocations.latest(owner).catch(() => undefined)) !== mark
   // A step may have read the first mark while its ticket or session still stood. It will see this one.
   if (!proof || proof.isBroken) {
+    await revocations.count(owner).catch(runtime.report)
     await revocations.mark(owner)
     await untilNoneIsFound()
   }

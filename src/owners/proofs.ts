@@ -85,14 +85,13 @@ export function createProofs(owners: Owners, revocations: Revocations): Proofs {
   }
 
   async function markOwn(proof: Proof): Promise<string> {
-    const { owner, credential, hasRevoked } = proof
-    // Our mark overwrites any other. A reset that falls just between our read and our write shows in the hash.
-    const standing = (): Promise<unknown> =>
-      (credential && !hasRevoked ? credential.isStored() : presentHash(owner)).catch(() => false)
-    const before = await standing()
+    const { owner } = proof
+    // Our mark overwrites any other. A revocation that falls just between our read and our write shows in the count.
+    const count = (): Promise<number> => revocations.count(owner).catch(() => Number.NaN)
+    const before = await count()
     const held = await holds(proof).catch(() => false)
     const mark = await revocations.mark(owner)
-    const isBroken = !held || before === false || before !== (await standing())
+    const isBroken = !held || (await count()) !== before + 1
     Object.assign(proof, { mark, hasRevoked: 'all', isBroken })
     return mark
   }

@@ -25,12 +25,14 @@ export interface Revocations {
    * deletion sees the credential. It never rejects: the revocation itself must go on.
    */
   mark(owner: OwnerRef): Promise<string>
+  /** Counts one more, atomically. Two counts in a row show whether someone else has counted between them. */
+  count(owner: OwnerRef): Promise<number>
   latest(owner: OwnerRef): Promise<string | undefined>
   /** The mark as it was when a step began. Later marks are told from it by their text, so no clock need be exact. */
   before(owner: OwnerRef, start: number): Promise<string | undefined>
 }
 
-export function createRevocations({ notes, tenants }: Data, runtime: Runtime): Revocations {
+export function createRevocations({ notes, throttle, tenants }: Data, runtime: Runtime): Revocations {
   /** For a store that has no notes. It then protects the steps of this process alone. */
   const inMemory = new Map<string, string>()
 
@@ -39,6 +41,8 @@ export function createRevocations({ notes, tenants }: Data, runtime: Runtime): R
 
   return {
     latest,
+    count: async (owner) =>
+      -(await throttle.hit(NOTE.revocation(owner), { limit: 0, window: MARK_LIFETIME })).remaining,
     async before(owner, start) {
       const mark = await latest(owner)
       return isSince(mark, start) ? undefined : mark

@@ -87,6 +87,13 @@ describe('an options object that a method does not know', () => {
     loginWithPassword: [[request, {}, stray]],
     csrfToken: [[request, stray]],
     confirm: [[request, stray]],
+    tryPassword: [[request, 'a', 'b', stray]],
+    loginWithSecondFactor: [[request, {}, stray]],
+    confirmPassword: [[request, 'a', stray]],
+    changePassword: [[request, 'a', stray]],
+    impersonate: [[request, {}, {}, stray]],
+    stopImpersonating: [[request, stray]],
+    throttle: [[request, limit, stray]],
     verifyAccessToken: [['token', stray]],
   }
   const CHAINED = { ...ARGUMENTS, middleware: [[stray]], auth: [[stray], [{}, stray]] }

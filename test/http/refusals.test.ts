@@ -45,7 +45,9 @@ describe('a failing store', () => {
     made.store[part][method] = down
     const answer = await ask(made, spa)
     expect([answer.status, answer.json]).toEqual([503, { message: 'Service Unavailable', reason: 'store_unavailable' }])
-    expect(made.errors.map(({ message }) => message)).toEqual(['The store failed: connection refused'])
+    expect(made.errors.map(({ message }) => message)).toEqual([
+      `The store failed: connection refused (in ${part}.${method})`,
+    ])
   })
 
   test('one that hangs gives a 503 after storeTimeout', async () => {

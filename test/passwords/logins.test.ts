@@ -62,7 +62,7 @@ describe('the password column', () => {
 
   test('ends a session from before the user had a password, once they set one', async () => {
     const { app, guard, browser, user } = withUser({ hashedPassword: null })
-    app.get('/oauth', async (c) => (await guard.login(c, user)) ?? c.text('in'))
+    app.get('/oauth', async (c) => (await guard.login(c, user)) && c.text('in'))
     const spa = browser()
     await spa.get('/oauth')
     expect((await spa.get('/api/user')).status).toBe(200)
@@ -147,7 +147,7 @@ describe('a set-up that cannot work', () => {
 
   test('sessions that are tied to nothing are told to the developer once', async () => {
     const { app, guard, browser, user, heard } = withUser({})
-    app.get('/oauth', async (c) => (await guard.login(c, user)) ?? c.text('in'))
+    app.get('/oauth', async (c) => (await guard.login(c, user)) && c.text('in'))
     for (const _ of [1, 2]) await browser().get('/oauth')
     expect(heard()).toEqual([expect.stringContaining('tied to no password')])
   })

@@ -77,7 +77,7 @@ test('a revokeAll in another process ends a login that is under way', async () =
 })
 
 test.each(['guard', 'sanctum'])(
-  "the app's own login after %s.attempt dies with the password that it checked",
+  "the app's own login after %s.attempt gets no session once the password that it checked has changed",
   async (by) => {
     const { app, guard, sanctum, user, browser } = setUp()
     app.get('/own', async (c) => {
@@ -85,11 +85,10 @@ test.each(['guard', 'sanctum'])(
       user.password = NEW_HASH
       // The owner logs in with the new password meanwhile, through the same object.
       await browser().logIn(EMAIL, { password: 'new password' })
-      return (await guard.login(c, proven)) ?? c.text('in')
+      return (await guard.login(c, proven)) && c.text('in')
     })
     const thief = browser()
-    await thief.get('/own')
-    expect((await thief.get('/api/user')).reason).toBe('session_expired')
+    expect([(await thief.get('/own')).reason, (await thief.get('/api/user')).status]).toEqual(['bad_credentials', 401])
   },
 )
 
@@ -98,7 +97,7 @@ test('a change of password keeps the session that made it, where attempt gives t
   app.post('/password', guard.auth(), async (c) => {
     await guard.attempt(c, EMAIL, PASSWORD)
     c.var.auth.user.password = NEW_HASH
-    return (await guard.login(c, c.var.auth.user)) ?? c.text('changed')
+    return (await guard.login(c, c.var.auth.user)) && c.text('changed')
   })
   const spa = browser()
   await spa.logIn()

@@ -8,7 +8,7 @@ test('every answer that carries a token or sets a cookie is no-store', async () 
   const { app, guard, alice, browser } = createApp({ routes: { refresh: true } })
   app.get(
     '/cached',
-    async (c) => (await guard.login(c, alice)) ?? c.text('page', 200, { 'cache-control': 'public, max-age=60' }),
+    async (c) => (await guard.login(c, alice)) && c.text('page', 200, { 'cache-control': 'public, max-age=60' }),
   )
   const [spa, phone] = [browser(), browser({ origin: '' })]
   const pair = await phone.post('/api/sanctum/token', PHONE)
