@@ -198,8 +198,8 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
   tryPassword(login: string, password: string, options?: { address?: string }): Promise<LoginResult<T['user']>>
   /** A hash that Laravel accepts too: bcrypt, or what `passwords.algorithm` names. */
   hashPassword(password: string): Promise<string>
-  /** Checks a password against a bcrypt or argon2 hash. It is not throttled. */
-  verifyPassword(password: string, hash: string | null | undefined): Promise<boolean>
+  /** Checks a password against any hash that a login accepts. `user` is for `verifyLegacy`. It is not throttled. */
+  verifyPassword(password: string, hash: string | Uint8Array | null | undefined, user?: T['user']): Promise<boolean>
   /**
    * Says who may join a broadcast channel. Give true, or on a presence channel an object that the members will see.
    *

@@ -81,6 +81,8 @@ export interface PasswordOptions<User = object> {
   algorithm?: 'bcrypt' | 'argon2i' | 'argon2id'
   /** Of new bcrypt hashes. Default: 12. */
   cost?: number
+  /** Of new bcrypt hashes. Laravel needs `$2y$`, the default, and npm's `bcrypt` needs `$2b$`. A rehash keeps the old one. */
+  bcryptPrefix?: '$2y$' | '$2b$' | '$2a$'
   /** Of new argon2 hashes. The defaults are Laravel's: 65536 KiB, 4 passes and 1 thread. */
   argon2?: { memory?: number; time?: number; threads?: number }
   /** Whether a login replaces a hash that is out of date. Default: true. */

@@ -47,7 +47,7 @@ export async function takeHashBack(kind: OwnerKind, id: string, old: string | nu
 export async function resetPassword(parts: AccountParts, user: object, password: string): Promise<Refusal | undefined> {
   const { owners, proofs, passwords, runtime } = parts
   const [kind, owner] = [owners.kindOf(user), owners.refOf(user)]
-  const hash = await passwords.hash(password)
+  const hash = await passwords.hash(password, await storedHashOf(kind, owner.ownerId))
   if (hash instanceof Refusal) return hash
   const proof = await proofs.of(user)
   if (proof?.owner.impersonator) return IMPERSONATING.naming(who(proof.owner))
@@ -58,16 +58,17 @@ export async function resetPassword(parts: AccountParts, user: object, password:
     const isOutdated = proof?.hash !== undefined && proof.hash !== old
     if (proof && (isOutdated || !(await proofs.holds(proof)))) break
     const stored = await swapHash(kind, owner.ownerId, old, hash)
-    if (!stored) continue
-    if (proof && !(await proofs.holds(proof))) {
+    if (stored && proof && !(await proofs.holds(proof))) {
       await takeHashBack(kind, owner.ownerId, old, stored)
       break
     }
-    // Whoever held the ticket may go on to log in, under this password and no later one.
-    if (proof) proof.hash = stored
-    runtime.events.emit('password', () => ({ ...owner, action: 'reset' }))
-    await revokeMany(parts, owner, EVERYTHING, proof)
-    return undefined
+    if (stored) {
+      // Whoever held the ticket may go on to log in, under this password and no later one.
+      if (proof) proof.hash = stored
+      runtime.events.emit('password', () => ({ ...owner, action: 'reset' }))
+      await revokeMany(parts, owner, EVERYTHING, proof)
+      return undefined
+    }
   }
   return REVOKED.naming(owner)
 }

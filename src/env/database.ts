@@ -38,10 +38,9 @@ export function namesDatabase(env: Env): boolean {
 /** With the defaults of Laravel's config/database.php. `folder` holds the .env file. */
 export function addressOfEnv(env: Env, folder: string): Address {
   const read = (name: string): string | undefined => envText(env, name)
-  for (const name of ['DB_URL', 'DATABASE_URL']) {
-    const url = read(name)
-    if (!url) continue
-    const address = addressOfUrl(url, name, folder)
+  const urlName = ['DB_URL', 'DATABASE_URL'].find(read)
+  if (urlName) {
+    const address = addressOfUrl(read(urlName) ?? '', urlName, folder)
     if (address.dialect !== 'postgres') return address
     return { ...address, connection: { ...address.connection, ...postgresTls(read('DB_SSLMODE')) } }
   }

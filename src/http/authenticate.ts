@@ -28,13 +28,14 @@ export async function identify(
 ): Promise<Verified | Refusal> {
   for (const system of cookieCounts ? instance.sessionSystems.all : []) {
     const session = await system.find(context)
-    if (!session) continue
     if (session instanceof Refusal) return session
-    context.isPersonal = true
-    context.about = () => describe(session)
-    const forged = await checkCsrf(context, () => session.csrfToken())
-    context.hasPassedCsrf ||= !forged
-    return forged ?? session
+    if (session) {
+      context.isPersonal = true
+      context.about = () => describe(session)
+      const forged = await checkCsrf(context, () => session.csrfToken())
+      context.hasPassedCsrf ||= !forged
+      return forged ?? session
+    }
   }
 
   const token = instance.settings.getToken?.(context) || bearerToken(context.header('authorization'))

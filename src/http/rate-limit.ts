@@ -14,7 +14,7 @@ async function limitFor(auth: Auth, { limit }: RateLimit): Promise<number> {
   throw badOption('auth option "rateLimit.limit"', 'must give a whole number from 0, or Infinity')
 }
 
-/** Laravel's two headers, and those of https://datatracker.ietf.org/doc/draft-ietf-httpapi-ratelimit-headers/ */
+/** Laravel's two headers, and those of draft-ietf-httpapi-ratelimit-headers-12. */
 function tell(context: RequestContext, rule: Rule, hit: Hit): void {
   const { limit } = rule
   const remaining = Math.max(0, hit.remaining)
@@ -30,7 +30,8 @@ function tell(context: RequestContext, rule: Rule, hit: Hit): void {
   const seconds = Math.ceil(rule.window / SECOND)
   const name = `"${encodeURIComponent(Buffer.from(rule.name ?? `${limit}-in-${seconds}s`).toString())}"`
   append('ratelimit-policy', `${name};q=${limit};w=${seconds}`)
-  append('ratelimit', `${name};r=${remaining};t=${hit.resetsIn}`)
+  // Drafts 8 to 11 call the same two numbers `r` and `t`. A client skips the parameters that it does not know.
+  append('ratelimit', `${name};r=${remaining};t=${hit.resetsIn};a=${remaining};w=${hit.resetsIn}`)
 }
 
 /** Counts one request, tells the client where it stands, and refuses it if it is one too many. */

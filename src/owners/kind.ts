@@ -34,7 +34,7 @@ export function createKind(
 ): OwnerKind {
   const [type] = names
   const { idField = 'id' } = provider
-  const { conceal, ownerJson, json } = createHiding(provider)
+  const { conceal, ownerJson, json } = createHiding(provider, runtime.reportOnce)
   const reader = data.owners(name, provider, idOf)
 
   function idOf(owner: object): string {

@@ -42,8 +42,9 @@ export interface Passwords {
   recheck(proof: Proof): Promise<Refusal | undefined>
   /** For an owner who is logged in already. */
   confirm(kind: OwnerKind, user: object, password: unknown, address: string | null): Promise<Refusal | undefined>
-  hash(password: string): Promise<string | Refusal>
-  verify(password: unknown, hash: string | null | undefined): Promise<boolean>
+  /** A bcrypt hash keeps the label and the prefix of the one that it `replaces`. */
+  hash(password: string, replaces?: string | null): Promise<string | Refusal>
+  verify(password: unknown, hash: string | Uint8Array | null | undefined, user?: object): Promise<boolean>
 }
 
 interface Parts {
@@ -95,7 +96,7 @@ export function createPasswords({ settings, users, guesses, revocations, proofs,
     const [checked, latest] = [proof.hash, hashNow(stored, proof)]
     // A hash that is neither of these is a new password, or the same one that another login has rehashed.
     const isSame =
-      latest === checked || latest === better || (await verifier.matches(password, latest, THE_APP)) === true
+      latest === checked || latest === better || (await verifier.matches(password, latest, THE_APP, stored)) === true
     proof.hash = latest
     return isSame && latest ? { proof, user: latest === checked ? user : stored, stored, login } : BAD_CREDENTIALS
   }
@@ -170,12 +171,12 @@ export function createPasswords({ settings, users, guesses, revocations, proofs,
         return new Refusal('bad_credentials', 'The password is wrong, or the user has none.', { errors })
       })
     },
-    async hash(password) {
+    async hash(password, replaces) {
       if (typeof password === 'string' && password.includes('\0'))
         return invalidField('password', 'The password must not contain a NUL character.')
-      return checkPassword(password) ?? verifier.hash(password)
+      return checkPassword(password) ?? verifier.hash(password, replaces)
     },
-    verify: async (password, hash) =>
-      !checkPassword(password) && (await verifier.matches(String(password), hash, THE_APP)) === true,
+    verify: async (password, hash, user) =>
+      !checkPassword(password) && (await verifier.matches(String(password), hash, THE_APP, user)) === true,
   }
 }

@@ -87,20 +87,21 @@ export async function updateToken(
 
     const edit = editOf(old, changes, runtime.now())
     // What `check` allowed for this row must not be written over a narrower one.
-    if (!(await parts.rows.update(old.id, old.hash, edit, check && old))) continue
-    const edited = { ...old, ...edit, extra: { ...old.extra, ...edit.extra } }
-    const overCap = await undoIfOverCap(parts, old, edited)
-    if (overCap) return overCap
+    if (await parts.rows.update(old.id, old.hash, edit, check && old)) {
+      const edited = { ...old, ...edit, extra: { ...old.extra, ...edit.extra } }
+      const overCap = await undoIfOverCap(parts, old, edited)
+      if (overCap) return overCap
 
-    const [name, abilities, disabled] = [edited.name, edited.abilities ?? [], isDisabled(edited.hash)]
-    runtime.events.emit('updated', () => ({
-      ...who(owner),
-      id: old.id,
-      name,
-      abilities: [...abilities],
-      disabled,
-    }))
-    return current(parts, edited)
+      const [name, abilities, disabled] = [edited.name, edited.abilities ?? [], isDisabled(edited.hash)]
+      runtime.events.emit('updated', () => ({
+        ...who(owner),
+        id: old.id,
+        name,
+        abilities: [...abilities],
+        disabled,
+      }))
+      return current(parts, edited)
+    }
   }
   return new Refusal('store_unavailable', 'The token kept changing while it was being edited. Try again.')
 }

@@ -19,7 +19,7 @@ test("answers carry Laravel's and the IETF's headers, and script may read them",
   const { search, clock } = await setUp([{ limit: 2, window: '1m', name: 'search' }])
   const names = ['x-ratelimit-limit', 'x-ratelimit-remaining', 'ratelimit-policy', 'ratelimit']
   const { headers } = await search()
-  expect(names.map((name) => headers.get(name))).toEqual(['2', '1', '"search";q=2;w=60', '"search";r=1;t=60'])
+  expect(names.map((name) => headers.get(name))).toEqual(['2', '1', '"search";q=2;w=60', '"search";r=1;t=60;a=1;w=60'])
   expect(headers.get('access-control-allow-origin')).toBe(SPA)
   expect(headers.get('access-control-expose-headers').split(', ')).toEqual(['Retry-After', ...names])
   clock.advance('20s')
@@ -27,7 +27,7 @@ test("answers carry Laravel's and the IETF's headers, and script may read them",
   const refused = await search()
   expect([refused.status, refused.headers.get('ratelimit'), refused.headers.get('retry-after')]).toEqual([
     429,
-    '"search";r=0;t=40',
+    '"search";r=0;t=40;a=0;w=40',
     '40',
   ])
 })

@@ -161,3 +161,10 @@ test("the provider's toJson gets no hidden field, and shapes the answer", async 
   const toJson = (fields) => ({ data: Object.keys(fields) })
   expect((await shown({ id: 1, name: 'Alice', password: HASH }, { toJson })).route).toEqual({ data: ['id', 'name'] })
 })
+
+test('the app is told of a frozen model, whose secrets cannot be hidden', async () => {
+  const user = Object.freeze(new Model())
+  const { sanctum, errors } = createApp({ users: { find: () => user, findByEmail() {} } })
+  await sanctum.verifyToken((await sanctum.createToken(user, 'ci')).plainTextToken)
+  expect(errors).toMatchObject([{ message: expect.stringContaining('secrets may show') }])
+})

@@ -98,6 +98,12 @@ describe('hashes', () => {
     expect(errors).toMatchObject([{ message: expect.stringContaining('third argument') }])
   })
 
+  test('verifyPassword hands its user to verifyLegacy', async () => {
+    const verifyLegacy = (password, hash, user) => hash === user.name + password
+    const { sanctum, alice } = createApp({ passwords: { verifyLegacy } })
+    expect(await sanctum.verifyPassword('right', 'Aliceright', alice)).toBe(true)
+  })
+
   test('where stored hashes have another cost, an unknown e-mail costs that, and matches nothing', async () => {
     const { sanctum } = createApp({ passwords: { cost: 6 } })
     await sanctum.attempt('alice@example.test', 'nope')

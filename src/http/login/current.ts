@@ -85,7 +85,7 @@ export async function changePassword(
   const old = hasSession ? kind.password.hashOf(verified.user) : request.confirmedHash
   if (old === undefined) return NEEDS_PASSWORD
 
-  const next = await passwords.hash(password)
+  const next = await passwords.hash(password, old)
   if (next instanceof Refusal) return next
   const stored = (await verified.recheck()) ?? (await swapHash(kind, owner.ownerId, old, next)) ?? REVOKED
   if (stored instanceof Refusal) return stored

@@ -67,8 +67,8 @@ export function ormProvider<User extends object>(owner: string, model: Model, gi
   const { fields, isFixed } = model
 
   for (const [option, field] of Object.entries({ ...settings, softDeletes })) {
-    if (typeof field !== 'string' || fields.includes(field)) continue
-    throw badOption(`${owner} option "${option}"`, `names no field. The fields are: ${fields.join(', ')}`)
+    if (typeof field === 'string' && !fields.includes(field))
+      throw badOption(`${owner} option "${option}"`, `names no field. The fields are: ${fields.join(', ')}`)
   }
   const usual = softDeletes === false ? [] : fields.filter(softDeleteKind)
   const deletedMarks = typeof softDeletes === 'string' ? [softDeletes] : usual
