@@ -277,7 +277,7 @@ export default [
     file: 'env/config.ts',
     from: 'existsSync(cache)',
     to: 'false',
-    test: ['laravel/settings', 'session.lifetime = 15'],
+    test: ['laravel/settings', 'auth.guards.web.driver'],
   },
   {
     check: "the zone of Laravel's tokens",
