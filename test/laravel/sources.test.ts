@@ -108,6 +108,20 @@ describe('source files', () => {
     expect(await letsInUnconfirmed([variables, { config: { 'sanctum.expiration': null } }])).toBe(false)
   })
 
+  test.each([
+    [true, { two_factor: true }],
+    [false, { reason: 'second_factor_required' }],
+  ])(
+    "beside the app's own second factor, whose isRequired gives %s, a login answers %j",
+    async (isRequired, answer) => {
+      const secondFactor = { isRequired: () => isRequired, verify: () => false }
+      const app = written({ fortify: "return ['features' => [Features::twoFactorAuthentication()]];" })
+      const shop = await serviceFor(app, { secondFactor, routes: { login: { fortify: true } } })
+      shop.db.exec("update users set two_factor_secret = 'sealed'")
+      expect((await shop.browser().logIn()).json).toMatchObject(answer)
+    },
+  )
+
   test('the confirm option is read by its variable', async () => {
     const fortify = "return ['features' => [Features::twoFactorAuthentication(['confirm' => env('CONFIRM', false)])]];"
     expect(await letsInUnconfirmed(written({ fortify }, 'CONFIRM=true'))).toBe(true)

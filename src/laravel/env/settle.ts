@@ -39,6 +39,16 @@ function checkSanctumCode(app: LaravelApp, options: Options): void {
   }
 }
 
+/** An app that sets one of these, such as a throttle, does not mean to drop Laravel's hashing and second factor. */
+function withPasswords(reading: Reading, { passwords = {}, secondFactor }: Options): Options['passwords'] {
+  if (passwords?.constructor !== Object) return passwords
+  const all = { ...reading.options.passwords, ...passwords }
+  const byFortify = reading.options.passwords?.needsSecondFactor
+  if (!byFortify || !secondFactor || all.needsSecondFactor !== byFortify) return all
+  // Those whom the app challenges can log in. One whom only Fortify would challenge still cannot.
+  return { ...all, needsSecondFactor: async (user) => byFortify(user) && !(await secondFactor.isRequired(user)) }
+}
+
 function withConfirmTimeout(app: LaravelApp, { routes }: Options): Options['routes'] {
   const given = routes?.confirmPassword
   if (given !== true && !(given && typeof given === 'object' && given.timeout === undefined)) return routes
@@ -72,14 +82,12 @@ export function settle(reading: Reading, options: Options): object {
   if (options.routes?.login || options.routes?.mobileToken) checkFortifyLogin(app, guard, users?.loginColumn)
 
   const areTheSame = usesGuard || (provider === 'users' && users?.table === 'users')
-  const { passwords = {} } = options
   const userType = (provider ? userTypeOf(app, provider, options, areTheSame) : options.userType) as Options['userType']
   return {
     ...options,
     userType,
     olderTypes: olderTypesOf(app, { ...options, userType }),
-    // An app that sets one of these, such as a throttle, does not mean to drop Laravel's hashing and second factor.
-    passwords: passwords?.constructor === Object ? { ...reading.options.passwords, ...passwords } : passwords,
+    passwords: withPasswords(reading, options),
     routes: withConfirmTimeout(app, options),
   }
 }

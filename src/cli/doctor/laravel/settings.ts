@@ -49,7 +49,8 @@ function compareUserType({ owners }: Instance, readers: Reader[], laravel: Larav
 
 function compareSecondFactor({ settings }: Instance, laravel: LaravelApp): Finding[] {
   const takesPasswords = settings.routes.login || settings.routes.mobileToken
-  if (!takesPasswords || settings.passwords.needsSecondFactor || !challengesUnconfirmed(laravel)) return []
+  const decidesItself = settings.passwords.needsSecondFactor || settings.secondFactor
+  if (!takesPasswords || decidesItself || !challengesUnconfirmed(laravel)) return []
   const message = "Fortify's second factor has no confirm option, and this side lets such users in by password alone."
   return [fault('laravel', message, `Use fromLaravel, or set passwords.needsSecondFactor. ${STALE}`)]
 }
