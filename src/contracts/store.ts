@@ -51,6 +51,17 @@ export interface StorePage<Position> {
   readonly after?: Position
 }
 
+/**
+ * The tokens that have not expired: their `expiresAt` is null or after `now`, and they were created after
+ * `createdAfter`. A token whose family is alive at `now` is one of them too.
+ */
+export interface Unexpired {
+  /** The present time. */
+  readonly now: number
+  /** Null where there is no global `expiration`. */
+  readonly createdAfter: number | null
+}
+
 /** Keeps personal access tokens. */
 export interface TokenStore<Extra extends object = object> {
   /** Returns the new token's id. `copiedFrom` is the id of the token whose `extra` this is, for a store that copies exactly. */
@@ -69,8 +80,12 @@ export interface TokenStore<Extra extends object = object> {
   delete(owner: OwnerRef, id: string): Promise<boolean>
   /** Returns how many there were. */
   deleteAll(owner: OwnerRef): Promise<number>
-  /** A part of `list`, in the same order. */
-  listPage?(owner: OwnerRef, page: StorePage<{ id: string }>): Promise<TokenRecord<Extra>[]>
+  /** A part of `list`, in the same order. With `unexpired`, the store may pass over the other tokens. */
+  listPage?(owner: OwnerRef, page: StorePage<{ id: string }>, unexpired?: Unexpired): Promise<TokenRecord<Extra>[]>
+  /** How many of the owner's tokens are unexpired. It may count others too, but must miss none. */
+  countUnexpired?(owner: OwnerRef, unexpired: Unexpired): Promise<number>
+  /** Deletes as many of the owner's tokens as one quick statement can, but never `exceptId`. Returns how many. */
+  deleteSome?(owner: OwnerRef, exceptId?: string): Promise<number>
   /** Atomically edits the token if it still has this hash, and what is `expected` if that is given. Says whether it did. */
   update?(
     id: string,
@@ -156,8 +171,8 @@ export interface SessionStore {
   deleteAll(owner: OwnerRef, exceptId?: string): Promise<number>
   /** A part of `list`, newest first. Sessions of the same millisecond are in falling order of id. */
   listPage?(owner: OwnerRef, page: StorePage<{ id: string; createdAt: number }>): Promise<SessionRecord[]>
-  /** Deletes the sessions of all owners, and returns how many there were. */
-  clear?(): Promise<number>
+  /** Deletes the sessions of all owners, and returns how many there were. Each call of `onBatch` renews its deadline. */
+  clear?(onBatch?: () => void): Promise<number>
 }
 
 /** Counts hits, for login throttles and rate limits. */

@@ -2,17 +2,7 @@
 
 import * as v from 'valibot'
 import type { OwnerProvider } from '../contracts/owner-provider.ts'
-import { newestFirst, oldestFirst, pageOf } from '../contracts/records.ts'
-import type {
-  FamilyRecord,
-  FamilyStore,
-  SessionRecord,
-  SessionStore,
-  Store,
-  TicketStore,
-  TokenRecord,
-  TokenStore,
-} from '../contracts/store.ts'
+import type { FamilyRecord, FamilyStore, SessionRecord, Store, TicketStore, TokenRecord } from '../contracts/store.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { positiveDuration } from '../values/duration.ts'
 import { callback, count, having, type Parsed } from '../values/option.ts'
@@ -22,10 +12,14 @@ import { createLastUsedWriter, type LastUsedWriter } from './last-used.ts'
 import { createLookUp, createTokenLookUp, type FindWithOwner, type OwnerReaders, type TokenKey } from './look-up.ts'
 import { createNotes, type Notes } from './notes.ts'
 import { createOwnerReader, type OwnerReader } from './owner-reader.ts'
-import { createPort, type Port, pager, type StorePart } from './port.ts'
+import { createPort, type StorePart } from './port.ts'
+import { createRepairs, type Repairs } from './repairs.ts'
+import { createSessionPort, type SessionPort } from './session-rows.ts'
 import { shortcutOf } from './shortcuts.ts'
 import { createTenants, type Scope, type Tenants } from './tenants.ts'
 import { createThrottle, type Throttle } from './throttle.ts'
+import { createTokenPort, type TokenPort } from './token-rows.ts'
+import { createUpkeep, type Upkeep } from './upkeep.ts'
 
 export const dataOptions = {
   store: having<Store>(['tokens', 'sessions', 'families', 'throttles'], 'must be a store, such as sqlStore(db)'),
@@ -35,18 +29,19 @@ export const dataOptions = {
 }
 
 /** The rows of one kind of credential. */
-export type Credentials<Part, Key, Row> = Omit<Port<Part>, 'touch'> & {
+interface Credentials<Key, Row> {
   findWithOwner: FindWithOwner<Key, Row>
   lastUsed: LastUsedWriter
 }
 
-export type TokenRows = Credentials<TokenStore, TokenKey, TokenRecord>
-export type SessionRows = Credentials<SessionStore, string, SessionRecord>
+export type TokenRows = TokenPort & Credentials<TokenKey, TokenRecord>
+export type SessionRows = SessionPort & Credentials<string, SessionRecord>
 
 /** `ofToken` shares a statement with the calls beside it. */
 export type Families = FamilyStore & { ofToken(tokenId: string): Promise<FamilyRecord[]> }
 
-export interface Data {
+export interface Data extends Pick<Upkeep, 'health' | 'close'> {
+  repairs: Repairs
   tenants: Tenants
   families: Families
   tickets: TicketStore
@@ -89,42 +84,45 @@ const ticketsOver = ({ raw, call }: StorePart<TicketStore | undefined>): TicketS
 
 export function createData(settings: Parsed<typeof dataOptions> & { serverless: boolean }, runtime: Runtime): Data {
   const tenants = createTenants(settings.scope, settings.maxTenants, settings.serverless)
-  const caller = (name: string): Call => createCall(name, settings.storeTimeout, tenants)
+  const hanging = { count: 0 }
+  const caller = (name: string): Call => createCall(name, settings.storeTimeout, tenants, hanging)
   const partOf = <Name extends keyof Store>(name: Name): StorePart<Store[Name]> => ({
     raw: () => settings.store[name],
     call: caller(name),
   })
+  const repairs = createRepairs(settings.storeTimeout, settings.serverless, tenants, runtime)
+  const upkeep = createUpkeep({ tokens: partOf('tokens'), sessions: partOf('sessions') }, hanging, repairs, runtime)
 
   return {
+    health: upkeep.health,
+    close: upkeep.close,
+    repairs,
     tenants,
     caller,
     families: familiesOver(partOf('families'), tenants),
     tickets: ticketsOver(partOf('tickets')),
-    notes: createNotes(partOf('notes'), tenants, runtime),
-    throttle: createThrottle(partOf('throttles'), tenants, runtime),
+    notes: createNotes(partOf('notes'), tenants, repairs, runtime),
+    throttle: createThrottle(partOf('throttles'), tenants, repairs, runtime),
     owners: (name, provider, idOf) => createOwnerReader(provider, idOf, tenants, caller(name)),
     tokens(owners, idle) {
       const part = partOf('tokens')
       return {
-        ...createPort('tokens', part, ['findByIds', 'findByHashes', 'list', 'listBetween']),
-        ...createPort('tokens', part, ['insert', 'replace', 'update', 'delete', 'deleteAll']),
-        listPage: pager(part, (rows, page) => pageOf(rows, oldestFirst, page)),
+        ...createTokenPort(part, () => settings.store.families, repairs),
         findWithOwner: createTokenLookUp(part, owners, tenants),
-        lastUsed: createLastUsedWriter(part, idle, tenants, runtime),
+        lastUsed: upkeep.watch(createLastUsedWriter(part, idle, tenants, runtime)),
       }
     },
     sessions(owners, idle) {
       const part = partOf('sessions')
       return {
-        ...createPort('sessions', part, ['findByIds', 'list', 'insert', 'delete', 'deleteAll', 'clear']),
-        listPage: pager(part, (rows, page) => pageOf(rows, newestFirst, page)),
+        ...createSessionPort(part, repairs),
         findWithOwner: createLookUp(
           part,
           { method: 'findByIds', keyOf: ({ id }: SessionRecord) => id },
           owners,
           tenants,
         ),
-        lastUsed: createLastUsedWriter(part, idle, tenants, runtime),
+        lastUsed: upkeep.watch(createLastUsedWriter(part, idle, tenants, runtime)),
       }
     },
   }

@@ -1,17 +1,24 @@
 // Every call to a store or a provider goes through here. It ends in time, and fails as `store_unavailable`.
 
+import { storeCalls } from '../runtime/tracing.ts'
 import { loggable, messageOf, redact } from '../values/redact.ts'
 import { SanctumError } from '../values/refusal.ts'
-import { callAs, type Tenants } from './tenants.ts'
+import { noteTimeout } from './outcome.ts'
+import { countDown, withPatience } from './patience.ts'
+import type { Tenants } from './tenants.ts'
 
 /** A driver queues calls without limit. Past this many that hang, it gets one at a time until one is answered. */
 const MAX_STALLED = 1000
 
-/** The timeout is counted in ticks of a timer, not read off a clock. A blocked event loop so costs one tick at most. */
-const TICKS = 10
-
-/** `operation` names the call in errors. `secrets` are values of the call that must not show there. */
-export type Call = <T>(call: () => T | PromiseLike<T>, operation: string, secrets?: readonly string[]) => Promise<T>
+/**
+ * `operation` names the call in errors. `secrets` are values of the call that must not show there. Work on a whole
+ * table calls `renew` after each batch, which starts the deadline anew.
+ */
+export type Call = <T>(
+  call: (renew: () => void) => T | PromiseLike<T>,
+  operation: string,
+  secrets?: readonly string[],
+) => Promise<T>
 
 interface Health {
   /** Calls that timed out since the last answer, and still hang. */
@@ -30,44 +37,51 @@ export function isTimeout(error: unknown): boolean {
   return error instanceof SanctumError && !(error.cause instanceof Error)
 }
 
-/** Makes the `Call` for one store. One tenant's outage is not held against another. */
-export function createCall(name: string, timeout: number, tenants: Tenants): Call {
+/**
+ * Makes the `Call` for one store. One tenant's outage is not held against another. `hanging` counts the calls of all
+ * tenants that have timed out and not ended.
+ */
+export function createCall(name: string, timeout: number, tenants: Tenants, hanging: { count: number }): Call {
   const createHealth = (): Health => ({ stalled: 0, isProbing: false })
   const unnamed = createHealth()
-  const tick = Math.ceil(timeout / TICKS)
 
-  return (call, operation, secrets) =>
+  const inTime: Call = (call, operation, secrets) =>
     new Promise((resolve, reject) => {
-      const where = `${name}.${operation}`
       const tenant = tenants.named()
       const health = tenant?.keep(createHealth) ?? unnamed
       const isProbe = health.stalled >= MAX_STALLED
-      if (isProbe && health.isProbing) throw unavailable(where, `${MAX_STALLED} calls to it still hang`)
+      if (isProbe && health.isProbing)
+        throw unavailable(`${name}.${operation}`, `${MAX_STALLED} calls to it still hang`)
       if (isProbe) health.isProbing = true
 
-      let timeLeft = timeout
-      const timer = setInterval(() => {
-        timeLeft -= tick
-        if (timeLeft > 0) return
-        stopWaiting()
-        health.stalled++
-        reject(unavailable(where, `no answer within ${timeout} ms (the storeTimeout option)`))
-      }, tick)
-
-      function stopWaiting(): void {
-        clearInterval(timer)
+      let isLate = false
+      const timer = countDown(timeout, () => {
+        isLate = true
         if (isProbe) health.isProbing = false
+        health.stalled++
+        hanging.count++
+        const error = unavailable(`${name}.${operation}`, `no answer within ${timeout} ms (the storeTimeout option)`)
+        reject(noteTimeout(error, answer))
+      })
+
+      function end(): void {
+        timer.stop()
+        if (isLate) hanging.count--
+        else if (isProbe) health.isProbing = false
       }
 
       function fail(error: unknown): void {
-        if (timeLeft > 0) stopWaiting()
-        else health.stalled = Math.max(0, health.stalled - 1)
-        reject(unavailable(where, error, secrets))
+        end()
+        if (isLate) health.stalled = Math.max(0, health.stalled - 1)
+        reject(unavailable(`${name}.${operation}`, error, secrets))
       }
 
+      let answer: Promise<unknown>
       try {
-        Promise.resolve(callAs(tenant, call)).then((value) => {
-          if (timeLeft > 0) stopWaiting()
+        const result = Promise.resolve(withPatience(timeout, tenant, call, timer.renew))
+        answer = result
+        result.then((value) => {
+          end()
           health.stalled = 0
           resolve(value)
         }, fail)
@@ -75,4 +89,9 @@ export function createCall(name: string, timeout: number, tenants: Tenants): Cal
         fail(error)
       }
     })
+
+  return (call, operation, secrets) =>
+    storeCalls.isHeard()
+      ? storeCalls.trace({ store: name, operation }, () => inTime(call, operation, secrets))
+      : inTime(call, operation, secrets)
 }

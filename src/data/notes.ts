@@ -4,12 +4,17 @@ import type { Runtime } from '../runtime/runtime.ts'
 import { SanctumError } from '../values/refusal.ts'
 import { sha256 } from '../values/secret.ts'
 import type { StorePart } from './port.ts'
+import type { Repairs } from './repairs.ts'
 import type { Tenants } from './tenants.ts'
+
+const MAX_HELD = 10_000
 
 export interface Notes {
   /** Gives false where the store has no notes, or needs `migrate()` first. */
   put(key: unknown[], text: string, expiresAt: number): Promise<boolean>
   get(key: unknown[]): Promise<string | undefined>
+  /** As `put`, but it never rejects. While the store fails, this process holds the note and keeps trying. */
+  keep(key: unknown[], text: string, expiresAt: number): Promise<boolean>
 }
 
 /** Starts a key that holds a random id. Such a key needs no tenant, and must still be found when `scope` changes. */
@@ -29,7 +34,7 @@ export const NOTE = {
   device: (login: string, device: string): unknown[] => ['device', login.toLowerCase(), device],
   /** A hash of the password hash under which a family began. It lasts as long as the family. */
   familyTie: (familyId: string): unknown[] => [IN_ANY_TENANT, 'family-password', familyId],
-  /** The salt of a refresh and the row's hash before it, for the grace. Each racer has its own, under the hash it leads to. */
+  /** The salt of a refresh and the row's hash before it, for the grace or after a failure. Each racer has its own, under the hash it leads to. */
   refreshSalt: (familyId: string, hash: string): unknown[] => ['refresh-salt', familyId, hash],
   /** A rotated token's expiry from before its overlap, for as long as that lasts. */
   rotation: (tokenHash: string, endsAt: number | null): unknown[] => ['rotated', tokenHash, endsAt],
@@ -52,10 +57,37 @@ export function noNotes(feature: string): never {
 export function createNotes(
   { raw, call }: StorePart<NoteStore | undefined>,
   tenants: Tenants,
+  repairs: Repairs,
   { now }: Runtime,
 ): Notes {
+  const held = new Map<string, { text: string; expiresAt: number }>()
+  const put = (id: string, text: string, expiresAt: number): Promise<boolean> =>
+    call(() => raw()?.put(id, text, expiresAt, now()) ?? false, 'put')
+
+  async function putHeld(id: string): Promise<void> {
+    const note = held.get(id)
+    if (note && (await put(id, note.text, note.expiresAt)) && held.get(id) === note) held.delete(id)
+  }
+
   return {
-    put: (key, text, expiresAt) => call(() => raw()?.put(keyOf(tenants, key), text, expiresAt, now()) ?? false, 'put'),
-    get: (key) => call(() => raw()?.get(keyOf(tenants, key), now()), 'get'),
+    put: async (key, text, expiresAt) => put(keyOf(tenants, key), text, expiresAt),
+    async get(key) {
+      const id = keyOf(tenants, key)
+      const note = held.get(id)
+      if (note) return note.expiresAt > now() ? note.text : undefined
+      return call(() => raw()?.get(id, now()), 'get')
+    },
+    async keep(key, text, expiresAt) {
+      const id = keyOf(tenants, key)
+      held.delete(id)
+      try {
+        return await put(id, text, expiresAt)
+      } catch {
+        held.set(id, { text, expiresAt })
+        if (held.size > MAX_HELD) held.delete(held.keys().next().value as string)
+        repairs.add(() => putHeld(id))
+        return true
+      }
+    },
   }
 }

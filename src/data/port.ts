@@ -1,4 +1,5 @@
 // A part of the app's store as the rules see it: the same methods, each within the deadline.
+import type { Unexpired } from '../contracts/store.ts'
 import { SanctumError } from '../values/refusal.ts'
 import type { Call } from './deadline.ts'
 import { goesRound } from './shortcuts.ts'
@@ -21,7 +22,7 @@ const NEEDED_BY: Record<string, string> = {
   'sessions.clear': 'revokeAllSessions',
 }
 
-function lacking(member: string): never {
+export function lacking(member: string): never {
   const message = `${NEEDED_BY[member]} needs a store with ${member}. Add that to your store, or use one of ours.`
   throw new SanctumError('store_unavailable', message)
 }
@@ -43,18 +44,18 @@ export function createPort<Part extends object, Name extends keyof Part & string
 
 interface Listing<Owner, Page, Row> {
   list(owner: Owner): Promise<Row[]>
-  listPage?(owner: Owner, page: Page): Promise<Row[]>
+  listPage?(owner: Owner, page: Page, unexpired?: Unexpired): Promise<Row[]>
 }
 
 /** `listPage` for any store. Where the store's own cannot be used, `cut` makes the page from the whole list. */
 export function pager<Owner, Page, Row>(
   { raw, call }: StorePart<Listing<Owner, Page, Row>>,
   cut: (rows: Row[], page: Page) => Row[],
-): (owner: Owner, page: Page) => Promise<Row[]> {
-  return (owner, page) =>
+): (owner: Owner, page: Page, unexpired?: Unexpired) => Promise<Row[]> {
+  return (owner, page, ...hint) =>
     call(async () => {
       const part = raw()
       const hasPages = part.listPage && !goesRound(part.listPage, part.list)
-      return (hasPages && part.listPage?.(owner, page)) || cut(await part.list(owner), page)
+      return (hasPages && part.listPage?.(owner, page, ...hint)) || cut(await part.list(owner), page)
     }, 'listPage')
 }

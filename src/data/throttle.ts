@@ -6,6 +6,7 @@ import { count } from '../values/option.ts'
 import { createBatch } from './batch.ts'
 import { keyOf } from './notes.ts'
 import type { StorePart } from './port.ts'
+import type { Repairs } from './repairs.ts'
 import { goesRound, type ManyCounters, shortcutOf } from './shortcuts.ts'
 import type { Tenants } from './tenants.ts'
 
@@ -34,7 +35,8 @@ export interface Counter {
   isCleared: boolean
 }
 
-type CounterHit = Hit & { key: string; resetsAt: number; isCleared: boolean }
+type Counted = { key: string; resetsAt: number; isCleared: boolean }
+type CounterHit = Hit & Counted
 
 export interface Throttle {
   hit(key: unknown[], limit: Limit): Promise<Hit>
@@ -42,13 +44,18 @@ export interface Throttle {
   hitInBatch(key: unknown[], limit: Limit): Promise<Hit>
   /** In their order, up to the first that refuses. If the store fails, none stays counted. */
   hitEach(counters: Counter[]): Promise<CounterHit[]>
-  release(hits: CounterHit[]): Promise<void>
+  release(hits: CounterHit[]): Promise<unknown>
 }
 
 type Try = { id: string; window: number }
 type Count = Awaited<ReturnType<ThrottleStore['hit']>>
 
-export function createThrottle({ raw, call }: StorePart<ThrottleStore>, tenants: Tenants, runtime: Runtime): Throttle {
+export function createThrottle(
+  { raw, call }: StorePart<ThrottleStore>,
+  tenants: Tenants,
+  repairs: Repairs,
+  runtime: Runtime,
+): Throttle {
   const batch = createBatch<Try, Map<Try, Promise<Count>>>(tenants)
 
   const hitOf = (limit: number, { hits, resetsAt }: Count): Hit => ({
@@ -68,26 +75,48 @@ export function createThrottle({ raw, call }: StorePart<ThrottleStore>, tenants:
     return shortcut === shortcutOf(undo) && shortcut === shortcutOf(clear) ? shortcut?.manyCounters : undefined
   }
 
-  async function release(hits: CounterHit[]): Promise<void> {
+  function release(hits: Counted[]): Promise<unknown> {
     const many = hits.length > 1 && manyCounters()
-    if (many) return call(() => many.release(hits), 'undo')
-    const releaseOne = ({ key, resetsAt, isCleared }: CounterHit): Promise<void> =>
-      isCleared ? call(() => raw().clear(key), 'clear') : call(() => raw().undo?.(key, resetsAt), 'undo')
-    await Promise.all(hits.map(releaseOne))
+    if (!many && hits.length !== 1) return Promise.all(hits.map((each) => release([each])))
+    const { key, resetsAt, isCleared } = hits[0] as Counted
+    const send = (): unknown => (many ? many.release(hits) : isCleared ? raw().clear(key) : raw().undo?.(key, resetsAt))
+    return call(send, !many && isCleared ? 'clear' : 'undo').catch((error) => {
+      // Taking a hit back twice would give a free guess, so it is sent again only if it surely did not run.
+      repairs.after(error, async (outcome) => outcome === 'failed' && release(hits).catch(() => {}))
+      throw error
+    })
   }
 
-  const takeBack = (hits: CounterHit[]): Promise<void> =>
+  const takeBack = (hits: Counted[]): Promise<unknown> =>
     release(hits.map((each) => ({ ...each, isCleared: false }))).catch(runtime.report)
+
+  /** A hit that lands after its call has timed out was no guess. */
+  const orTakenBack = (keys: string[], counting: Promise<Count | Count[]>): Promise<Count[]> =>
+    counting.then(
+      (counts) => [counts].flat(),
+      (error) => {
+        repairs.after(error, async (outcome) => {
+          const counts = typeof outcome === 'object' ? ([outcome.value].flat() as Count[]) : []
+          await takeBack(counts.map(({ resetsAt }, at) => ({ key: keys[at] as string, resetsAt, isCleared: false })))
+        })
+        throw error
+      },
+    )
 
   async function hitEach(counters: Counter[]): Promise<CounterHit[]> {
     const asked = counters.map(({ key, limit, isCleared }) => ({ key: keyOf(tenants, key), ...limit, isCleared }))
     const hitAll = asked.length > 1 && manyCounters()?.hit
-    const counts = hitAll ? await call(() => hitAll(asked, runtime.now()), 'hit') : undefined
+    const counts = hitAll
+      ? await orTakenBack(
+          asked.map(({ key }) => key),
+          call(() => hitAll(asked, runtime.now()), 'hit'),
+        )
+      : undefined
     const hits: CounterHit[] = []
     try {
       for (const [at, { key, limit, window, isCleared }] of asked.entries()) {
         if (!counts && hits.some(({ remaining }) => remaining < 0)) break
-        const count = counts?.[at] ?? (await countOne(key, window))
+        const count = counts?.[at] ?? ((await orTakenBack([key], countOne(key, window)))[0] as Count)
         hits.push({ ...hitOf(limit, count), key, resetsAt: count.resetsAt, isCleared })
       }
     } catch (error) {

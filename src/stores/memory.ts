@@ -92,6 +92,7 @@ function memoryTokens<Extra extends object>(rows: Map<string, TokenRecord<Extra>
   let lastId = 0
   return {
     ...owned(rows),
+    deleteSome: owned(rows).deleteAll,
     async insert(token) {
       const id = String(++lastId)
       rows.set(id, { ...structuredClone(token), id })

@@ -20,6 +20,13 @@ export function withChecksum(text: string): string {
 
 export const isDisabled = (hash: string): boolean => hash.startsWith(DISABLED)
 
+/** A token that a rotation is about to delete. No secret matches it, and it cannot be enabled. */
+const RETIRED = `${DISABLED}retired.`
+
+export const retiredHash = (): string => RETIRED + randomAlphanumerics(32)
+
+export const isRetired = (hash: string): boolean => hash.startsWith(RETIRED)
+
 /** In base64, so that it still fits the column's 64 characters. */
 export function disabledHash(hash: string): string {
   return isDisabled(hash) ? hash : DISABLED + Buffer.from(hash, 'hex').toString('base64url')

@@ -10,7 +10,7 @@ import { checkCap } from './cap.ts'
 import { newSecret } from './format.ts'
 import { checkAbilities, checkExpiry, checkName } from './options.ts'
 import { current, type TokenParts } from './parts.ts'
-import { deleteRow } from './revoke.ts'
+import { deleteRow, revokeById } from './revoke.ts'
 
 export interface TokenDraft {
   name: string
@@ -62,8 +62,24 @@ export async function orDelete<T>(
     succeeded = result !== null && !(result instanceof Refusal)
     return result
   } finally {
-    if (!succeeded) await deleteRow(parts, record)
+    if (!succeeded) await orDiscard(parts, record.hash, deleteRow(parts, record))
   }
+}
+
+/** For the deletion of a token that no one has received. If it fails, it is tried again behind the answer. */
+export async function orDiscard<T>({ rows }: TokenParts, hash: string, deleting: Promise<T>): Promise<T> {
+  try {
+    return await deleting
+  } catch (error) {
+    rows.discard(hash)
+    throw error
+  }
+}
+
+/** Revokes a token that was issued, and that no one has received yet. */
+export function withdraw(parts: TokenParts, { accessToken, plainTextToken }: NewAccessToken): Promise<unknown> {
+  const hash = sha256(plainTextToken.slice(accessToken.id.length + 1))
+  return orDiscard(parts, hash, revokeById(parts, accessToken, accessToken.id))
 }
 
 export async function storeToken(parts: TokenParts, owner: OwnerRef, draft: TokenDraft): Promise<Stored | Refusal> {

@@ -1,5 +1,5 @@
 import { oldestFirst, pageOf } from '../contracts/records.ts'
-import type { OwnerRef, StorePage, TokenRecord } from '../contracts/store.ts'
+import type { OwnerRef, StorePage, TokenRecord, Unexpired } from '../contracts/store.ts'
 import { current, type TokenParts } from './parts.ts'
 import { belongsTo } from './status.ts'
 
@@ -8,8 +8,13 @@ const ROWS_PER_READ = 500
 export type TokenPage = StorePage<{ id: string }>
 
 /** The owner's rows as they are stored, oldest first. */
-export async function rowsOf({ rows, owners }: TokenParts, owner: OwnerRef, page?: TokenPage): Promise<TokenRecord[]> {
-  const read = (ref: OwnerRef): Promise<TokenRecord[]> => (page ? rows.listPage(ref, page) : rows.list(ref))
+export async function rowsOf(
+  { rows, owners }: TokenParts,
+  owner: OwnerRef,
+  page?: TokenPage,
+  unexpired?: Unexpired,
+): Promise<TokenRecord[]> {
+  const read = (ref: OwnerRef): Promise<TokenRecord[]> => (page ? rows.listPage(ref, page, unexpired) : rows.list(ref))
   const lists = await Promise.all(owners.storedAs(owner).map(read))
   return page || lists.length > 1 ? pageOf(lists.flat(), oldestFirst, page ?? { limit: Infinity }) : lists.flat()
 }

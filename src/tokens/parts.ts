@@ -1,6 +1,7 @@
 import type { TokenRecord } from '../contracts/store.ts'
 import type { Families, TokenRows } from '../data/data.ts'
 import type { Notes } from '../data/notes.ts'
+import type { Repairs } from '../data/repairs.ts'
 import type { Owners } from '../owners/owners.ts'
 import type { CredentialEvent } from '../runtime/events.ts'
 import type { Runtime } from '../runtime/runtime.ts'
@@ -15,6 +16,7 @@ export interface TokenParts {
   rows: TokenRows
   families: Families
   notes: Notes
+  repairs: Repairs
   rules: TokenRules
 }
 

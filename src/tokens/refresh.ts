@@ -10,9 +10,10 @@ import type { SanctumRequest } from '../values/request.ts'
 import { random256Bits, sameSecret, sha256, unloggable } from '../values/secret.ts'
 import { type NewAccessToken, toAccessToken } from './access-token.ts'
 import { isTiedToPassword, tieToPassword } from './family-tie.ts'
-import { originalHash } from './format.ts'
+import { isDisabled, originalHash } from './format.ts'
 import { handOut, type IssuedBy, orDelete, type Stored, storeToken, type TokenDraft } from './issue.ts'
 import { aboutToken, current, findRow, type TokenParts } from './parts.ts'
+import { GIVEN, keepUsable, OWED } from './refresh-failure.ts'
 import { firstRefreshToken, nextPair, parseRefreshToken, plainTextOf, type RefreshToken } from './refresh-format.ts'
 import { endFamily } from './revoke.ts'
 import { belongsTo } from './status.ts'
@@ -31,6 +32,7 @@ interface Refresh {
 }
 
 const INVALID = new Refusal('token_invalid', 'The refresh token is unknown, used or revoked. Log in again.')
+const DISABLED_MEANWHILE = new Refusal('token_disabled', 'The token was disabled during its refresh. Try again later.')
 
 function handOutPair(parts: TokenParts, stored: Stored, next: RefreshToken, action: IssuedBy = 'refreshed'): TokenPair {
   const refreshToken = plainTextOf(parts.settings.tokenPrefix, next)
@@ -65,15 +67,10 @@ export async function refresh(
   text: unknown,
   request?: SanctumRequest,
 ): Promise<TokenPair | Refusal> {
-  const { grace, retryWindow } = parts.settings.refresh
   const presented = parseRefreshToken(text)
   if (!presented) return new Refusal('token_malformed', 'This is not a refresh token, or it was altered on the way.')
 
   const findFamily = (): Promise<FamilyRecord | undefined> => parts.families.find(presented.familyId)
-  const wasJustUsed = (family: FamilyRecord): boolean =>
-    sameSecret(presented.hash, family.previousHash ?? '') &&
-    parts.runtime.now() - family.refreshedAt < (grace || retryWindow)
-
   const family = await findFamily()
   if (!family) return INVALID
   if (family.expiresAt <= parts.runtime.now()) {
@@ -82,11 +79,12 @@ export async function refresh(
 
   if (sameSecret(presented.hash, family.hash)) {
     const pair = await advance(parts, { presented, family, request })
-    // Another caller with the same token may have won. Within the grace, this one gets the winner's pair.
-    const latest = pair === INVALID && grace > 0 && (await findFamily())
-    return latest && wasJustUsed(latest) ? repeat(parts, { presented, family: latest, request }) : pair
+    // Another caller with the same token may have won, or an earlier try of this caller's that timed out.
+    const latest = pair === INVALID && (await findFamily())
+    return (latest && (await retry(parts, { presented, family: latest, request }))) || pair
   }
-  if (wasJustUsed(family)) return grace > 0 ? repeat(parts, { presented, family, request }) : INVALID
+  const retried = await retry(parts, { presented, family, request })
+  if (retried) return retried
 
   // A used token has come back, so two parties hold this family, and one of them stole it.
   const ended = await endFamily(parts, family)
@@ -128,17 +126,12 @@ async function renewRow(
   return isWritten ? { ...row, ...change } : undefined
 }
 
-/** Keeps what `repeat` needs, and says whether it could. */
-async function keepSalt(parts: TokenParts, next: FamilyRecord, salt: string, row: TokenRecord): Promise<boolean> {
+/** Keeps what `repeat` needs. */
+async function keepSalt(parts: TokenParts, next: FamilyRecord, salt: string, row: TokenRecord): Promise<void> {
   const { grace } = parts.settings.refresh
-  if (grace === 0) return false
-  const isKept = await parts.notes.put(
-    NOTE.refreshSalt(next.id, next.hash),
-    `${salt}:${row.hash}`,
-    next.refreshedAt + grace,
-  )
-  if (!isKept) parts.runtime.reportOnce(needsNotes('refresh.grace'))
-  return isKept
+  const key = NOTE.refreshSalt(next.id, next.hash)
+  const isLacking = grace > 0 && !(await parts.notes.put(key, `${salt}:${row.hash}`, next.refreshedAt + grace))
+  if (isLacking) parts.runtime.reportOnce(needsNotes('refresh.grace'))
 }
 
 async function advance(parts: TokenParts, call: Refresh): Promise<TokenPair | Refusal> {
@@ -152,24 +145,52 @@ async function advance(parts: TokenParts, call: Refresh): Promise<TokenPair | Re
   const { secret, refreshToken } = nextPair(parts.settings.tokenPrefix, presented, salt)
   const hashes = { hash: refreshToken.hash, previousHash: family.hash, tokenHash: sha256(secret) }
   const next = { ...family, ...hashes, refreshedAt: parts.runtime.now() }
-  const canRepeat = await keepSalt(parts, next, salt, row)
-  if (!(await parts.families.advance(next))) return INVALID
+  await keepSalt(parts, next, salt, row)
 
-  let record: TokenRecord | undefined
+  let changed: TokenRecord | undefined
   try {
-    record = await renewRow(parts, row, next, next.refreshedAt)
-  } finally {
-    // No one has the new pair, and no retry could get it. So the family steps back, and the presented token works again.
-    if (!record && !canRepeat) await parts.families.advance({ ...family, previousHash: next.hash })
+    if (!(await parts.families.advance(next))) return INVALID
+    const record = await renewRow(parts, row, next, next.refreshedAt)
+    if (record) return handOutPair(parts, { record, secret }, refreshToken)
+    changed = await findRow(parts, row.id)
+  } catch (error) {
+    await keepUsable(parts, { family, next, row, salt }, error)
+    throw error
   }
-  return record ? handOutPair(parts, { record, secret }, refreshToken) : INVALID
+  // The token was revoked, or a retry within the grace has made the write.
+  if (!changed || !belongsTo(changed, family)) return INVALID
+  await keepUsable(parts, { family, next, row, salt })
+  return DISABLED_MEANWHILE.naming(aboutToken(parts, row))
+}
+
+/** For the refresh token that was used last. It gives nothing where that can no longer be a retry. */
+async function retry(parts: TokenParts, call: Refresh): Promise<TokenPair | Refusal | undefined> {
+  const { settings, notes, runtime } = parts
+  const { grace, retryWindow } = settings.refresh
+  const { presented, family } = call
+  if (!sameSecret(presented.hash, family.previousHash ?? '')) return undefined
+
+  const key = NOTE.refreshSalt(family.id, family.hash)
+  const [salt = '', hashBefore = '', state] = (await notes.get(key))?.split(':') ?? []
+  if (state === OWED) {
+    const pair = await repeat(parts, call, salt, hashBefore)
+    if (pair instanceof Refusal) return pair
+    await notes.keep(key, `${salt}:${hashBefore}:${GIVEN}`, runtime.now() + (grace || retryWindow))
+    return pair
+  }
+  const wasJustUsed = state === GIVEN || runtime.now() - family.refreshedAt < (grace || retryWindow)
+  if (!wasJustUsed) return undefined
+  return grace > 0 && salt ? repeat(parts, call, salt, hashBefore) : INVALID
 }
 
 /** Gives the pair of the last refresh once more. If that refresh never made its second write, this one does. */
-async function repeat(parts: TokenParts, call: Refresh): Promise<TokenPair | Refusal> {
+async function repeat(
+  parts: TokenParts,
+  call: Refresh,
+  salt: string,
+  hashBefore: string,
+): Promise<TokenPair | Refusal> {
   const { presented, family } = call
-  const [salt, hashBefore] = (await parts.notes.get(NOTE.refreshSalt(family.id, family.hash)))?.split(':') ?? []
-  if (!salt) return INVALID
   const { secret, refreshToken } = nextPair(parts.settings.tokenPrefix, presented, salt)
   const row = await findRow(parts, family.tokenId)
   if (!row || ![family.tokenHash, hashBefore].includes(originalHash(row.hash))) return INVALID
@@ -181,5 +202,6 @@ async function repeat(parts: TokenParts, call: Refresh): Promise<TokenPair | Ref
   const record = isReady
     ? row
     : ((await renewRow(parts, row, family, parts.runtime.now())) ?? (await findRow(parts, row.id)))
+  if (record && isDisabled(record.hash)) return DISABLED_MEANWHILE.naming(aboutToken(parts, row))
   return record?.hash === sha256(secret) ? handOutPair(parts, { record, secret }, refreshToken) : INVALID
 }

@@ -3,7 +3,6 @@ import { type Who, who } from '../runtime/events.ts'
 import { Refusal } from '../values/refusal.ts'
 import { sameSecret, sha256 } from '../values/secret.ts'
 import { disabledHash, originalHash, parseToken } from './format.ts'
-import { rowsOf } from './list.ts'
 import { findRow, type TokenParts } from './parts.ts'
 import { parseRefreshToken } from './refresh-format.ts'
 import { belongsTo } from './status.ts'
@@ -34,14 +33,10 @@ export async function revokeById(parts: TokenParts, owner: Who, id: string): Pro
   return false
 }
 
-/** One pass over the owner's tokens, which tells no one. */
+/** Deletes the owner's tokens, and tells no one. */
 export async function deleteAll(parts: TokenParts, owner: OwnerRef, exceptId?: string): Promise<number> {
   let count = 0
-  if (exceptId === undefined) {
-    for (const ref of parts.owners.storedAs(owner)) count += await parts.rows.deleteAll(ref)
-  } else {
-    for (const row of await rowsOf(parts, owner)) if (row.id !== exceptId && (await deleteRow(parts, row))) count++
-  }
+  for (const ref of parts.owners.storedAs(owner)) count += await parts.rows.deleteAll(ref, exceptId)
   return count
 }
 

@@ -12,9 +12,9 @@ export interface Tokens extends TokenParts {
 }
 
 export function createTokens(settings: TokenSettings, owners: Owners, data: Data, runtime: Runtime): Tokens {
-  const { families, notes } = data
+  const { families, notes, repairs } = data
   const rows = data.tokens(owners, settings.idleExpiration)
   const rules = createTokenRules(settings, rows.lastUsed, runtime)
-  const parts = { settings, runtime, owners, rows, families, notes, rules }
+  const parts = { settings, runtime, owners, rows, families, notes, repairs, rules }
   return { ...parts, verify: (plainText, request) => verifyToken(parts, plainText, request) }
 }

@@ -6,7 +6,7 @@ import { type Who, who } from '../runtime/events.ts'
 import { wholeSeconds } from '../values/duration.ts'
 import { allInvalid, invalidField, Refusal } from '../values/refusal.ts'
 import { checkCap, takesPlace } from './cap.ts'
-import { disabledHash, isDisabled, originalHash } from './format.ts'
+import { disabledHash, isDisabled, isRetired, originalHash } from './format.ts'
 import { checkAbilities, checkExpiry, checkName } from './options.ts'
 import { current, findRow, type TokenParts } from './parts.ts'
 import { belongsTo } from './status.ts'
@@ -80,7 +80,7 @@ export async function updateToken(
 
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const old = await findRow(parts, id)
-    if (!old || !sameOwner(owners.ownerOf(old), owner)) return null
+    if (!old || isRetired(old.hash) || !sameOwner(owners.ownerOf(old), owner)) return null
     const movesExpiry = changes.expiresAt !== undefined && changes.expiresAt !== old.expiresAt
     const refusal = check?.(old) ?? (movesExpiry ? await checkNotRenewed(parts, old) : undefined)
     if (refusal) return refusal

@@ -9,7 +9,7 @@ import { createShop } from './shop.ts'
 const DAVE = ['dave@example.test', { password: 'dave-password' }]
 const ADVISED = { accountThrottle: { limit: 3 }, addressThrottle: true }
 
-for (const engine of ['sqlite', 'postgres']) {
+for (const engine of ['sqlite', 'postgres', 'mysql']) {
   describe.skipIf(lacks(...PROGRAMS[engine]))(engine, () => {
     let database
     beforeAll(async () => {

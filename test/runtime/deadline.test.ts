@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { stat } from 'node:fs/promises'
-import { expect, test, vi } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { createApp } from '../support/app.ts'
 
 async function withHangingStore(options = {}) {
@@ -38,4 +38,18 @@ test('an event loop that was blocked for longer than storeTimeout is no timeout'
   }
   const { sanctum, alice } = createApp({ users: { find, findByEmail() {} }, storeTimeout: '1s' })
   expect(await sanctum.verifyToken((await sanctum.createToken(alice, 'ci')).plainTextToken)).not.toBeNull()
+})
+
+test('revokeAllSessions may take longer than storeTimeout, while each batch is in time', async () => {
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
+  onTestFinished(() => void vi.useRealTimers())
+  const { sanctum, store } = createApp({ storeTimeout: '1s' })
+  const clearing = (batchTime) => async (onBatch) => {
+    for (let batch = 0; batch < 5; batch++) onBatch(vi.advanceTimersByTime(batchTime))
+    return 5000
+  }
+  store.sessions.clear = clearing(800)
+  expect(await sanctum.revokeAllSessions()).toEqual({ sessions: 5000 })
+  store.sessions.clear = (onBatch) => Promise.resolve(onBatch).then(clearing(1100))
+  await expect(sanctum.revokeAllSessions()).rejects.toThrow('no answer within 1000 ms')
 })

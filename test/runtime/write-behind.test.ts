@@ -81,3 +81,12 @@ test('with waitUntil it does not wait for the write', async () => {
   expect(await sanctum.verifyToken(tokens[0])).not.toBeNull()
   expect(waitUntil).toHaveBeenCalledExactlyOnceWith(expect.any(Promise))
 })
+
+test('writes that hang are sent ever more rarely, so they never fill a pool', async () => {
+  vi.useRealTimers().useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval'] })
+  const { sanctum, tokens, touch } = await setUp()
+  touch.mockReturnValue(new Promise(() => {}))
+  await sanctum.verifyToken(tokens[0])
+  await vi.advanceTimersByTimeAsync(60 * 60_000)
+  expect(touch).toHaveBeenCalledTimes(3)
+})

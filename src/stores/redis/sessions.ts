@@ -60,12 +60,13 @@ export function redisSessions(client: RedisClient, run: RunScript, prefix: strin
     },
     listPage: async (owner, page) => pageOf(await list(owner), newestFirst, page),
     // The owners' indexes stay, since a login may be adding to one. They expire by themselves.
-    async clear() {
+    async clear(onBatch) {
       let deleted = 0
       for await (const found of keysAfter(client, sessionKey(''))) {
         // With a colon, it is the key of another store whose prefix starts like this.
         const ids = found.filter((id) => !id.includes(':'))
         deleted += sum(await Promise.all(ids.map((id) => run(DELETE, sessionKey(id)))))
+        onBatch?.()
       }
       return deleted
     },

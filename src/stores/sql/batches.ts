@@ -49,14 +49,29 @@ export async function* deleteInBatches(
   }
 }
 
-/** Hears of each new row. Now and then it deletes a batch of dead ones, so a table stays small without pruning. */
+/** Hears of each new row. Now and then it deletes some dead ones, so a table stays small without pruning. */
 export type Sweeper = (db: Connection, dead: Clause) => Promise<void>
 
 const SWEEP_EVERY = 200
 
+/** A request waits for a sweep, so each looks at one batch of rows, from where the last one stopped. */
 export function sweeper(table: Table): Sweeper {
+  const target = keyed(table)
+  const reached = new WeakMap<object, string | undefined>()
   let added = 0
   return async (db, dead) => {
-    if (++added % SWEEP_EVERY === 0) await deleteInBatches(db, table, dead).next()
+    if (++added % SWEEP_EVERY !== 0) return
+    const home = db.isKept ? db : db.driver
+    const { among, follows, skipLocked = '' } = db.dialect
+    const { rows } = await db.run(
+      ...sql`select id as k, case when ${dead} then 1 else 0 end as dead from ${target.table}
+        where ${follows(target.id, reached.get(home) ?? '')} order by id limit ${String(BATCH)}`,
+    )
+    reached.set(home, rows[BATCH - 1]?.k as string | undefined)
+    const seen = rows.filter((row) => Number(row.dead) === 1).map((row) => String(row.k))
+    if (seen.length === 0) return
+    const free = await db.run(...sql`select id as k from ${target.table} where ${among(target.id, seen)} ${skipLocked}`)
+    const ids = free.rows.map((row) => String(row.k))
+    if (ids.length > 0) await deleteInOrder(db, target, allOf(among(target.id, ids), dead))
   }
 }

@@ -1,9 +1,10 @@
 import * as v from 'valibot'
+import { currentPatience } from '../../data/patience.ts'
 import { type Fixed, fixedWhile, perTenant } from '../../data/tenants.ts'
 import { type Clause, sql } from './clause.ts'
 import type { Dialect, Operand } from './dialects/dialect.ts'
 import { DIALECTS } from './dialects/index.ts'
-import type { Driver, Result, Row } from './drivers/driver.ts'
+import type { Driver, Result, Row, Waiting } from './drivers/driver.ts'
 import { type Database, driverFor } from './drivers/index.ts'
 import { withoutHashes } from './redact.ts'
 
@@ -22,7 +23,11 @@ export interface Connection {
   driver: Driver
   /** Whether later calls will use this connection too, so that it is worth remembering things. */
   isKept: boolean
+  /** How many milliseconds its callers wait, if they have a deadline. */
+  patience: number | undefined
   run(sql: string, values?: readonly unknown[]): Promise<Result>
+  /** On SQLite, it fails at once if the file is locked. */
+  runUnlessBusy(sql: string, values: readonly unknown[]): Promise<Result>
   /** For the few reads that run on every request. */
   lookUp(sql: string, values: readonly unknown[]): Promise<Result>
   /** The row's values must be text, numbers or null. */
@@ -41,23 +46,38 @@ export function connect(database: Database): Handle {
   const driver = driverFor(database)
   const isFixed = (): boolean => driver.isFixed()
   const fixed = fixedWhile(isFixed)
-  const passing = connection(driver, false)
   return {
-    ...passing,
+    ...connection(driver, false),
     isFixed,
     fixed,
-    perTenant: (create) =>
-      perTenant(fixed, (isKept) => create(isKept ? connection(driver.forTenant?.() ?? driver, true) : passing)),
+    perTenant<State extends object>(create: (db: Connection) => State) {
+      // A connection knows its deadline, since a later statement of a call has no other way to learn it.
+      const tenantsState = perTenant(fixed, (isKept) => ({
+        isKept,
+        own: (isKept && driver.forTenant?.()) || driver,
+        byPatience: new Map<number | undefined, State>(),
+      }))
+      return () => {
+        const [{ isKept, own, byPatience }, patience] = [tenantsState(), currentPatience()]
+        let state = byPatience.get(patience)
+        if (!state) {
+          state = create(connection(own, isKept, patience))
+          byPatience.set(patience, state)
+        }
+        return state
+      }
+    },
   }
 }
 
-function connection(driver: Driver, isKept: boolean): Connection {
+function connection(driver: Driver, isKept: boolean, patience?: number): Connection {
   const dialect = DIALECTS[driver.dialect]
+  const usual: Waiting = { patience }
 
-  async function send(statement: string, values: readonly unknown[], isHot: boolean): Promise<Result> {
+  async function send(statement: string, values: readonly unknown[], isHot: boolean, waiting = usual): Promise<Result> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await driver.run(dialect.finish(statement), values, isHot)
+        return await driver.run(dialect.finish(statement), values, isHot, waiting)
       } catch (error) {
         const mayRetry = attempt < ATTEMPTS && driver.autocommits && UNDONE.includes(Object(error).code)
         if (!mayRetry) throw withoutHashes(error, values)
@@ -69,6 +89,8 @@ function connection(driver: Driver, isKept: boolean): Connection {
     dialect,
     driver,
     isKept,
+    patience,
+    runUnlessBusy: (statement, values) => send(statement, values, false, { patience, unlessBusy: true }),
     run: (statement, values = []) => send(statement, values, false),
     lookUp: (statement, values) => send(statement, values, true),
     insert(table, row, ending = '') {
@@ -92,6 +114,11 @@ export async function updateInOrder(
   test: Clause,
 ): Promise<void> {
   await db.run(...sql`update ${table} set ${changes} where ${db.dialect.inIdOrder(table, id.sql, test)}`)
+}
+
+/** Deletes no more rows than one statement can well within a deadline, and gives how many. */
+export async function deleteSome(db: Connection, { table, id }: Keyed, test: Clause): Promise<number> {
+  return (await db.run(...sql`delete from ${table} where ${db.dialect.atMost(table, id.sql, test, 5000)}`)).changes
 }
 
 /** Gives how many rows went. */

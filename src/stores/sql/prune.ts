@@ -8,8 +8,8 @@ import { asKeyOf } from './join.ts'
 import { NOTES, SESSIONS, type Table, THROTTLES, TICKETS } from './schema/definition.ts'
 import type { Schema } from './schema.ts'
 import { familiesOf } from './tables/families.ts'
+import { liveFamily, MARGIN } from './tables/token-expiry.ts'
 import type { TokenShape } from './tables/token-shape.ts'
-import { MARGIN } from './tables/tokens.ts'
 
 function isDue({ expiresAt, createdAt, unreadable }: TokenRecord, rule: PruneRule): boolean {
   if (unreadable) return false
@@ -65,13 +65,13 @@ export async function* sqlPrune(
   const { table: families, tokenId } = familiesOf(tokens)
   const isOurs = sql`${families.name}.token_table = ${bound(tokenTable)}`
   const isItsToken = allOf(sql`${tokens.id.sql} = ${asKeyOf(db, tokens.id, tokenId)}`, tokens.notDeleted)
-  const hasToken = sql`exists (select 1 from ${tokens.table} where ${isItsToken})`
-  yield* pruneOwn(families, sql`${isOurs} and (${families.name}.expires_at <= ${now} or not ${hasToken})`, 'families')
+  // A value, for the same reason as in `liveFamily`.
+  const hasNoToken = sql`(select max(1) from ${tokens.table} where ${isItsToken}) is null`
+  yield* pruneOwn(families, sql`${isOurs} and (${families.name}.expires_at <= ${now} or ${hasNoToken})`, 'families')
 
-  const idAsText = db.dialect.asOwnText(tokens.id.sql)
-  const isItsFamily = sql`${tokenId.sql} = ${tokenId.kind === 'text' ? idAsText : tokens.id.sql} and ${isOurs}`
-  const hasNoLiveFamily = sql`not exists (select 1 from ${families.name} where ${isItsFamily} and ${families.name}.expires_at > ${now})`
-  const unspared = (await schema.has(families)) ? hasNoLiveFamily : undefined
+  const unspared = (await schema.has(families))
+    ? sql`${liveFamily(db, tokens, tokenTable, rule.now)} is null`
+    : undefined
   for await (const count of pruneTokens(db, tokens, rule, unspared)) yield { tokens: count }
 
   yield* pruneOwn(SESSIONS, sql`(expires_at <= ${now} or last_used_at + keep_for <= ${now})`, 'sessions')

@@ -85,7 +85,7 @@ export function sqlStore<Extra extends object = object>(
       (shape) => shape.times.expiresAt !== undefined,
     )
     return {
-      tokens: sqlTokens(db, shaped, settings),
+      tokens: sqlTokens(db, shaped, schema, settings),
       families: sqlFamilies(db, schema, shaped, settings.table),
       sessions: sqlSessions(db, schema),
       throttles: sqlThrottles(db, schema, sweepers.throttles),
@@ -127,6 +127,8 @@ export function sqlStore<Extra extends object = object>(
       'touch',
       'delete',
       'deleteAll',
+      'deleteSome',
+      'countUnexpired',
     ],
   )
   const sessions = forwarding(

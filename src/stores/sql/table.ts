@@ -1,11 +1,13 @@
 // Tables that the app or Laravel made. Their columns vary, so we ask the database.
+import { lockedIn } from '../../data/last-used.ts'
 import { copyOf } from '../../values/copy.ts'
 import { MINUTE } from '../../values/duration.ts'
 import { unionOf } from './clause.ts'
 import { type Column, createColumn } from './columns/column.ts'
 import type { Connection } from './connection.ts'
 import type { Described } from './dialects/dialect.ts'
-import type { Row } from './drivers/driver.ts'
+import { isBusy, type Row } from './drivers/driver.ts'
+import { wasGivenUp } from './drivers/giving-up.ts'
 import { UTC, type Zone } from './timezone.ts'
 
 export type Columns = Map<string, Column>
@@ -129,6 +131,7 @@ export function withShape<Shape extends { columns: Columns }>(
     try {
       return await work(shape)
     } catch (error) {
+      if (wasGivenUp(error) || isBusy(error) || lockedIn(error)) throw error
       const fresh = await reload().catch(() => shape)
       if (signature(fresh.columns) === signature(shape.columns)) throw error
       return work(fresh)

@@ -18,6 +18,43 @@ async function pagesOf<Row extends { id: string }>(
 }
 
 export const optionalChecks: Checks = {
+  async "tokens.deleteSome deletes none but the owner's, and spares the exception"({
+    store: { tokens },
+    owner,
+    strangers,
+    addToken,
+  }) {
+    if (!tokens.deleteSome) return
+    const [kept] = [await addToken(), await addToken(), await addToken()]
+    const others = await Promise.all(strangers.map((stranger) => addToken(stranger)))
+    let count = 0
+    for (const _ of [1, 2, 3]) count += await tokens.deleteSome(owner, kept.id)
+    assert.equal(count, 2)
+    assertRecords(await tokens.list(owner), [kept])
+    assert.equal(await tokens.deleteSome(owner), 1)
+    assertRecords(await tokens.findByIds(idsOf([kept, ...others])), others)
+  },
+
+  async 'tokens.countUnexpired and tokens.listPage miss no unexpired token'({
+    store: { tokens },
+    now,
+    owner,
+    addToken,
+    addFamily,
+  }) {
+    await addToken({ expiresAt: now - HOUR })
+    const renewed = await addToken({ expiresAt: now - 99 * HOUR, createdAt: now - 100 * HOUR })
+    await addFamily(renewed)
+    const live = idsOf([renewed, await addToken(), await addToken({ expiresAt: now + SECOND })])
+    const unexpired = { now: now + SECOND - 1, createdAfter: now - 1 }
+    assert.ok(((await tokens.countUnexpired?.(owner, unexpired)) ?? Infinity) >= live.length)
+    const listed = idsOf(await (tokens.listPage?.(owner, { limit: 10 }, unexpired) ?? tokens.list(owner)))
+    assert.deepEqual(
+      listed.filter((id) => live.includes(id)),
+      live,
+    )
+  },
+
   async 'tokens.update changes what is named, while the token has the given hash'({
     store: { tokens },
     now,

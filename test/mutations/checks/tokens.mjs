@@ -149,8 +149,8 @@ export default [
   {
     check: 'the end of the grace',
     file: 'tokens/refresh.ts',
-    from: '(grace || retryWindow)',
-    to: 'Infinity',
+    from: '< (grace || retryWindow)',
+    to: '< Infinity',
     test: ['tokens/grace', 'past the grace'],
   },
   {

@@ -135,6 +135,12 @@ interface Statements {
   orReplace(columns: readonly string[]): string
   /** A test for a write of many rows. It locks them in id order, so that two such writes do not deadlock. */
   inIdOrder(table: string, id: string, test: Clause): Clause
+  /** A test for a delete of some of the rows that pass `test`. Nothing may follow it. */
+  atMost(table: string, id: string, test: Clause, count: number): Clause
+  /** The ending of a select that locks its rows, and leaves out those that are locked. SQLite locks no single rows. */
+  skipLocked?: string
+  /** The ending of a select that gives at least its first `count` rows. All counts share a few statement texts. */
+  firstRows(count: number): Clause
   /** Atomically adds to a row of `sanctum_throttles`. */
   countHits(db: Runner, hits: Hits): Promise<{ hits: number; resetsAt: number }>
 }

@@ -1,5 +1,5 @@
 // MySQL and MariaDB.
-import { bound, type Clause } from '../clause.ts'
+import { bound, type Clause, sql } from '../clause.ts'
 import { indexName } from '../schema/definition.ts'
 import { type ColumnType, type Dialect, type Hits, isNumeric, type Runner } from './dialect.ts'
 import * as standard from './standard.ts'
@@ -43,16 +43,27 @@ function fromText(expression: string, column: ColumnType): string {
   return `convert(convert(${expression} using utf8mb4) using ${collation.split('_')[0]}) collate ${collation}`
 }
 
-// MySQL has no RETURNING. last_insert_id(n) hands this statement's own count back, whatever others add meanwhile.
-const COUNT_HITS = `insert into sanctum_throttles (id, hits, resets_at) values (?, last_insert_id(?), ?)
-  on duplicate key update hits = last_insert_id(if(resets_at <= ?, 0, hits) + ?),
-  resets_at = if(resets_at <= ?, values(resets_at), resets_at)`
-const READ_HITS = 'select hits, resets_at as ends from sanctum_throttles where id = ?'
+// MySQL has no RETURNING. last_insert_id(n) hands back one number of this statement's own, whatever others add
+// meanwhile. That is the count, and where both fit, also the time that is left.
+const [HITS_ROOM, TIME_ROOM] = [2 ** 20, 2 ** 32]
+const READ_END = 'select resets_at as ends from sanctum_throttles where id = ?'
 
 async function countHits(db: Runner, { key, count, now, resetsAt }: Hits): ReturnType<Dialect['countHits']> {
-  const { insertId } = await db.run(COUNT_HITS, [key, count, resetsAt, now, count, now])
-  const [row] = (await db.run(READ_HITS, [key])).rows
-  return { hits: Number(insertId), resetsAt: Number(row?.ends ?? resetsAt) }
+  const integer = (value: number): Clause => ['cast(? as signed)', [value]]
+  const [start, added, ends] = [integer(Math.floor(now)), integer(count), integer(resetsAt)]
+  function telling(hits: Clause, end: Clause): Clause {
+    const fits = sql`${hits} < ${String(HITS_ROOM)} and ${end} - ${start} between 0 and ${String(TIME_ROOM - 1)}`
+    const told = sql`if(${fits}, ${hits} * ${String(TIME_ROOM)} + ${end} - ${start}, ${hits})`
+    return sql`${hits} * sign(last_insert_id(${told}))`
+  }
+  const end = sql`if(resets_at <= ${start}, ${ends}, resets_at)`
+  const { insertId } = await db.run(
+    ...sql`insert into sanctum_throttles (id, hits, resets_at) values (${bound(key)}, ${telling(added, ends)}, ${ends})
+      on duplicate key update hits = ${telling(sql`(if(resets_at <= ${start}, 0, hits) + ${added})`, end)}, resets_at = ${end}`,
+  )
+  const told = Number(insertId)
+  if (told >= TIME_ROOM) return { hits: Math.floor(told / TIME_ROOM), resetsAt: Math.floor(now) + (told % TIME_ROOM) }
+  return { hits: told, resetsAt: Number((await db.run(READ_END, [key])).rows[0]?.ends ?? resetsAt) }
 }
 
 export const mysql: Dialect = {
@@ -120,6 +131,11 @@ export const mysql: Dialect = {
   orReplace: (columns) => ` on duplicate key update ${columns.map((name) => `${name} = values(${name})`).join(', ')}`,
   // InnoDB locks in that order by itself.
   inIdOrder: (_table, _id, test) => test,
+  atMost: (_table, _id, test, count) => sql`${test} limit ${String(count)}`,
+  // Servers before MySQL 8 and MariaDB 10.6 read neither comment, and wait.
+  skipLocked: 'for update /*!80001 skip locked */ /*M!100600 skip locked */',
+  // Drivers do not agree on how to bind a limit, and the server keeps each text that it has prepared.
+  firstRows: (count) => [`limit ${2 * 8 ** Math.max(1, Math.ceil(Math.log2(count / 2) / 3))}`, []],
   countHits,
 
   types: {

@@ -141,6 +141,10 @@ export const postgres: Dialect = {
   returning: standard.returning,
   orReplace: standard.orReplace,
   inIdOrder: (table, id, test) => sql`${id} in (select ${id} from ${table} where ${test} order by ${id} for update)`,
+  atMost: (table, id, test, count) =>
+    sql`${id} = any(array(select ${id} from ${table} where ${test} limit ${String(count)}))`,
+  skipLocked: 'for update skip locked',
+  firstRows: (count) => ['limit ?::text::bigint', [String(count)]],
   countHits: standard.countHits,
 
   types: {

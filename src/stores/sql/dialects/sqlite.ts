@@ -80,6 +80,8 @@ export const sqlite: Dialect = {
   orReplace: standard.orReplace,
   // There is one writer at a time.
   inIdOrder: (_table, _id, test) => test,
+  atMost: (table, id, test, count) => sql`${id} in (select ${id} from ${table} where ${test} limit ${String(count)})`,
+  firstRows: (count) => ['limit cast(? as integer)', [count]],
   countHits: standard.countHits,
 
   types: {

@@ -13,6 +13,14 @@ export interface Result {
   insertId?: unknown
 }
 
+/** How long a statement may wait. A driver follows what it can of this. */
+export interface Waiting {
+  /** The milliseconds after which no one wants the answer. */
+  patience?: number | undefined
+  /** On SQLite: fail at once if the file is locked. */
+  unlessBusy?: boolean
+}
+
 export interface Driver {
   dialect: DialectName
   /** Whether a statement is sure to be a transaction of its own, and never part of one of the app's. */
@@ -25,7 +33,9 @@ export interface Driver {
    * Runs one statement with `?` placeholders. `hot` marks one of the few that run on every request, and are worth
    * preparing on the server. Prepared statements are kept only while the handle is fixed.
    */
-  run(sql: string, values: readonly unknown[], hot: boolean): Promise<Result>
+  run(sql: string, values: readonly unknown[], hot: boolean, waiting?: Waiting): Promise<Result>
+  /** Inside a transaction of the app's, it gives a function that tells, once, whether that was rolled back since. */
+  watchTransaction?(): (() => boolean) | undefined
   /** The same driver with prepared statements of its own, which it always keeps. For one tenant's state alone. */
   forTenant?(): Driver
 }
@@ -41,6 +51,12 @@ export function givesRows(sql: string): boolean {
   const words = sql.replace(/"[^"]*"|'[^']*'|`[^`]*`|\/\*.*?\*\//g, '')
   return /^\s*(select|with|explain|pragma|show)\b|\sreturning\s/i.test(words)
 }
+
+export const writes = (sql: string): boolean => /^(insert|update|delete|create|alter) /.test(sql)
+
+/** Whether SQLite found its file locked. */
+export const isBusy = (error: unknown): boolean =>
+  /SQLITE_BUSY|database is locked/.test(`${Object(error).code} ${Object(error).message}`)
 
 /** Makes a row from its values in order. A column may have any name, `__proto__` included. */
 export function toRow(

@@ -41,16 +41,18 @@ export function drizzleDriver(db: Drizzle, driverFor: (client: object, name: str
 
   function driver(adapt: (inner: Driver) => Driver): Driver {
     const drivers = new WeakMap<object, Driver>([[firstClient, adapt(first)]])
+    function current(): Driver {
+      const client = isUnwrapped() ? firstClient : clientOf(db)
+      if (!drivers.has(client)) drivers.set(client, adapt(ofClient(client)))
+      return drivers.get(client) as Driver
+    }
     return {
       dialect: first.dialect,
       autocommits: first.autocommits && isUnwrapped(),
       isFixed: () => isUnwrapped() && first.isFixed(),
       forTenant: () => driver((inner) => inner.forTenant?.() ?? inner),
-      async run(sql, values, hot) {
-        const client = isUnwrapped() ? firstClient : clientOf(db)
-        if (!drivers.has(client)) drivers.set(client, adapt(ofClient(client)))
-        return (drivers.get(client) as Driver).run(sql, values, hot)
-      },
+      watchTransaction: () => current().watchTransaction?.(),
+      run: async (sql, values, hot, waiting) => current().run(sql, values, hot, waiting),
     }
   }
   return driver((inner) => inner)

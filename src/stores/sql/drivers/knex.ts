@@ -78,12 +78,12 @@ export function knexDriver(db: Knex): Driver {
     dialect,
     autocommits: !db.isTransaction,
     isFixed: fixedness(db, clientNow()),
-    async run(sql, values) {
+    async run(sql, values, _hot, waiting) {
       const client = clientNow()
       const connection = await client.acquireConnection()
       try {
         if (!runners.has(connection)) runners.set(connection, runnerFor(connection))
-        return await (runners.get(connection) as Runner).run(sql, values, false)
+        return await (runners.get(connection) as Runner).run(sql, values, false, waiting)
       } finally {
         await client.releaseConnection(connection)
       }

@@ -1,14 +1,9 @@
 import { genuine, hasAcquireListener, unchanged } from '../../genuine.ts'
-import type { Driver, Row } from './driver.ts'
+import type { Driver } from './driver.ts'
+import { withinPatience } from './giving-up.ts'
+import { type Mysql2, type Mysql2Pool, mysql2Lender } from './mysql2-pool.ts'
 
-export interface Mysql2 {
-  query(options: object, values: readonly unknown[]): Promise<[Row[] | { affectedRows: number; insertId: unknown }]>
-  execute: Mysql2['query']
-  /** Only the callback flavour has it. */
-  promise?(): Mysql2
-  /** The callback pool inside a promise pool. */
-  pool?: object
-}
+export type { Mysql2 }
 
 const METHODS = ['query', 'execute', 'getConnection']
 
@@ -34,12 +29,17 @@ export function mysql2Driver(handle: Mysql2): Driver {
     dialect: 'mysql',
     autocommits: 'getConnection' in handle,
     isFixed,
-    async run(sql, values) {
+    async run(sql, values, _hot, { patience } = {}) {
       // A wrapper's promise() gives the pool of the request that calls it.
       const pool = own && isFixed() ? own : promised()
       const options = { sql, supportBigNumbers: true, rowsAsArray: false, nestTables: false, namedPlaceholders: false }
       // Bound on the server: escaping on the client is unsafe under NO_BACKSLASH_ESCAPES.
-      const [result] = await (values.length > 0 ? pool.execute(options, values) : pool.query(options, values))
+      const send = (to: Mysql2): ReturnType<Mysql2['query']> =>
+        values.length > 0 ? to.execute(options, values) : to.query(options, values)
+      // A wrapper may do its work in `execute` and `query` alone.
+      const [result] = await (patience && pool === own
+        ? withinPatience(mysql2Lender(pool as Mysql2Pool, patience), patience, send)
+        : send(pool))
       if (Array.isArray(result)) return { rows: result, changes: 0 }
       return { rows: [], changes: result.affectedRows, insertId: result.insertId }
     },

@@ -2,22 +2,22 @@ import { type EventEmitter, errorMonitor } from 'node:events'
 import { sha256 } from '../../../values/secret.ts'
 import { surviveDisconnects } from '../../disconnects.ts'
 import { genuine, hasAcquireListener, hasMethods } from '../../genuine.ts'
-import { type Driver, numbered, type Result, type Row } from './driver.ts'
+import { type Driver, numbered, type Result, type Row, type Waiting } from './driver.ts'
+import { withinPatience } from './giving-up.ts'
+import { type Pg, type PgPool, pgLender } from './pg-pool.ts'
 
-export interface Pg {
-  query(config: object): Promise<{ rows: Row[]; rowCount: number | null }>
-  /** The class of a pool's connections, which the app may have replaced. */
-  Client?: { prototype: object }
-}
+export type { Pg }
 
 // A pooler in transaction mode loses prepared statements (26000) or shows us another client's (42P05).
 const POOLED = ['26000', '42P05']
 // A prepared statement keeps the types that its columns had. Once one changes, it fails in one of these classes.
 export const MAYBE_STALE = /^(0A|22|42)/
 
+const POOL = { state: '_idle', mark: '_pulseQueue', methods: ['query', 'connect'] }
+
 /** A single connection is never fixed: the app may change its schema or role between requests. */
 export function pgFixedness(pool: Pg): () => boolean {
-  const isPool = genuine(pool, { state: '_idle', mark: '_pulseQueue', methods: ['query', 'connect'] })
+  const isPool = genuine(pool, POOL)
   if (!isPool()) return isPool
   const connection = Object.create(pool.Client?.prototype ?? null)
   const hasPlainConnections = genuine(connection, { mark: '_pulseQueryQueue', methods: ['query'] })
@@ -45,6 +45,11 @@ export function pgDriver(pool: Pg): Driver {
   const autocommits = 'idleCount' in pool
   const loss = hasMethods(pool, '_pulseQueryQueue', 'on') ? watchForLoss(pool) : undefined
   if (!loss) surviveDisconnects(pool)
+  const [isPool, lender] = [genuine(pool, POOL), pgLender(pool as PgPool)]
+
+  /** A wrapper may do its work in `query` alone. */
+  const query = (statement: object, patience?: number): ReturnType<Pg['query']> =>
+    patience && isPool() ? withinPatience(lender, patience, (client) => client.query(statement)) : pool.query(statement)
 
   function driver(mayPrepare: () => boolean): Driver {
     const prepared = new Map<string, { name: string; text: string }>()
@@ -58,18 +63,18 @@ export function pgDriver(pool: Pg): Driver {
       return statement
     }
 
-    async function run(sql: string, values: readonly unknown[], hot: boolean): Promise<Result> {
+    async function run(sql: string, values: readonly unknown[], hot: boolean, waiting?: Waiting): Promise<Result> {
       const { name, text } =
         hot && !pooled && mayPrepare() ? (prepared.get(sql) ?? prepare(sql)) : { name: undefined, text: numbered(sql) }
       try {
-        const { rows, rowCount } = await pool.query({ name, text, values })
+        const { rows, rowCount } = await query({ name, text, values }, waiting?.patience)
         return { rows, changes: rowCount ?? 0 }
       } catch (error) {
         if (loss?.error) throw new Error(LOST, { cause: loss.error })
         const code = String((error as Row).code)
         if (name === undefined || !(POOLED.includes(code) || MAYBE_STALE.test(code))) throw error
         pooled ||= POOLED.includes(code)
-        const result = await run(sql, values, false)
+        const result = await run(sql, values, false, waiting)
         // It works unprepared, so the fault was the prepared statement's.
         generation++
         prepared.clear()

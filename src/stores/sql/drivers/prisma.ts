@@ -1,7 +1,7 @@
 // Raw statements are never cached by Accelerate, and never see an extension's rules for models.
 import { badOption } from '../../../values/option.ts'
 import { genuine } from '../../genuine.ts'
-import { type DialectName, type Driver, givesRows, numbered, type Row, serverError } from './driver.ts'
+import { type DialectName, type Driver, givesRows, isBusy, numbered, type Row, serverError } from './driver.ts'
 import { type Pg, pgFixedness, searchPathOf } from './pg.ts'
 
 export interface Prisma {
@@ -76,6 +76,16 @@ function dialectOf({ _activeProvider: provider = 'an unknown database', _engineC
   return dialect
 }
 
+/**
+ * Over libsql, a statement that met SQLITE_BUSY stays running, and its connection commits nothing more. A transaction
+ * takes that connection for itself, and the client opens another.
+ */
+async function leaveSpoiledConnection(db: Prisma): Promise<void> {
+  if (db._engineConfig?.adapter?.adapterName !== '@prisma/adapter-libsql') return
+  // Prisma opens no transaction for a single statement.
+  await db.$transaction?.([db.$queryRawUnsafe('select 1'), db.$queryRawUnsafe('select 1')]).catch(() => {})
+}
+
 export function prismaDriver(db: Prisma): Driver {
   const dialect = dialectOf(db)
   return {
@@ -93,7 +103,11 @@ export function prismaDriver(db: Prisma): Driver {
       const inserts = dialect === 'mysql' && /^(\/\*.*?\*\/|\s)*insert\b/.test(sql)
       if (inserts) statements.push(db.$queryRawUnsafe('select cast(last_insert_id() as char) as id'))
 
-      const results = await onPrimary(db, statements).catch((error) => Promise.reject(prismaError(error)))
+      const results = await onPrimary(db, statements).catch(async (thrown) => {
+        const error = prismaError(thrown)
+        if (isBusy(error)) await leaveSpoiledConnection(db)
+        throw error
+      })
       const [result, inserted] = results.slice(path ? 1 : 0) as [unknown, Row[]?]
       if (reads) return { rows: (result as Row[]).map(plain), changes: 0 }
       return { rows: [], changes: Number(result), insertId: inserted?.[0]?.id }

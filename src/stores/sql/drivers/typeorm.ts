@@ -3,6 +3,7 @@ import { genuine, hasAcquireListener, hasMethods, unchanged } from '../../genuin
 import { type DialectName, type Driver, givesRows, numbered, type Result, type Row } from './driver.ts'
 import { type Mysql2, mysql2Driver } from './mysql2.ts'
 import { searchPathOf } from './pg.ts'
+import { type Sqlite, sqliteDriver } from './sqlite.ts'
 
 export interface DataSource {
   options: { type: string }
@@ -88,9 +89,12 @@ export function typeormDriver(db: DataSource): Driver {
     dialect,
     autocommits: dialect !== 'sqlite',
     isFixed: fixedness(db),
-    async run(sql, values) {
+    async run(sql, values, _hot, waiting) {
       const runner = db.createQueryRunner('master')
       try {
+        if (waiting?.unlessBusy && db.options.type === 'better-sqlite3') {
+          return await sqliteDriver((await runner.connect()) as Sqlite).run(sql, values, false, waiting)
+        }
         return await RUN[dialect](runner, sql, values)
       } catch (error) {
         // TypeORM's own error carries the values, hashes included.

@@ -2,13 +2,14 @@ import type { OwnerRef, SessionRecord, SessionStore } from '../../../contracts/s
 import { deleteInBatches, keyed } from '../batches.ts'
 import { allOf, type Clause, sql } from '../clause.ts'
 import { exactlyAmong } from '../columns/column.ts'
-import { type Connection, deleteInOrder, updateInOrder } from '../connection.ts'
+import { type Connection, deleteInOrder } from '../connection.ts'
 import { textOperand } from '../dialects/dialect.ts'
 import type { Row } from '../drivers/driver.ts'
 import { type CredentialTable, type Reader, readAlone } from '../join.ts'
 import { SESSIONS } from '../schema/definition.ts'
 import { type Schema, VERSION } from '../schema.ts'
 import { learnTogether } from '../table.ts'
+import { touchRows } from '../touch.ts'
 
 const TARGET = keyed(SESSIONS)
 const OWNER_TYPE = textOperand('sanctum_sessions.owner_type')
@@ -62,9 +63,9 @@ export function sqlSessions(db: Connection, schema: Schema): SqlSessions {
     return found
   }
 
-  async function select(test: Clause, ending = ''): Promise<SessionRecord[]> {
+  async function select(test: Clause, ending: Clause | string = ''): Promise<SessionRecord[]> {
     if (!(await schema.has(SESSIONS))) return []
-    const statement = sql`select ${SESSION_TABLE.selected.join(', ')} from sanctum_sessions where ${test}${ending}`
+    const statement = sql`select ${SESSION_TABLE.selected.join(', ')} from sanctum_sessions where ${test} ${ending}`
     return (await db.run(...statement)).rows.map(SESSION_TABLE.toRecord)
   }
 
@@ -92,23 +93,24 @@ export function sqlSessions(db: Connection, schema: Schema): SqlSessions {
     },
     findByIds: (ids) => lookUp<SessionRecord>(ids, readAlone),
     list: (owner) => select(ownedBy(owner)),
-    listPage(owner, { limit, after }) {
+    async listPage(owner, { limit, after }) {
       const older: Clause | undefined = after && [
         '(created_at < ? or created_at = ? and id < ?)',
         [after.createdAt, after.createdAt, after.id],
       ]
-      return select(allOf(ownedBy(owner), older), ` order by created_at desc, id desc limit ${Math.trunc(limit)}`)
+      const ending = sql`order by created_at desc, id desc ${dialect.firstRows(limit)}`
+      return (await select(allOf(ownedBy(owner), older), ending)).slice(0, limit)
     },
-    async touch(ids, time) {
-      const older = allOf(dialect.among(TARGET.id, ids), ['last_used_at < ?', [time]])
-      await updateInOrder(db, TARGET, ['last_used_at = ?', [time]], older)
-    },
+    touch: (ids, time) => touchRows(db, TARGET, ids, ['last_used_at = ?', [time]], ['last_used_at < ?', [time]]),
     delete: async (owner, id) => (await remove(owner, ['id = ?', [id]])) > 0,
     deleteAll: (owner, exceptId = '') => remove(owner, ['id <> ?', [exceptId]]),
-    async clear() {
+    async clear(onBatch) {
+      if (!(await schema.has(SESSIONS))) return 0
       let count = 0
-      if (await schema.has(SESSIONS))
-        for await (const batch of deleteInBatches(db, SESSIONS, ['1 = 1', []])) count += batch
+      for await (const batch of deleteInBatches(db, SESSIONS, ['1 = 1', []])) {
+        count += batch
+        onBatch?.()
+      }
       return count
     },
   }

@@ -109,11 +109,13 @@ export function tokenWriter(
   }
 
   function extraAssignments(values: object): Assignments {
-    return Object.entries(values).flatMap(([key, value]): Assignments => {
-      const target = extra.find((each) => each.name === key)
-      if (!target) throw new Error(`the table ${name} has no extra column ${key}`)
-      return target.isGenerated ? [] : [[target, target.write(value ?? null)]]
-    })
+    const given = new Map(Object.entries(values))
+    const unknown = [...given.keys()].find((key) => !extra.some((column) => column.name === key))
+    if (unknown !== undefined) throw new Error(`the table ${name} has no extra column ${unknown}`)
+    // In the table's order, so that the order of the keys makes no new statement.
+    return extra
+      .filter((column) => given.has(column.name) && !column.isGenerated)
+      .map((column) => [column, column.write(given.get(column.name) ?? null)])
   }
 
   return (token) => {

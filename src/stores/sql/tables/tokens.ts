@@ -1,20 +1,20 @@
 import { sameRights } from '../../../contracts/records.ts'
-import type { OwnerRef, StorePage, TokenRecord, TokenStore } from '../../../contracts/store.ts'
-import { HOUR } from '../../../values/duration.ts'
+import type { OwnerRef, StorePage, TokenRecord, TokenStore, Unexpired } from '../../../contracts/store.ts'
 import { inBatches } from '../batches.ts'
-import { allOf, anyOf, type Clause, listOf, sql } from '../clause.ts'
+import { allOf, anyOf, type Clause, listOf, sql, unionOf } from '../clause.ts'
 import { exactlyAmong } from '../columns/column.ts'
-import { type Connection, deleteInOrder, updateInOrder } from '../connection.ts'
+import { type Connection, deleteInOrder, deleteSome } from '../connection.ts'
 import { isTime, textOperand } from '../dialects/dialect.ts'
 import type { Result } from '../drivers/driver.ts'
 import { type Reader, readAlone } from '../join.ts'
+import type { Schema } from '../schema.ts'
 import { learnTogether, type Shaped } from '../table.ts'
+import { touchRows } from '../touch.ts'
+import { MARGIN, unexpiredTests } from './token-expiry.ts'
 import { isTextKey, newTokenId } from './token-ids.ts'
 import type { Assignments } from './token-rows.ts'
 import type { TokenSettings, TokenShape } from './token-shape.ts'
 
-/** More than any offset of a time zone. SQL picks rows with this margin, and their records then decide. */
-export const MARGIN = 27 * HOUR
 const USABLE_ID = /^([1-9]\d{0,19}|[\w-]{16,64})$/
 
 type Expected = Pick<TokenRecord, 'abilities' | 'expiresAt'>
@@ -27,7 +27,12 @@ const setting = (assignments: Assignments): Clause =>
   listOf(assignments.map(([{ quoted }, value]) => sql`${quoted} = ${value}`))
 
 /** Laravel's `personal_access_tokens`. A soft-deleted row is treated as if it were not there, and is left alone. */
-export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: TokenSettings): SqlTokens {
+export function sqlTokens(
+  db: Connection,
+  shaped: Shaped<TokenShape>,
+  schema: Schema,
+  settings: TokenSettings,
+): SqlTokens {
   const { dialect } = db
 
   const lookUp: SqlTokens['lookUp'] = async (by, keys, read) => {
@@ -117,15 +122,19 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
       return (await db.run(...sql`update ${shape.table} set ${setting(assignments)} where ${test}`)).changes > 0
     })
 
-  const list = (owner: OwnerRef, { limit, after }: Partial<StorePage<{ id: string }>> = {}): Promise<TokenRecord[]> =>
+  const list = (owner: OwnerRef, page?: StorePage<{ id: string }>, unexpired?: Unexpired): Promise<TokenRecord[]> =>
     shaped(async (shape) => {
-      if (after && !shape.id.holds(after.id)) return []
-      const test = allOf(ownedBy(shape, owner), after && dialect.follows(shape.id, after.id))
-      const ending = `order by ${shape.id.sql}${limit === undefined ? '' : ` limit ${Math.trunc(limit)}`}`
+      if (page?.after && !shape.id.holds(page.after.id)) return []
+      const test = allOf(
+        ownedBy(shape, owner),
+        page?.after && dialect.follows(shape.id, page.after.id),
+        unexpired && anyOf(...(await unexpiredTests(db, schema, shape, settings, unexpired))),
+      )
+      const ending = sql`order by ${shape.id.sql} ${page ? dialect.firstRows(page.limit) : ''}`
       const { rows } = await db.run(
         ...sql`select ${shape.selected.join(', ')} from ${shape.table} where ${test} ${ending}`,
       )
-      return rows.map(shape.toRecord)
+      return rows.slice(0, page?.limit).map(shape.toRecord)
     })
 
   const listBetween: SqlTokens['listBetween'] = (field, { from, until }, { limit, after }) =>
@@ -155,10 +164,24 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
     lookUp,
     findByIds: (ids) => lookUp<TokenRecord>('id', ids, readAlone),
     findByHashes: (hashes) => lookUp<TokenRecord>('hash', hashes, readAlone),
-    insert: (token, copiedFrom) => shaped((shape) => insert(shape, token, copiedFrom)),
+    async insert(token, copiedFrom) {
+      const wasRolledBack = db.driver.watchTransaction?.()
+      const id = await shaped((shape) => insert(shape, token, copiedFrom))
+      if (!wasRolledBack?.()) return id
+      // The owner may have gone with the transaction, and SQLite gives that id to the next one.
+      await shaped((shape) => deleteInOrder(db, shape, shape.hash.is(token.hash)))
+      throw new Error('the token was asked for inside a transaction, which was rolled back')
+    },
     list: (owner) => list(owner),
     listPage: list,
     listBetween,
+    countUnexpired: (owner, unexpired) =>
+      shaped(async (shape) => {
+        const counts = (await unexpiredTests(db, schema, shape, settings, unexpired)).map(
+          (test) => sql`select count(*) as n from ${shape.table} where ${allOf(ownedBy(shape, owner), test)}`,
+        )
+        return (await db.run(...unionOf(counts))).rows.reduce((sum, { n }) => sum + Number(n), 0)
+      }),
     replace: (id, hash, { hash: next, expiresAt, createdAt, updatedAt }) =>
       change(id, hash, { hash: next, expiresAt, createdAt, updatedAt }),
     update: (id, hash, { name, abilities, expiresAt, hash: next, extra, updatedAt }, expected) =>
@@ -169,10 +192,15 @@ export function sqlTokens(db: Connection, shaped: Shaped<TokenShape>, settings: 
         if (!column || held.length === 0) return
         const changes = setting(await shape.assignments({ lastUsedAt: time, updatedAt: time }))
         const isOlder = anyOf([`${column.sql} is null`, []], column.time.isEarlier(time))
-        await updateInOrder(db, shape, changes, allOf(dialect.among(shape.id, held), isOlder))
+        await touchRows(db, shape, held, changes, isOlder)
       }),
     delete: (owner, id) =>
       shaped(async (shape) => (await deleteInOrder(db, shape, allOf(ownedBy(shape, owner), shape.id.is(id)))) > 0),
     deleteAll: (owner) => shaped((shape) => deleteInOrder(db, shape, ownedBy(shape, owner))),
+    deleteSome: (owner, exceptId) =>
+      shaped((shape) => {
+        const isOther = exceptId === undefined ? undefined : sql`not (${shape.id.is(exceptId)})`
+        return deleteSome(db, shape, allOf(ownedBy(shape, owner), isOther))
+      }),
   }
 }
