@@ -10,6 +10,7 @@ import {
 import { APP_FILTER, ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core'
 import type { FastifyInstance } from 'fastify'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import { flush } from '../../instance.ts'
 import type { Register, RegisteredTypes } from '../../register.ts'
 import { badOption } from '../../values/option.ts'
 import { type Actions, actions } from '../adapter.ts'
@@ -146,5 +147,10 @@ export class SanctumModule implements NestModule {
       throw badOption('SanctumModule', 'can be imported once: guards could not tell two instances apart')
     }
     checkHandlers(this.wiring, this.modules)
+  }
+
+  /** Writes the last-use times of requests that came while the other modules were ending. */
+  onModuleDestroy(): Promise<void> {
+    return flush(this.wiring.instance)
   }
 }
