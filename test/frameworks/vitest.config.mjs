@@ -2,12 +2,12 @@ import { onlyInAll } from '../support/tier.ts'
 import { alias, shared } from '../support/vitest.mjs'
 
 export default {
-  // Our source must get the copy of Nest that the tests here use.
-  resolve: { alias, dedupe: ['@nestjs/common', '@nestjs/core'] },
+  // Our source must get the copies that the tests here use.
+  resolve: { alias, dedupe: ['@nestjs/common', '@nestjs/core', '@modelcontextprotocol/server'] },
   test: {
     ...shared,
     include: ['*.test.ts'],
-    exclude: onlyInAll('{install,jest}.test.ts'),
+    exclude: onlyInAll('{install,jest,nest-command}.test.ts'),
     testTimeout: 300_000,
     hookTimeout: 300_000,
   },

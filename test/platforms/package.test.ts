@@ -9,7 +9,7 @@ const entries = Object.keys(manifest.exports)
   .map((path) => `sanctum-ts${path.slice(1)}`)
 
 // Other suites install these. Every entry must load without them.
-const ELSEWHERE = ['better-sqlite3', 'next', '@sveltejs/kit', 'h3']
+const ELSEWHERE = ['@modelcontextprotocol/server', 'better-sqlite3', 'next', '@sveltejs/kit', 'h3']
 const peers = Object.keys(manifest.peerDependencies).filter((name) => !ELSEWHERE.includes(name))
 const project = createProject(fromRoot(...peers))
 const tool = (name) => join(ROOT, 'node_modules/.bin', name)
@@ -19,9 +19,8 @@ describe('the tarball', () => {
     expect(await run([tool('publint'), '--strict', packed.tarball], project)).toContain('All good')
   })
 
-  // The one rule left out warns that `require` needs Node 20.19, which `engines` demands.
   it('has types that resolve under every moduleResolution', async () => {
-    const command = [tool('attw'), packed.tarball, '--no-definitely-typed', '--ignore-rules', 'cjs-resolves-to-esm']
+    const command = [tool('attw'), packed.tarball, '--no-definitely-typed']
     expect(await run(command, project)).toContain('No problems found')
   })
 
@@ -40,7 +39,6 @@ describe('entries', () => {
   const FRAMEWORKS = {
     'sanctum-ts/hono': ['hono/route'],
     'sanctum-ts/nest': ['@nestjs/common', '@nestjs/core'],
-    'sanctum-ts/mcp': ['@modelcontextprotocol/sdk/server/auth/errors.js'],
   }
 
   it.each(entries)('%s loads no driver, no password library and no framework but its own', async (entry) => {

@@ -18,6 +18,7 @@ it.each([
   ['Fastify 5', 'fastify', fromRoot('fastify'), {}],
   ['NestJS 11, from CommonJS', 'nest', fromHere(...NEST), DECORATORS, 'commonjs'],
   ['NestJS 12', 'nest', fromRoot(...NEST), DECORATORS],
+  ["NestJS's request.auth", 'nest-request', fromRoot(...NEST, '@types/express', 'fastify'), DECORATORS],
 ])('compiles with %s', async (_, consumer, framework, options, type = 'module') => {
   const project = createProject({ ...fromRoot('@types/node'), ...framework })
   cpSync(join(HERE, 'consumers'), project, { recursive: true })

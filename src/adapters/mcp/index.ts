@@ -5,7 +5,7 @@ import { type AuthOptions, requirementsOf } from '../../http/requirements.ts'
 import { type Instance, instanceOf } from '../../instance.ts'
 import { badOption, strict } from '../../values/option.ts'
 import { refuseExtra } from '../arguments.ts'
-import { sdkErrors } from './errors.ts'
+import { sdkError } from './errors.ts'
 
 /** What the MCP SDK keeps of a token. Tools get it as `authInfo`. */
 export interface McpAuthInfo {
@@ -35,6 +35,9 @@ export type McpOptions<Ability extends string, Type extends string> = Pick<
   'owners' | 'abilities' | 'ability'
 >
 
+const NO_SDK =
+  'sanctumMcp finds neither @modelcontextprotocol/server nor @modelcontextprotocol/sdk, so each refusal is a 500.'
+
 const HOUR = 3_600_000
 
 /** The SDK looks for each scope that it requires with `includes`. */
@@ -44,7 +47,7 @@ function scopesOf({ settings }: Instance, auth: Auth): string[] {
 }
 
 /**
- * Lets a personal access token guard an MCP server.
+ * Lets a personal access token guard an MCP server, on version 1 or 2 of the official SDK.
  *
  * @example
  * const verifier = sanctumMcp(sanctum)
@@ -68,12 +71,18 @@ export function sanctumMcp<T extends SanctumTypes, Type extends OwnerType<T> = T
       throw error
     })
 
+  async function refuse(code: Parameters<typeof sdkError>[0], message: string): Promise<never> {
+    const error = await sdkError(code, message)
+    if (!error) instance.runtime.reportOnce(NO_SDK)
+    throw error ?? new Error(NO_SDK)
+  }
+
   return strict<McpVerifier<AuthFor<T, Type>>>({
     async verifyAccessToken(token) {
       const auth = await verify(token)
       const accessToken = auth?.currentAccessToken()
-      if (!auth || !accessToken) throw new (sdkErrors().InvalidTokenError)('Unauthenticated.')
-      if (checkTokenCan(auth, requirements)) throw new (sdkErrors().InsufficientScopeError)('Invalid ability provided.')
+      if (!auth || !accessToken) return refuse('invalid_token', 'Unauthenticated.')
+      if (checkTokenCan(auth, requirements)) return refuse('insufficient_scope', 'Invalid ability provided.')
       admitted.add(auth)
       const expiresAt = Math.ceil((accessToken.expiresAt?.getTime() ?? Date.now() + HOUR) / 1000)
       return { token, clientId: accessToken.id, scopes: scopesOf(instance, auth), expiresAt, extra: { auth } }
