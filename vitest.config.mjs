@@ -4,7 +4,7 @@ import { parseCLI } from 'vitest/node'
 import { reaches } from './test/support/tier.ts'
 import { alias, replacesModules, shared } from './test/support/vitest.mjs'
 
-const SUITES_OF_THEIR_OWN = ['interop', 'platforms', 'databases', 'frameworks', 'fullstack']
+const SUITES_OF_THEIR_OWN = ['interop', 'platforms', 'databases', 'frameworks', 'fullstack', 'lowest']
 
 // The files that each tier adds to the one before it. All others are in `quick`. Within a file, `lacks` and `below`
 // leave out the tests of a higher tier.

@@ -1,0 +1,3 @@
+'use client'
+
+export const Menu = ({ user }) => <p>{`Hello, ${user.name}`}</p>

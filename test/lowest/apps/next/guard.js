@@ -1,0 +1,4 @@
+import { sanctumNext } from 'sanctum-ts/next'
+import { sanctum } from './sanctum.js'
+
+export const guard = sanctumNext(sanctum)

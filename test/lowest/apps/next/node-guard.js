@@ -1,0 +1,4 @@
+import { sanctumNode } from 'sanctum-ts/node'
+import { sanctum } from './sanctum.js'
+
+export const guard = sanctumNode(sanctum)

@@ -1,0 +1,3 @@
+import { guard } from './guard.js'
+
+export const handle = guard.handle
