@@ -4,47 +4,31 @@ import { serve } from '@hono/node-server'
 import { serveStatic } from '@hono/node-server/serve-static'
 import { Hono } from 'hono'
 import { secureHeaders } from 'hono/secure-headers'
-import { createSanctum, currentRequestHost } from 'sanctum-ts'
-import { sanctumHono } from 'sanctum-ts/hono'
-import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
-import { DEMO, db, seedDemoUser, type User } from './database.ts'
+import { DEMO, db, seedDemoUser } from './database.ts'
+import { site } from './mail.ts'
+import { passwordRoutes } from './password-routes.ts'
+import { abilities, guard, sanctum } from './sanctum.ts'
+import { twoFactorRoutes } from './two-factor-routes.ts'
 
-const abilities = [
-  { name: 'check-status', description: 'See whether the shop is open' },
-  { name: 'view-orders', description: 'List your orders' },
-  { name: 'place-orders', description: 'Order in your name' },
-] as const
-
-const store = sqlStore(db)
-const sanctum = createSanctum({
-  store,
-  users: sqlUsers<User>(db),
-  abilities: abilities.map(({ name }) => name),
-  stateful: [currentRequestHost()], // This server serves the SPA too.
-  routes: {
-    login: true,
-    user: true,
-    mobileToken: true,
-    // Whoever finds this page open, or steals its cookie, must know the password to change anything.
-    confirmPassword: { timeout: '10m' },
-    tokens: { update: true, confirmed: '10m' },
-    sessions: { confirmed: '10m' },
-  },
-  debug: process.env.NODE_ENV !== 'production',
-})
-await store.migrate()
 seedDemoUser(await sanctum.hashPassword(DEMO.password)) // Remove this line from a real app.
 
 const app = new Hono()
-const guard = sanctumHono(sanctum)
 const none = ["'none'"]
 app.use(
   secureHeaders({
-    contentSecurityPolicy: { defaultSrc: ["'self'"], baseUri: none, formAction: none, frameAncestors: none },
+    contentSecurityPolicy: {
+      defaultSrc: ["'self'"],
+      imgSrc: ["'self'", 'data:'], // The QR code.
+      baseUri: none,
+      formAction: none,
+      frameAncestors: none,
+    },
     referrerPolicy: 'same-origin',
   }),
 )
 app.use(guard.middleware())
+app.route('/', passwordRoutes)
+app.route('/', twoFactorRoutes)
 
 // A session passes each of these checks. A token needs any one of `ability`, or all of `abilities`.
 app.get('/api/abilities', guard.auth(), (c) => c.json(abilities))
@@ -59,8 +43,12 @@ const client = new URL('dist/client.js', import.meta.resolve('sanctum-ts/package
 app.get('/sanctum-client.js', serveStatic({ path: fileURLToPath(client) }))
 app.get('*', serveStatic({ root: fileURLToPath(new URL('public', import.meta.url)) }))
 
-const server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port: Number(process.env.PORT || 8000) }, ({ port }) =>
-  console.log(`Open http://localhost:${port} and log in as ${DEMO.email} with the password "${DEMO.password}"`),
+const server = serve(
+  { fetch: app.fetch, hostname: '127.0.0.1', port: Number(process.env.PORT || 8000) },
+  ({ port }) => {
+    site.url = `http://localhost:${port}`
+    console.log(`Open ${site.url} and log in as ${DEMO.email} with the password "${DEMO.password}"`)
+  },
 )
 
 server.once('close', async () => {

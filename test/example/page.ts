@@ -61,7 +61,7 @@ export function useAccountPage() {
   }
 
   async function logIn(page, email = example.email) {
-    await page.getByLabel('E-mail').fill(email)
+    await page.locator('#login').getByLabel('E-mail').fill(email)
     await page.locator('#login').getByLabel('Password').fill(example.password)
     await click(page, 'Log in')
     await heading(page, 'Account settings').waitFor()

@@ -3,7 +3,7 @@ import { ApiError, createClient } from '/sanctum-client.js'
 
 export { ApiError }
 
-const announce = (name, detail) => document.dispatchEvent(new CustomEvent(name, { detail }))
+export const announce = (name, detail) => document.dispatchEvent(new CustomEvent(name, { detail }))
 
 export const api = createClient({
   onUnauthenticated: () => announce('session-ended'),

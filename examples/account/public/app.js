@@ -1,29 +1,27 @@
-// Decides which view shows, and logs in and out.
+// Decides whose account shows, if anyone's.
 import { api, change, setShownUser } from './api.js'
+import './change-password.js'
 import { clearDevices, loadDevices } from './devices.js'
-import { $, attempt, explain, onSubmit, withProgress } from './page.js'
+import { hasLink, openLink } from './links.js'
+import './login.js'
+import { $, attempt, explain, withProgress } from './page.js'
 import './password.js'
 import './taps.js'
 import { clearTokens, loadAbilities, loadTokens } from './tokens.js'
+import { clearTwoFactor, loadTwoFactor } from './two-factor.js'
+import { show } from './views.js'
 
 /** Tells the other tabs of a login or a logout. */
 const tabs = new BroadcastChannel('account')
 
-function show(view) {
-  for (const main of document.querySelectorAll('main')) main.hidden = main.id !== view
-  $('who').hidden = view !== 'account'
-  $('problem').textContent = ''
-  for (const dialog of document.querySelectorAll('dialog')) dialog.close()
-  const heading = $(view).querySelector('h1')
-  document.title = `${heading.textContent} · Example Shop`
-  heading.focus()
-}
+const loadAccount = () => Promise.all([loadTokens(), loadDevices(), loadTwoFactor()])
 
 function forgetUser() {
   setShownUser(null)
   $('user-email').textContent = ''
   clearTokens()
   clearDevices()
+  clearTwoFactor()
   for (const dialog of document.querySelectorAll('dialog')) dialog.close()
 }
 
@@ -31,16 +29,19 @@ function showLogin(notice = '') {
   forgetUser()
   show('login')
   $('login-notice').textContent = notice
-  $('email').focus()
 }
 
 async function start() {
   try {
+    if (hasLink()) {
+      forgetUser()
+      return await openLink()
+    }
     const user = await api.user()
     if (!user) return showLogin()
     setShownUser(user)
     $('user-email').textContent = user.email
-    await Promise.all([loadAbilities(), loadTokens(), loadDevices()])
+    await Promise.all([loadAbilities(), loadAccount()])
     show('account')
   } catch (error) {
     if (error.status === 401) return
@@ -49,12 +50,12 @@ async function start() {
   }
 }
 
-onSubmit($('login-form'), async (fields) => {
-  await api.login(Object.fromEntries(fields))
+document.addEventListener('logged-in', ({ detail: done }) => {
   tabs.postMessage('login')
-  $('password').value = ''
-  await start()
+  done(start())
 })
+
+document.addEventListener('login-needed', ({ detail: notice }) => showLogin(notice))
 
 $('log-out').onclick = () =>
   attempt(async () => {
@@ -64,7 +65,10 @@ $('log-out').onclick = () =>
     showLogin()
   })
 
-$('retry').onclick = () => withProgress(start)
+for (const button of document.querySelectorAll('#retry, [data-back]')) button.onclick = () => withProgress(start)
+
+// A link that is pasted into this tab loads no new page.
+window.addEventListener('hashchange', () => hasLink() && withProgress(start))
 
 document.addEventListener('session-ended', () => {
   if ($('login').hidden) showLogin('Your session has ended. Log in again to continue.')
@@ -77,7 +81,7 @@ document.addEventListener('user-changed', async () => {
 })
 
 function refresh() {
-  if (!$('account').hidden) attempt(() => Promise.all([loadTokens(), loadDevices()]))
+  if (!$('account').hidden) attempt(loadAccount)
 }
 
 // Coming back from a terminal, you see that the token was used.
