@@ -108,7 +108,7 @@ export interface OwnerSessions {
 }
 
 /** An owner, or as little of one as its `id`. */
-export type Identified<Owner> = Owner | (Owner extends { id: infer Key } ? { id: Key } : never)
+export type Identified<Owner> = Owner | (Owner extends { id: infer Key } ? { id: Key; [field: string]: Key } : never)
 
 /** What can be done for one kind of owner. */
 export interface OwnerApi<T extends SanctumTypes, Owner> {

@@ -113,6 +113,7 @@ function ownerTokens(instance: Instance, holder: () => Holder): OwnerTokens {
     },
     async update(id, given) {
       const parsed = parseOptions(updateOptions, given, 'update')
+      if (owner().impersonator) orRaise(instance, IMPERSONATING.naming(owner()))
       const changes = { ...parsed, expiresAt: expiryIn(instance, parsed) } as Changes
       const updated = orThrow(await updateToken(tokens, owner(), String(id), changes))
       return updated && toAccessToken(updated)

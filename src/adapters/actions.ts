@@ -5,7 +5,7 @@ import { checkGuestLimit, type ThrottleOptions } from '../http/guest-limit.ts'
 import { finishChallenge, type ReadInput } from '../http/login/challenge.ts'
 import { changePassword, confirm, confirmPassword } from '../http/login/current.ts'
 import { type ImpersonateOptions, impersonate, stopImpersonating } from '../http/login/impersonation.ts'
-import { type LoginOptions, login } from '../http/login/own-route.ts'
+import { type LoginOptions, type LoginOutcome, login } from '../http/login/own-route.ts'
 import { attempt, loginWithPassword, needsSecondFactor } from '../http/login/password.ts'
 import type { RequestPipeline } from '../http/pipeline.ts'
 import { type CheckResult, type LoginResult, refusalWithStatus } from '../http/render.ts'
@@ -49,7 +49,7 @@ export interface Actions<T extends SanctumTypes, Context> {
     context: Context,
     user: OwnerOf<T, NoInfer<Type>>,
     options?: LoginOptions<Type>,
-  ): Promise<{ twoFactor: boolean }>
+  ): Promise<LoginOutcome>
   /**
    * All that `POST /login` does, for a form with `email`, `password` and `remember`. Where it has started a challenge,
    * `twoFactor` is true and the refusal is `second_factor_required`. Throws if the store is down.

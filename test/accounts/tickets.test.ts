@@ -75,7 +75,7 @@ test('one that is sent to an address which has just changed proves nothing', asy
   const { resets, alice, errors } = await issued()
   const asRead = { ...alice }
   alice.email = 'victim@example.test'
-  expect([await resets.peek(await resets.issue(asRead)), errors[0].message]).toEqual([
+  expect([await resets.peek(await resets.issue(asRead)), errors[0]?.message]).toEqual([
     null,
     expect.stringContaining('out of date'),
   ])
@@ -85,7 +85,7 @@ test("an inactive owner's gives null and stays, unless the call allows that", as
   const { resets, alice } = await issued()
   alice.banned = true
   const secret = await resets.issue(alice)
-  expect([await resets.redeem(secret), (await resets.redeem(secret, { allowInactive: true })).user.id]).toEqual([
+  expect([await resets.redeem(secret), (await resets.redeem(secret, { allowInactive: true }))?.user.id]).toEqual([
     null,
     1,
   ])

@@ -25,6 +25,7 @@ const turned = (flow): Flow => (flow === 'in' ? 'out' : 'in')
 const membersOf = (type) => (type.isUnion() ? type.types : [type])
 const isOptional = (symbol) => Boolean(symbol.flags & ts.SymbolFlags.Optional)
 const isGeneric = (type) => Boolean(type.flags & ts.TypeFlags.InstantiableNonPrimitive)
+const isEntryOfTable = (type) => Boolean(type.flags & ts.TypeFlags.IndexedAccess) && !isGeneric(type.objectType)
 const isStructured = (type) => Boolean(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection))
 const isHidden = ({ name, valueDeclaration: node }) =>
   name.startsWith('#') || (node && ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Private)
@@ -49,6 +50,8 @@ function createComparer(checker: ts.TypeChecker, isOurs) {
     const changed = () => [`: ${flow === 'in' ? 'took' : 'gave'} ${show(old)}, and now ${show(now)}`]
     if (now.flags & ts.TypeFlags.Any) return flow === 'out' ? changed() : []
     if (old.isUnion() || now.isUnion()) return compareUnions(old, now, flow, changed)
+    // A listener gets the event that it names, so an entry that is new to such a table reaches no released one.
+    if (isEntryOfTable(old) && isEntryOfTable(now)) return compare(old.objectType, now.objectType, flow)
     if (isGeneric(old) || isGeneric(now)) {
       // What was inferred from the program's own types must still be.
       if (flow === 'out' ? !isGeneric(now) : !isGeneric(old) && !fits(old, boundOf(now), flow)) return changed()
@@ -176,7 +179,9 @@ const below = (path, breaks) => breaks.map((each) => path + each)
 /** Each entry's declaration file, by its key in `exports`. */
 function entriesOf(folder) {
   const { exports } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'))
-  const scripts = Object.entries<string>(exports).filter(([, file]) => file.endsWith('.js'))
+  const scripts = Object.entries<string | { default: string }>(exports)
+    .map(([entry, target]) => [entry, typeof target === 'string' ? target : target.default])
+    .filter(([, file]) => file.endsWith('.js'))
   return new Map(scripts.map(([entry, file]) => [entry, join(folder, file.replace(/\.js$/, '.d.ts'))]))
 }
 

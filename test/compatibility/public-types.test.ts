@@ -38,6 +38,7 @@ const ADDITIONS = [
   ['readonly channel_denied: 403;', '$& readonly another_reason: 403;'],
   ['readonly refreshToken: string;', '$& readonly added: Date;'],
   ['interface ThrottleStore {', '$& undo?(): void;'],
+  ['interface SanctumEvents {', '$& added: { what: string };'],
   ['now?: () => number', 'now?: (why: string) => number | Date'],
   ['interface Client<User = unknown>', 'interface Client<User = unknown, More = never>'],
 ]

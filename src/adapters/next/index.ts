@@ -1,7 +1,7 @@
 import type { AuthFor, OwnerOf, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import type { ThrottleOptions } from '../../http/guest-limit.ts'
 import type { ImpersonateOptions } from '../../http/login/impersonation.ts'
-import type { LoginOptions } from '../../http/login/own-route.ts'
+import type { LoginOptions, LoginOutcome } from '../../http/login/own-route.ts'
 import type { CheckResult, LoginResult } from '../../http/render.ts'
 import type { AdapterRequest } from '../../http/request.ts'
 import { loadHashersWith } from '../../passwords/hashing.ts'
@@ -34,7 +34,7 @@ interface CurrentActions<T extends SanctumTypes> {
   login<Type extends OwnerType<T> = T['userType']>(
     user: OwnerOf<T, NoInfer<Type>>,
     options?: LoginOptions<Type>,
-  ): Promise<{ twoFactor: boolean }>
+  ): Promise<LoginOutcome>
   /** Logs in from a form's fields. A wrong password, a throttled login and a forged one give a `refusal` to show. */
   loginWithPassword(fields: LoginFields): Promise<LoginResult<T['user']> & { twoFactor?: true }>
   /** Finishes a challenge from a form's `code` or `recovery_code`. */

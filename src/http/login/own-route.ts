@@ -28,6 +28,10 @@ export interface LoginOptions<OwnerType extends string = string> {
   stateChecked?: boolean
 }
 
+/** What `login` gives. It also counts as `void`, so a function that gives nothing may return it. */
+// biome-ignore lint/suspicious/noConfusingVoidType: see above.
+export type LoginOutcome = { twoFactor: boolean } & void
+
 const loginOptions = group({
   remember: v.optional(v.boolean('must be true or false')),
   ownerType: v.optional(text),
@@ -63,7 +67,7 @@ export async function login(
   request: RouteRequest,
   user: object,
   given: LoginOptions | undefined,
-): Promise<{ twoFactor: boolean } | Refusal> {
+): Promise<LoginOutcome | Refusal> {
   const { owners, proofs, secondFactor } = instance
   const { remember, ownerType, secondFactorPassed, stateChecked } = parseOptions(loginOptions, given, 'login')
   if (stateChecked) request.requireCookies()
@@ -90,5 +94,5 @@ export async function login(
   const pending = { proof, user: stored, remember, isFresh, login: typed?.login }
   const refusal = await (twoFactor ? startChallenge : startSession)(instance, request, pending)
   if (!refusal) proofs.spend(user, proof)
-  return refusal ?? { twoFactor }
+  return refusal ?? ({ twoFactor } as LoginOutcome)
 }

@@ -8,7 +8,7 @@ export default [
   },
   {
     check: 'the password tie',
-    file: 'sessions/sessions.ts',
+    file: 'sessions/tie.ts',
     from: 'sameSecret(record.passwordTie,',
     to: 'true || sameSecret(record.passwordTie,',
     test: ['sessions/sessions', 'a changed password ends the session'],
@@ -176,16 +176,16 @@ export default [
   },
   {
     check: "another process's revokeAll",
-    file: 'owners/revocations.ts',
-    from: 'mark !== before ||',
-    to: '',
+    file: 'owners/proofs.ts',
+    from: 'mark === undefined || mark === proof.mark',
+    to: 'true',
     test: ['passwords/races', 'in another process'],
   },
   {
     check: 'a revokeAll before the user is known',
     file: 'owners/revocations.ts',
-    from: 'Number(number) > serialAtStart',
-    to: 'false',
+    from: 'isSince(mark, start) ? undefined : mark',
+    to: 'mark',
     test: ['passwords/races', 'revokeAll runs'],
   },
   {

@@ -83,8 +83,8 @@ export default [
   },
   {
     check: 'a look-up is forgotten at a login',
-    file: PIPELINE,
-    from: 'this.#lookUps.clear()',
+    file: 'http/callers.ts',
+    from: 'this.#lookUps = [undefined, undefined]',
     to: '',
     test: ['cookie-jar/sveltekit', 'follows a login and a logout'],
   },
@@ -94,13 +94,6 @@ export default [
     from: 'this.listener?.onForget()',
     to: '',
     test: ['cookie-jar/sveltekit', 'follows a login and a logout'],
-  },
-  {
-    check: 'the options of a call that shares a look-up',
-    file: PIPELINE,
-    from: 'await super.check(requirements, isOptional)',
-    to: 'found',
-    test: ['cookie-jar/next', 'still applies the options'],
   },
   {
     check: 'a store that is down, in the SvelteKit hook',

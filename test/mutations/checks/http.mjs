@@ -23,15 +23,15 @@ export default [
   {
     check: 'the end of the old session at login',
     file: 'http/sessions/own.ts',
-    from: 'sessions.discard(context.sessionCookies.sessions)',
-    to: '[]',
+    from: '          await endOwnSessions(sessions, context)\n',
+    to: '',
     test: ['sessions/sessions', 'login and logout replace the id'],
   },
   {
     check: 'the end of the session at logout',
     file: 'http/sessions/own.ts',
-    from: 'sessions.discard(cookies.sessions)',
-    to: 'null',
+    from: 'const ended = await endOwnSessions(sessions, context)',
+    to: 'const ended = []',
     test: ['sessions/sessions', 'login and logout replace the id'],
   },
   {
@@ -100,15 +100,15 @@ export default [
   {
     check: 'CSRF under a session',
     file: 'http/authenticate.ts',
-    from: '(await checkCsrf(context, () => session.csrfToken())) ??',
-    to: '',
+    from: 'return forged ?? session',
+    to: 'return session',
     test: ['http/browser/csrf', 'needs the token'],
   },
   {
     check: 'CSRF at login',
-    file: 'http/pipeline.ts',
-    from: 'const input = (await checkLoginCsrf(this.#instance, this.context)) ??',
-    to: 'const input =',
+    file: 'http/login/password.ts',
+    from: '(await checkLoginCsrf(instance, request)) ??',
+    to: '',
     test: ['http/browser/csrf', 'a forged login tries no password'],
   },
   {
@@ -148,16 +148,16 @@ export default [
   },
   {
     check: 'the second factor',
-    file: 'http/login/session.ts',
-    from: '(await proven.checkSecondFactor()) ??',
-    to: '',
+    file: 'http/login/password.ts',
+    from: 'return isOutOfReach ?',
+    to: 'return false ?',
     test: ['passwords/logins', 'closes both built-in logins'],
   },
   {
     check: 'the tie to the hash that was checked',
     file: 'http/login/session.ts',
-    from: 'provenHash ?? kind.password.hashOf(stored)',
-    to: 'kind.password.hashOf(stored)',
+    from: 'proof.hash === undefined ? kind.password.hashOf(user) : proof.hash',
+    to: 'kind.password.hashOf(user)',
     test: ['passwords/races', 'dies with the password'],
   },
   {
@@ -212,14 +212,14 @@ export default [
   {
     check: 'the age of a confirmation',
     file: 'http/sessions/own.ts',
-    from: 'Number(await notes.get(confirmationKey(session))) >= time',
-    to: '(await notes.get(confirmationKey(session))) !== undefined',
+    from: 'Number(await sessions.confirmedAt(live, time)) >= time',
+    to: '(await sessions.confirmedAt(live, time)) !== undefined',
     test: ['http/confirmed', 'answers 423'],
   },
   {
     check: 'a confirmation for one session',
-    file: 'http/sessions/own.ts',
-    from: "['confirmed', id]",
+    file: 'data/notes.ts',
+    from: "['confirmed', sessionId]",
     to: "['confirmed']",
     test: ['http/confirmed', "another session's confirmation"],
   },
@@ -232,8 +232,8 @@ export default [
   },
   {
     check: 'the password at a confirmation',
-    file: 'routes/confirm-password.ts',
-    from: 'wrong ??',
+    file: 'http/login/current.ts',
+    from: 'if (wrong) return wrong',
     to: '',
     test: ['http/confirmed', 'a wrong password confirms nothing'],
   },
@@ -247,8 +247,8 @@ export default [
   {
     check: 'passive requests',
     file: 'http/authenticate.ts',
-    from: 'passive || caller.isUsed',
-    to: 'caller.isUsed',
+    from: '!passive && !caller.isUsed',
+    to: '!caller.isUsed',
     test: ['http/confirmed', 'passive requests'],
   },
   {

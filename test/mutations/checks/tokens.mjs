@@ -113,7 +113,7 @@ export default [
   },
   {
     check: "a family's password note in any tenant",
-    file: 'tokens/refresh.ts',
+    file: 'data/notes.ts',
     from: "[IN_ANY_TENANT, 'family-password'",
     to: "['family-password'",
     test: ['tokens/grace', 'when the app adds a scope'],
@@ -176,7 +176,7 @@ export default [
   },
   {
     check: "a family's tie to the password",
-    file: 'tokens/refresh.ts',
+    file: 'tokens/family-tie.ts',
     from: 'sameSecret(noted, tie)',
     to: 'true',
     test: ['tokens/grace', 'with endOnPasswordChange'],

@@ -1,0 +1,58 @@
+export default [
+  {
+    check: "a ticket's purpose",
+    file: 'tickets/tickets.ts',
+    from: '!isFor(record.purpose) ||',
+    to: '',
+    test: ['accounts/tickets', 'serves no other purpose'],
+  },
+  {
+    check: "a ticket's expiry",
+    file: 'tickets/tickets.ts',
+    from: '|| record.expiresAt <= runtime.now()',
+    to: '',
+    test: ['accounts/tickets', 'it ends with'],
+  },
+  {
+    check: "a ticket's tie to the password",
+    file: 'tickets/tickets.ts',
+    from: '[id, names, users.password.hashOf(user)]',
+    to: '[id, names]',
+    test: ['accounts/tickets', 'it ends with'],
+  },
+  {
+    check: "a ticket's tie to the login name",
+    file: 'tickets/tickets.ts',
+    from: '[id, names, users.password.hashOf(user)]',
+    to: '[id, users.password.hashOf(user)]',
+    test: ['accounts/tickets', 'it ends with'],
+  },
+  {
+    check: 'a ticket for an address that has just changed',
+    file: 'tickets/tickets.ts',
+    from: 'present[at] && name',
+    to: 'present[at]',
+    test: ['accounts/tickets', 'has just changed proves nothing'],
+  },
+  {
+    check: "an inactive owner's ticket",
+    file: 'tickets/tickets.ts',
+    from: 'allowInactive ? users.adopt',
+    to: 'true ? users.adopt',
+    test: ['accounts/tickets', "an inactive owner's gives null"],
+  },
+  {
+    check: 'a ticket is used up',
+    file: 'tickets/tickets.ts',
+    from: '(await rows.take(record)) ?',
+    to: 'true ?',
+    test: ['accounts/tickets', 'until it is redeemed once'],
+  },
+  {
+    check: 'tickets at revokeAll',
+    file: 'accounts/revoke.ts',
+    from: 'tokens: {}, tickets: {} }',
+    to: 'tokens: {} }',
+    test: ['accounts/tickets', 'it ends with'],
+  },
+]
