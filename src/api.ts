@@ -2,6 +2,7 @@
 import type { AccountApi } from './account-types.ts'
 import type { ChannelParams } from './broadcasting/channels.ts'
 import type { Pruned } from './contracts/store.ts'
+import type { Health } from './data/upkeep.ts'
 import type { Auth } from './http/auth.ts'
 import type { RefusalBody } from './http/options.ts'
 import type { CheckResult, LoginResult } from './http/render.ts'
@@ -221,6 +222,8 @@ export interface Sanctum<T extends SanctumTypes = SanctumTypes> extends OwnerApi
   pruneExpired(options?: PruneOptions): Promise<Pruned>
   /** An OpenAPI 3.1 description of the built-in routes that are switched on. Each call gives a new object. */
   openApi(): OpenApiDocument
-  /** Writes what is pending. It closes no connection, and the instance stays usable. */
+  /** For a readiness probe. It reads from the store, answers within `storeTimeout`, and never rejects. */
+  health(): Promise<Health>
+  /** Writes what is pending, and tells `onError` what it could not. It closes no connection, and the instance stays usable. */
   close(): Promise<void>
 }

@@ -30,7 +30,9 @@ export type {
   TicketStore,
   TokenRecord,
   TokenStore,
+  Unexpired,
 } from './contracts/store.ts'
+export type { Health } from './data/upkeep.ts'
 export { currentApplicationUrl, fromEnv, readEnv } from './env.ts'
 export type { Auth, Credential, WatchOptions } from './http/auth.ts'
 export { currentRequestHost, type OriginRule } from './http/browser/origins.ts'

@@ -119,9 +119,7 @@ export function createInstance(given: unknown): Instance {
 }
 
 /** Writes what is pending. */
-export async function flush({ tokens, sessions, runtime }: Instance): Promise<void> {
-  await Promise.all([tokens.rows.lastUsed.flush(), sessions.rows.lastUsed.flush(), runtime.settle()])
-}
+export const flush = ({ data }: Instance): Promise<void> => data.close()
 
 /** The inside of what `createSanctum` returned, for adapters, test helpers and the command. */
 export function instanceOf(sanctum: object): Instance {

@@ -13,6 +13,7 @@ import { createInstance, flush, INSTANCE, type Instance } from './instance.ts'
 import type { LaravelUser, SanctumOptions } from './options.ts'
 import { ownerApi } from './owner-api.ts'
 import { openApi } from './routes/openapi.ts'
+import { authentications, tracedAs } from './runtime/tracing.ts'
 import { toAccessToken } from './tokens/access-token.ts'
 import { expiringTokens } from './tokens/list.ts'
 import { refresh } from './tokens/refresh.ts'
@@ -62,7 +63,16 @@ function sanctumApi(instance: Instance): Sanctum {
     return refusalWithStatus(instance, refusal)
   }
 
-  async function tryToken(plainTextToken: string, options?: unknown): Promise<CheckResult<Auth>> {
+  const tryToken: typeof checkToken = (plainTextToken, options) =>
+    authentications.isHeard()
+      ? authentications.trace(
+          { method: null },
+          () => checkToken(plainTextToken, options),
+          ({ auth, refusal }) => tracedAs(auth ?? refusal),
+        )
+      : checkToken(plainTextToken, options)
+
+  async function checkToken(plainTextToken: string, options?: unknown): Promise<CheckResult<Auth>> {
     const requirements = options
       ? requirementsOf(instance, parseOptions(verifyOptions, options, 'verifyToken'))
       : usersAlone
@@ -128,6 +138,7 @@ function sanctumApi(instance: Instance): Sanctum {
       return openApi(instance, instance.settings.routes)
     },
     pruneExpired: (options) => prune(instance, options),
+    health: async () => instance.data.health(),
     close: async () => flush(instance),
   })
   return { ...ownerApi(instance, undefined), ...accountApi(instance), ...ofInstance }

@@ -3,7 +3,7 @@ import { IMPERSONATING, INACTIVE, type Proof, REVOKED } from '../owners/proofs.t
 import { who } from '../runtime/events.ts'
 import type { TicketDraft } from '../tickets/tickets.ts'
 import type { NewAccessToken } from '../tokens/access-token.ts'
-import { revokeById } from '../tokens/revoke.ts'
+import { withdraw } from '../tokens/issue.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { AccountParts } from './parts.ts'
 
@@ -26,7 +26,7 @@ export async function createChecked<Created extends NewAccessToken>(
     result = (await check()) ?? created
     return result
   } finally {
-    if (result !== created) await revokeById(tokens, created.accessToken, created.accessToken.id)
+    if (result !== created) await withdraw(tokens, created)
   }
 }
 

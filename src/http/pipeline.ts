@@ -1,6 +1,7 @@
 // One request from start to end: what an adapter calls. It keeps the request's state between calls.
 
 import { instant } from '../owners/revocations.ts'
+import { authentications, tracedAs } from '../runtime/tracing.ts'
 import { announced, asError, asRefusal, orThrow, Refusal, raise } from '../values/refusal.ts'
 import { type AnswerHeader, headersFor } from './answer-headers.ts'
 import type { Auth } from './auth.ts'
@@ -50,7 +51,13 @@ export class RequestPipeline implements RouteRequest {
   }
 
   /** The steps of authenticate.ts. `isOptional` where a refusal will not stop the request, so no later check builds on it. */
-  async check(requirements: RouteRequirements, isOptional = false): Promise<Auth | Refusal> {
+  check(requirements: RouteRequirements, isOptional = false): Promise<Auth | Refusal> {
+    return authentications.isHeard()
+      ? authentications.trace({ method: this.context.method }, () => this.#check(requirements, isOptional), tracedAs)
+      : this.#check(requirements, isOptional)
+  }
+
+  async #check(requirements: RouteRequirements, isOptional: boolean): Promise<Auth | Refusal> {
     const { context, instance } = this
     try {
       // `abilities()` and `rateLimit()` after `auth()` go on with the owner whom that let in, and need only step 4.

@@ -1,6 +1,7 @@
 // Checks one password against one user's hash, and replaces a hash that is out of date.
 import type { OwnerKind } from '../owners/kind.ts'
 import type { Runtime } from '../runtime/runtime.ts'
+import { passwordWork } from '../runtime/tracing.ts'
 import { readHash } from './hash-format.ts'
 import { decoyHash, hashPassword, isOutdated, matchesHash } from './hashing.ts'
 import type { PasswordSettings } from './options.ts'
@@ -25,12 +26,21 @@ const NO_VERIFY_LEGACY =
 const NO_USER =
   'verifyPassword refused a legacy hash, since passwords.verifyLegacy needs the user. Pass the user as its third argument.'
 
+/** A trace includes the wait for a turn. */
+function traced<T>(
+  operation: 'verify' | 'hash',
+  client: Parameters<typeof inTurn>[0],
+  work: () => Promise<T>,
+): Promise<T | typeof BUSY> {
+  return passwordWork.isHeard() ? passwordWork.trace({ operation }, () => inTurn(client, work)) : inTurn(client, work)
+}
+
 export function createVerifier(settings: PasswordSettings, runtime: Runtime): Verifier {
   /** What is checked where there is no hash: the last real one, so that it takes as long whatever the app stores. */
   let decoy = decoyHash(settings)
 
   const hash = (password: string, replaces?: string | null): Promise<string> =>
-    inTurn(THE_APP, () => hashPassword(password, settings, replaces ?? '')) as Promise<string>
+    traced('hash', THE_APP, () => hashPassword(password, settings, replaces ?? '')) as Promise<string>
 
   async function matchesLegacy(password: string, stored: string, owner: object | undefined): Promise<boolean> {
     const { verifyLegacy } = settings
@@ -53,7 +63,7 @@ export function createVerifier(settings: PasswordSettings, runtime: Runtime): Ve
       const readable = readHash(stored)
       if (readable) decoy = readable
       const checked = decoy
-      const isMatch = await inTurn(client, () => matchesHash(password, checked))
+      const isMatch = await traced('verify', client, () => matchesHash(password, checked))
       if (isMatch === BUSY || readable) return isMatch
       return typeof stored === 'string' && stored !== '' && matchesLegacy(password, stored, user)
     },

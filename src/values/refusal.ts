@@ -53,6 +53,8 @@ type About = { ownerType: string; ownerId: string; credentialType?: 'token' | 's
 const REFUSAL = Symbol.for('sanctum-ts.refusal')
 const ERROR = Symbol.for('sanctum-ts.error')
 
+const waitAfter = (reason: Reason): number | undefined => (reason === 'store_unavailable' ? 5 : undefined)
+
 function brand(type: { prototype: object }, mark: symbol): void {
   Object.defineProperty(type.prototype, mark, { value: true })
   Object.defineProperty(type, Symbol.hasInstance, {
@@ -82,7 +84,7 @@ export class Refusal {
     this.hint = hint
     this.status = details.status ?? STATUS[reason]
     this.errors = details.errors
-    this.retryAfter = details.retryAfter
+    this.retryAfter = details.retryAfter ?? waitAfter(reason)
   }
 
   /** The same refusal, with whom it is about. */
@@ -120,7 +122,7 @@ export class SanctumError extends Error {
   readonly status: number
   /** Messages by input field, for a form to show. */
   readonly errors: FieldErrors | undefined
-  /** Seconds until a throttled call may be tried again. */
+  /** Seconds until a call that was throttled, or met a store that is down, may be tried again. */
   readonly retryAfter: number | undefined
 
   constructor(reason: Reason, message: string, details: Details & ErrorOptions = {}) {
@@ -128,7 +130,7 @@ export class SanctumError extends Error {
     this.reason = reason
     this.status = details.status ?? STATUS[reason]
     this.errors = details.errors
-    this.retryAfter = details.retryAfter
+    this.retryAfter = details.retryAfter ?? waitAfter(reason)
   }
 }
 
