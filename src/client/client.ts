@@ -163,7 +163,7 @@ export const createClient = <User = unknown>(options: ClientOptions = {}): Clien
     patch: write('PATCH'),
     delete: (path, init) => write('DELETE')(path, undefined, init),
 
-    login: logInAt(paths.login ?? (tokens ? '/api/sanctum/token' : '/login')),
+    login: logInAt(paths.login ?? (tokens ? '/api/sanctum/token' : '/login')) as unknown as Client['login'],
     twoFactorChallenge: logInAt(paths.twoFactorChallenge ?? '/two-factor-challenge'),
 
     logout: () => (leaving = logOut()),

@@ -57,6 +57,17 @@ test('it is never confirmed, and makes nothing that would outlast it', async () 
   expect([await statusOf(staff, '/secret'), await whoIs(staff)]).toEqual([423, ['Alice', 'Bob']])
 })
 
+test("the app's own route neither edits nor rotates a token with it", async () => {
+  const shop = createShop()
+  const { id } = (await shop.sanctum.createToken(shop.alice, 'ci', ['read'])).accessToken
+  shop.app.post('/own/:call', shop.guard.auth(), async (c) =>
+    c.json(await shop.sanctum.tokens(c.var.auth.user)[c.req.param('call')](id, { expiresIn: '1h' })),
+  )
+  const staff = await shop.loggedIn('bob@example.test')
+  await staff.post('/impersonate', { id: shop.alice.id })
+  for (const call of ['update', 'rotate']) expect((await staff.post(`/own/${call}`)).reason).toBe('impersonating')
+})
+
 const ENDINGS = {
   revoked: ({ sanctum }, user) => sanctum.revokeAll(user),
   blocked: (_, user) => Object.assign(user, { banned: true }),

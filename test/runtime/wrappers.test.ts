@@ -157,7 +157,7 @@ describe("an app's override is never skipped", () => {
 test('a guard that keeps nothing but the find of a two-way bridge is refused by name', async () => {
   const laravel = laravelGuard()
   const { browser, errors } = createApp({ guards: [{ find: (...args) => laravel.find(...args) }] })
-  expect([(await browser().get('/api/user')).status, errors[0].message]).toEqual([
+  expect([(await browser().get('/api/user')).status, errors[0]?.message]).toEqual([
     503,
     expect.stringContaining('{ ...laravel, find }'),
   ])

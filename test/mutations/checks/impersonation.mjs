@@ -62,4 +62,11 @@ export default [
     to: '[]',
     test: ['accounts/impersonation', 'ends the staff session too'],
   },
+  {
+    check: 'editing a token under impersonation',
+    file: 'owner-api.ts',
+    from: 'if (owner().impersonator) orRaise(instance, IMPERSONATING.naming(owner()))\n      const changes',
+    to: 'const changes',
+    test: ['accounts/impersonation', 'neither edits nor rotates'],
+  },
 ]
