@@ -22,7 +22,7 @@ npm() { echo 'A sample that is run cannot call npm.' >&2; false; }
 trap 'export -p | grep -v " SERVER_PORT=" > .variables' EXIT
 `
 
-async function startServer(file, options) {
+export async function startServer(file, options) {
   const child = fork(resolve('test/docs/serve.mjs'), [file], {
     ...options,
     execArgv: ['--import', 'tsx'],
