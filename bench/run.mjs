@@ -10,6 +10,7 @@ import { profile } from './sections/profile.mjs'
 import { roundTrips } from './sections/round-trips.mjs'
 import { scale } from './sections/scale.mjs'
 import { throughput } from './sections/throughput.mjs'
+import { watchers } from './sections/watchers.mjs'
 import { stopAll, stopServers } from './stage.mjs'
 
 const USAGE = `npm run bench -- [SECTION...] [options]
@@ -19,6 +20,7 @@ Sections that run when none is named:
   layers       what each layer adds, in units of one request with no authentication
   round-trips  what authentication adds to a lone request when the database is 5 ms away
   logins       token requests while four clients log in without pause
+  watchers     one round of 10,000 watchers on PostgreSQL, beside as many separate reads
   import       cold import time beside Better Auth's
 
 Long sections:
@@ -29,7 +31,7 @@ For tuning, with 500 sessions in place of 10,000:
   compare      a short run of some cases, beside no authentication and the limit
   profile      writes a .cpuprofile, and lists the functions with the most self time
 
-  --only REGEX  the cases whose names match, in place of the section's usual ones. Not for scale and import.
+  --only REGEX  the cases whose names match, in place of the section's usual ones. Not for scale, watchers and import.
   --rounds N    how often each server is measured
   --seconds N   the length of each round
   --warm N      the most seconds for the warm-up, which ends for a server at 5,000 requests
@@ -38,7 +40,7 @@ For tuning, with 500 sessions in place of 10,000:
 
 Cases: ${cases.map(({ name }) => name).join(' ')}`
 
-const USUAL = { throughput, layers, 'round-trips': roundTrips, logins, import: importTime }
+const USUAL = { throughput, layers, 'round-trips': roundTrips, logins, watchers, import: importTime }
 const SECTIONS = { ...USUAL, scale, memory, compare, profile }
 const NUMBERS = ['rounds', 'seconds', 'warm', 'heap']
 const PAGE = new URL('../docs/performance.md', import.meta.url)

@@ -48,7 +48,7 @@ async function onPostgres(sql) {
   await db.close()
 }
 
-async function seed({ database, server, seeder = server, seed: kind, sessions }) {
+export async function seed({ database, server, seeder = server, seed: kind, sessions }) {
   const name = [database, seeder, kind, kind === 'sessions' && sessions].filter(Boolean).join('_').replace('-', '_')
   if (seeded.has(name)) return seeded.get(name)
   console.error(`Seeding ${name}`)
