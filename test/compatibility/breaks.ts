@@ -67,7 +67,9 @@ function createComparer(checker: ts.TypeChecker, isOurs) {
     if (old.target && old.target === now.target && isReference(old)) {
       return compareArguments(old, now, flow)
     }
-    if (old.aliasSymbol && old.aliasSymbol === now.aliasSymbol) {
+    // Or each build's own name for one type of another package, such as Hono's middleware with our `auth` in it.
+    const isRenamed = old.symbol && old.symbol === now.symbol && old.aliasSymbol?.name === now.aliasSymbol?.name
+    if (old.aliasTypeArguments && (isRenamed || old.aliasSymbol === now.aliasSymbol)) {
       return old.aliasTypeArguments.flatMap((type, at) => compare(type, now.aliasTypeArguments[at], flow))
     }
     return isAssignable(old, now, flow) || compareObjects(old, now, flow).length === 0 ? [] : changed()
