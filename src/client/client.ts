@@ -35,8 +35,8 @@ export interface Client<User = unknown> {
    * Takes `email` and `password`, with `remember` for a session or `device_name` for a token. Gives the parsed answer,
    * or undefined for an empty one. If that has `two_factor: true`, no one is logged in until `twoFactorChallenge`.
    */
-  // biome-ignore lint/suspicious/noConfusingVoidType: a program may take this for Promise<void>.
-  login(credentials: object): Promise<(Record<string, unknown> & void) | undefined>
+  // biome-ignore lint/suspicious/noExplicitAny: the body is the server's, and a program may take this for Promise<void>.
+  login(credentials: object): Promise<any>
   /** Finishes a login that asked for a second factor, and gives the parsed answer. */
   twoFactorChallenge(proof: { code: string } | { recovery_code: string }): Promise<unknown>
   /** Ends the session or token. Saved tokens are forgotten even if the server cannot be told. */
@@ -163,7 +163,7 @@ export const createClient = <User = unknown>(options: ClientOptions = {}): Clien
     patch: write('PATCH'),
     delete: (path, init) => write('DELETE')(path, undefined, init),
 
-    login: logInAt(paths.login ?? (tokens ? '/api/sanctum/token' : '/login')) as unknown as Client['login'],
+    login: logInAt(paths.login ?? (tokens ? '/api/sanctum/token' : '/login')),
     twoFactorChallenge: logInAt(paths.twoFactorChallenge ?? '/two-factor-challenge'),
 
     logout: () => (leaving = logOut()),

@@ -48,7 +48,8 @@ function createComparer(checker: ts.TypeChecker, isOurs) {
 
   function compareAnew(old, now, flow) {
     const changed = () => [`: ${flow === 'in' ? 'took' : 'gave'} ${show(old)}, and now ${show(now)}`]
-    if (now.flags & ts.TypeFlags.Any) return flow === 'out' ? changed() : []
+    // `any` loses what a program knew of a result. Of `void` it knew nothing.
+    if (now.flags & ts.TypeFlags.Any) return flow === 'out' && !(old.flags & ts.TypeFlags.Void) ? changed() : []
     if (old.isUnion() || now.isUnion()) return compareUnions(old, now, flow, changed)
     // A listener gets the event that it names, so an entry that is new to such a table reaches no released one.
     if (isEntryOfTable(old) && isEntryOfTable(now)) return compare(old.objectType, now.objectType, flow)
