@@ -8,7 +8,7 @@ import { asKeyOf } from './join.ts'
 import { NOTES, SESSIONS, type Table, THROTTLES, TICKETS } from './schema/definition.ts'
 import type { Schema } from './schema.ts'
 import { familiesOf } from './tables/families.ts'
-import { liveFamily, MARGIN } from './tables/token-expiry.ts'
+import { isNone, liveFamilies, MARGIN } from './tables/token-expiry.ts'
 import type { TokenShape } from './tables/token-shape.ts'
 
 function isDue({ expiresAt, createdAt, unreadable }: TokenRecord, rule: PruneRule): boolean {
@@ -65,13 +65,10 @@ export async function* sqlPrune(
   const { table: families, tokenId } = familiesOf(tokens)
   const isOurs = sql`${families.name}.token_table = ${bound(tokenTable)}`
   const isItsToken = allOf(sql`${tokens.id.sql} = ${asKeyOf(db, tokens.id, tokenId)}`, tokens.notDeleted)
-  // A value, for the same reason as in `liveFamily`.
-  const hasNoToken = sql`(select max(1) from ${tokens.table} where ${isItsToken}) is null`
+  const hasNoToken = isNone(sql`from ${tokens.table} where ${isItsToken}`)
   yield* pruneOwn(families, sql`${isOurs} and (${families.name}.expires_at <= ${now} or ${hasNoToken})`, 'families')
 
-  const unspared = (await schema.has(families))
-    ? sql`${liveFamily(db, tokens, tokenTable, rule.now)} is null`
-    : undefined
+  const unspared = (await schema.has(families)) ? isNone(liveFamilies(db, tokens, tokenTable, rule.now)) : undefined
   for await (const count of pruneTokens(db, tokens, rule, unspared)) yield { tokens: count }
 
   yield* pruneOwn(SESSIONS, sql`(expires_at <= ${now} or last_used_at + keep_for <= ${now})`, 'sessions')

@@ -13,7 +13,7 @@ import type { TokenSettings, TokenShape } from './token-shape.ts'
 /** More than any offset of a time zone. */
 export const MARGIN = 27 * HOUR
 
-function liveFamilies({ dialect }: Connection, tokens: TokenShape, tokenTable: string, now: number): Clause {
+export function liveFamilies({ dialect }: Connection, tokens: TokenShape, tokenTable: string, now: number): Clause {
   const { table, tokenId } = familiesOf(tokens)
   const id = tokenId.kind === 'text' ? dialect.asOwnText(tokens.id.sql) : tokens.id.sql
   return sql`from ${table.name} where ${tokenId.sql} = ${id}
@@ -21,11 +21,10 @@ function liveFamilies({ dialect }: Connection, tokens: TokenShape, tokenTable: s
 }
 
 /**
- * Selects 1 if a token has a family that is alive. As a value, it is looked up for each token. As `exists`, the
- * database may choose to read all families, and does so again for each batch.
+ * No row comes `from` there. As `not exists`, the database may choose to read that whole table for each batch. As
+ * `is null`, PostgreSQL expects few rows to pass, and compiles each statement for a long search.
  */
-export const liveFamily = (db: Connection, tokens: TokenShape, tokenTable: string, now: number): Clause =>
-  sql`(select max(1) ${liveFamilies(db, tokens, tokenTable, now)})`
+export const isNone = (from: Clause): Clause => sql`coalesce((select max(1) ${from}), 0) <> 1`
 
 /**
  * Every token that has not expired, or whose family is alive, passes just one of these tests. Asked apart, each can use
@@ -43,7 +42,11 @@ export async function unexpiredTests(
     const margin = timezone === UTC && isTime(column) ? 0 : MARGIN
     // SQLite takes text that it cannot read for long ago.
     const isOdd = db.dialect.keepsAnyValue ? sql`datetime(${column.sql}) is null` : sql`${column.sql} is null`
-    return anyOf(isOdd, sql`not (${column.time.isEarlier(time - margin)})`)
+    const exactly = anyOf(isOdd, sql`not (${column.time.isEarlier(time - margin)})`)
+    if (!db.dialect.keepsAnyValue || !isTime(column)) return exactly
+    // Reading each text as a time is slow, and its day rules most out. Numbers sort before all text.
+    const day = bound(new Date(Math.max(0, time - MARGIN)).toISOString().slice(0, 10))
+    return allOf(anyOf(sql`${column.sql} is null`, sql`${column.sql} >= ${day}`, sql`${column.sql} < ''`), exactly)
   }
   const { expiresAt, createdAt } = tokens.times
   const isInTime = allOf(['1 = 1', []], isNotBefore(expiresAt, now), isNotBefore(createdAt, createdAfter))
