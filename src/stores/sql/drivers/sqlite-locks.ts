@@ -32,7 +32,7 @@ export function committed<T>(db: Sqlite, write: () => T): T {
     db.exec('begin immediate')
   } catch (error) {
     // Inside the app's transaction it fails too, but only once it has the lock.
-    if (isBusy(error) || !isInTransaction(db)) throw error
+    if (!/within a transaction/.test(Object(error).message)) throw error
     return write()
   }
   try {
@@ -40,7 +40,11 @@ export function committed<T>(db: Sqlite, write: () => T): T {
     db.exec('commit')
     return result
   } catch (error) {
-    if (isInTransaction(db)) db.exec('rollback')
+    try {
+      db.exec('rollback')
+    } catch {
+      // Some errors end the transaction by themselves.
+    }
     throw error
   }
 }
