@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { parseArgs } from 'node:util'
 import { cases } from './cases.mjs'
 import { hardware, versions } from './report.mjs'
+import { growth } from './sections/growth.mjs'
 import { importTime } from './sections/import-time.mjs'
 import { compare, layers } from './sections/layers.mjs'
 import { logins } from './sections/logins.mjs'
@@ -25,6 +26,7 @@ Sections that run when none is named:
 
 Long sections:
   scale        a million users and sessions beside 100,000
+  growth       creating, listing, revoking and pruning, when an owner has ten times the tokens
   memory       RSS and latency under a long load
 
 For tuning, with 500 sessions in place of 10,000:
