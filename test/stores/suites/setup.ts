@@ -2,7 +2,14 @@ import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { onTestFinished } from 'vitest'
 import { createApp } from '../../support/app.ts'
 
-const TABLES = ['personal_access_tokens', 'sanctum_families', 'sanctum_sessions', 'sanctum_throttles', 'sanctum_notes']
+const TABLES = [
+  'personal_access_tokens',
+  'sanctum_families',
+  'sanctum_sessions',
+  'sanctum_throttles',
+  'sanctum_notes',
+  'sanctum_tickets',
+]
 
 /** An app that leaves no write pending when its test ends. */
 export function openApp(options) {

@@ -83,10 +83,11 @@ export function idTests(database, engine) {
     await reset()
     const store = sqlStore(db, { ownerIdType })
     const cases = storeSuite(() => store, { ownerIds }).filter(({ name }) => name.includes('owner'))
-    expect(cases).toHaveLength(6)
+    expect(cases).toHaveLength(9)
     for (const { run } of cases) {
       await run()
-      for (const table of ['personal_access_tokens', 'sanctum_sessions']) await query(`delete from ${table}`)
+      for (const table of ['personal_access_tokens', 'sanctum_sessions', 'sanctum_tickets'])
+        await query(`delete from ${table}`)
     }
   })
 

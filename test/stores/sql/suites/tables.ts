@@ -90,8 +90,8 @@ export function tableTests(database, engine) {
     clock.advance('3h')
     const progress = []
     const pruned = await sanctum.pruneExpired({ onProgress: ({ tokens }) => progress.push(tokens) })
-    // A failed login has three counters: its name's, the one shared with look-alike names, and its account's.
-    expect(pruned).toEqual({ tokens: 2101, families: 0, sessions: 1, throttles: 3 })
+    // The login that succeeded has cleared its counter, and the one that failed has not.
+    expect(pruned).toEqual({ tokens: 2101, families: 0, sessions: 1, throttles: 1 })
     expect(progress.slice(0, 3)).toEqual([1000, 2000, 2101])
     expect(await query('select id from personal_access_tokens')).toHaveLength(17)
   })

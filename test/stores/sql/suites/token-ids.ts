@@ -37,7 +37,13 @@ export function tokenIdTests(database, engine) {
         ({ name }) => !/^(optional: )?(sessions|throttles|notes)/.test(name),
       )) {
         await run()
-        for (const table of ['personal_access_tokens', 'sanctum_sessions', 'sanctum_throttles', families]) {
+        for (const table of [
+          'personal_access_tokens',
+          'sanctum_sessions',
+          'sanctum_throttles',
+          'sanctum_tickets',
+          families,
+        ]) {
           await query(`delete from ${table}`)
         }
       }
