@@ -48,6 +48,7 @@ describe.each([
     clock.advance('1h')
     const pair = await sanctum.refresh(refreshToken)
     await land()
+    expect(pair).not.toBeNull()
     expect(await works(pair)).toBe(true)
 
     // The pair has been given now, so the old token is a used one.
@@ -110,7 +111,7 @@ test('a guess that is counted after its call timed out is taken back, and no oth
     await expect(attempt(PASSWORD)).rejects.toMatchObject(UNAVAILABLE)
     await land()
   }
-  expect(await attempt('wrong')).toBeNull()
+  expect(await attempt('wrong').catch(({ reason }) => reason)).toBeNull()
   await expect(attempt(PASSWORD)).rejects.toMatchObject({ reason: 'throttled' })
 })
 

@@ -81,7 +81,7 @@ export default [
     check: "no call's result in a trace",
     file: 'runtime/tracing.ts',
     from: 'Object.assign(fields, describe?.(result))',
-    to: 'Object.assign(fields, describe?.(result), { result })',
+    to: 'Object.assign(fields, describe?.(result), { leaked: result })',
     test: ['runtime/operations', 'with no secret'],
   },
 ]
