@@ -5,6 +5,7 @@ import { Refusal } from '../values/refusal.ts'
 import { type Auth, credentialId } from './auth.ts'
 import type { RequestContext } from './context.ts'
 import type { RateLimit } from './requirements.ts'
+import { recalledCredentials } from './sessions/system.ts'
 
 type Rule = Limit & { name?: string | undefined }
 
@@ -52,6 +53,7 @@ export async function countRequest(
 async function callerKeyOf(auth: Auth, { per }: RateLimit): Promise<unknown[]> {
   const { ownerType, ownerId, credential } = auth
   if (per === 'owner') return [ownerType, ownerId]
+  if (per === 'credential' && recalledCredentials.has(credential)) return [ownerType, ownerId, 'remember']
   if (per === 'credential') return [ownerType, ownerId, credential.type, credentialId(credential)]
   const key = await per(auth)
   // As text, all callers without a key would share one count.

@@ -18,6 +18,8 @@ export interface Browsers {
   /** The ids in the request's cookies, or that of the session which this request has handed out. */
   idsOf(context: RequestContext): string[]
   sessionsOf(context: RequestContext): Promise<LaravelSession[]>
+  /** Whether the browser has a live session that is too large for this side to read. */
+  hasTooLarge(context: RequestContext): Promise<boolean>
   /** What a new session starts with: the data of the browser's last one, unless that is another owner's. */
   inherit(last: Attributes | undefined, ownerId?: string): Attributes
   store(context: RequestContext, attributes: Attributes, id?: string): Promise<LaravelSession>
@@ -58,6 +60,8 @@ export function createBrowsers(reader: Reader, runtime: Runtime): Browsers {
   return {
     idsOf,
     sessionsOf: (context) => sessions.find(idsOf(context), runtime.now()),
+    hasTooLarge: async (context) =>
+      (await Promise.all(idsOf(context).map((id) => sessions.isTooLarge(id, runtime.now())))).includes(true),
     inherit(last, ownerId) {
       if (!settings.serialization && last?.serialization === 'json') runtime.reportOnce(JSON_SEEN)
       const serialization = settings.serialization ?? last?.serialization ?? 'php'

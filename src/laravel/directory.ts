@@ -71,19 +71,26 @@ export function laravelDirectory(
     }
   }
 
-  /** `unread` are filed under the owner, but are too large or malformed for us. Laravel may still read them. */
-  async function sessionsOf(ownerId: string): Promise<{ own: LaravelSession[]; unread: string[] }> {
+  /** `unlisted` wait for Fortify's challenge, or are filed under the owner and too large or malformed for us to read. */
+  async function sessionsOf(ownerId: string): Promise<{ own: LaravelSession[]; unlisted: string[] }> {
     const found = new Map<string, LaravelSession>()
     const isOwn = (session: LaravelSession): boolean => logins.ownerOf(session.attributes) === ownerId
+    const isPending = (session: LaravelSession): boolean =>
+      !isOwn(session) && logins.pendingOf(session.attributes) === ownerId
+    const sorted = (unread: string[]) => {
+      const all = [...found.values()]
+      return { own: all.filter(isOwn), unlisted: [...unread, ...all.filter(isPending).map(({ id }) => id)] }
+    }
     if (!isIndexed) {
-      for await (const session of everySession()) if (isOwn(session)) found.set(session.id, session)
-      return { own: [...found.values()], unread: [] }
+      for await (const session of everySession())
+        if (isOwn(session) || isPending(session)) found.set(session.id, session)
+      return sorted([])
     }
     const ids = await sessions.call(async (handler) => (await handler.idsOfUser?.(ownerId)) ?? [])
     for (let at = 0; at < ids.length; at += PAGE) {
       for (const session of await read(ids.slice(at, at + PAGE))) found.set(session.id, session)
     }
-    return { own: [...found.values()].filter(isOwn), unread: ids.filter((id) => !found.has(id)) }
+    return sorted(ids.filter((id) => !found.has(id)))
   }
 
   /** Gives how many of them were live. */
@@ -122,8 +129,8 @@ export function laravelDirectory(
     async revokeAll(owner, exceptId) {
       if (!isOurs(owner)) return 0
       return afterNewToken(owner.ownerId, async () => {
-        const { own, unread } = await sessionsOf(owner.ownerId)
-        for (const id of unread) await sessions.delete(id)
+        const { own, unlisted } = await sessionsOf(owner.ownerId)
+        for (const id of unlisted) await sessions.delete(id)
         return end(own.filter((session) => listedId(session.id) !== exceptId))
       })
     },
@@ -133,6 +140,7 @@ export function laravelDirectory(
       for await (const session of everySession()) {
         const ownerId = logins.ownerOf(session.attributes)
         if (ownerId !== undefined) count += await afterNewToken(ownerId, () => end([session]))
+        else if (logins.pendingOf(session.attributes)) await sessions.delete(session.id)
       }
       return count
     },

@@ -9,6 +9,10 @@ import type { Settings } from './options.ts'
 export const TOKEN = '_token'
 export const CONFIRMED_AT = 'auth.password_confirmed_at'
 
+/** Where Fortify keeps a login that waits for its second factor. */
+const PENDING_ID = 'login.id'
+const PENDING_REMEMBER = 'login.remember'
+
 const STOCK_GUARD_CLASS = 'Illuminate\\Auth\\SessionGuard'
 
 /** As `web_59ba36…`. Laravel names the login attribute and the remember cookie by it. */
@@ -22,7 +26,9 @@ export type Start = { how: 'login' | 'remember' | 'recall' | 'renew'; at: number
 export interface LoginAttributes {
   /** The id of the owner who is logged in. */
   ownerOf(attributes: Attributes): string | undefined
-  /** What Laravel would write to `sessions.user_id`: the owner on its default guard. */
+  /** The id of the owner whose login waits for Fortify's challenge. */
+  pendingOf(attributes: Attributes): string | undefined
+  /** For `sessions.user_id`: the owner on Laravel's default guard, or else the one whom `revokeAll` must find. */
   userIdOf(attributes: Attributes): string | null
   /** The record of a password hash, for a session or a remember cookie. */
   recordOf(hash: string): string
@@ -31,11 +37,21 @@ export interface LoginAttributes {
   recordIn(attributes: Attributes): Value
   /** Whether this side wrote that record, and no middleware of Laravel's has replaced it. */
   hasOwnRecord(attributes: Attributes): boolean
+  /** Whether this side's note on the present login is of this hash. Undefined if it has none. It outlasts our record. */
+  isNoted(attributes: Attributes, hash: string | null): boolean | undefined
+  /** Adds the note alone, beside a record of Laravel's. */
+  withNote(attributes: Attributes, hash: string): Attributes
   withRecord(attributes: Attributes, hash: string | null): Attributes
+  withConfirmation(attributes: Attributes, seconds: number): Attributes
+  withPending(attributes: Attributes, ownerId: string, remember: boolean): Attributes
   withLogin(attributes: Attributes, ownerId: string, hash: string | null, start: Start): Attributes
   /** Undefined for a login that Laravel made. */
   startOf(attributes: Attributes): Start | undefined
   withoutLogin(attributes: Attributes): Attributes
+  /** Marks what this side has written as belonging to this session id. Each login in Laravel changes the id. */
+  boundTo(attributes: Attributes, id: string): Attributes
+  /** Drops what was bound to another id. What 0.2 wrote is bound to none, and stays. */
+  withoutLeftovers(attributes: Attributes, id: string): Attributes
 }
 
 function idIn(value: Value | undefined): string | undefined {
@@ -60,7 +76,16 @@ export function loginAttributes(settings: Settings): LoginAttributes {
   const noteName = `sanctum_ts_record_${settings.guard}`
   /** Holds a `Start`, and whose it is. */
   const startName = `sanctum_ts_start_${settings.guard}`
+  /** Holds the time of the confirmation that this side wrote. */
+  const confirmedName = `sanctum_ts_confirmed_${settings.guard}`
+  /** Holds a digest of the session id for which those three were written. */
+  const boundName = `sanctum_ts_session_${settings.guard}`
+  const ownNames = [noteName, startName, confirmedName]
+  /** Laravel forgets the attributes that this list names, at the end of its second request from now. */
+  const flashName = `_flash.new.${noteName}`
 
+  const pendingOf: LoginAttributes['pendingOf'] = (attributes) =>
+    settings.ownerType ? undefined : idIn(attributes.get(PENDING_ID))
   const ownerOf: LoginAttributes['ownerOf'] = (attributes) => idIn(attributes.get(loginName))
   const recordOf: LoginAttributes['recordOf'] = (hash) =>
     settings.passwordRecord === 'hmac' ? hmac('sha256', settings.key, hash) : hash
@@ -74,18 +99,31 @@ export function loginAttributes(settings: Settings): LoginAttributes {
     return note.endsWith(digest) ? note.slice(0, -digest.length) : undefined
   }
 
+  const withNote: LoginAttributes['withNote'] = (attributes, hash) =>
+    attributes.with({ [noteName]: ownerOf(attributes) + digestOf(recordOf(hash)) })
+
+  // `Auth::logout()` leaves the record, and Laravel would hold it against the browser's next user. As flash data, it is
+  // gone once a logout and a login have passed.
   const withRecord: LoginAttributes['withRecord'] = (attributes, hash) => {
     if (hash === null) return without(attributes, recordName, noteName)
-    const record = recordOf(hash)
-    return attributes.with({ [recordName]: record, [noteName]: ownerOf(attributes) + digestOf(record) })
+    return withNote(attributes.with({ [recordName]: recordOf(hash) }), hash).with({ [flashName]: recordName })
   }
+
+  const withoutLogin: LoginAttributes['withoutLogin'] = (attributes) =>
+    without(attributes, loginName, recordName, CONFIRMED_AT, boundName, ...ownNames)
 
   return {
     ownerOf,
     recordOf,
+    pendingOf,
+    withNote,
     withRecord,
+    withoutLogin,
     userIdOf: (attributes) =>
-      idIn(attributes.get(defaultLoginName)) ?? (settings.ownerType ? undefined : ownerOf(attributes)) ?? null,
+      idIn(attributes.get(defaultLoginName)) ??
+      (settings.ownerType ? undefined : ownerOf(attributes)) ??
+      pendingOf(attributes) ??
+      null,
     // Laravel stores the hash itself, or since 12.45 its HMAC under the key as written, `base64:` and all.
     isRecordOf(record, hash) {
       if (typeof record !== 'string') return false
@@ -99,7 +137,18 @@ export function loginAttributes(settings: Settings): LoginAttributes {
         : null
     },
     hasOwnRecord: (attributes) => recordedFor(attributes) !== undefined,
-    withLogin(attributes, ownerId, hash, { how, at }) {
+    isNoted(attributes, hash) {
+      const [, ownerId, digest] = /^(.*)(\|[0-9a-f]{16})$/s.exec(String(attributes.get(noteName))) ?? []
+      if (!digest || ownerId !== ownerOf(attributes) || attributes.get(boundName) === undefined) return undefined
+      const records = [hash ?? '', ...keys.map((key) => hmac('sha256', key, hash ?? ''))]
+      return records.some((record) => sameSecret(digestOf(record), digest))
+    },
+    withConfirmation: (attributes, seconds) =>
+      attributes.with({ [CONFIRMED_AT]: BigInt(seconds), [confirmedName]: BigInt(seconds) }),
+    withPending: (attributes, ownerId, remember) =>
+      withoutLogin(attributes).with({ [PENDING_ID]: asKey(ownerId), [PENDING_REMEMBER]: BigInt(remember) }),
+    withLogin(last, ownerId, hash, { how, at }) {
+      const attributes = without(last, confirmedName, ...(pendingOf(last) ? [PENDING_ID, PENDING_REMEMBER] : []))
       const loggedIn = withRecord(without(attributes, CONFIRMED_AT).with({ [loginName]: asKey(ownerId) }), hash)
       return loggedIn.with({ [startName]: `${how}|${Math.floor(at)}|${ownerId}` })
     },
@@ -108,6 +157,15 @@ export function loginAttributes(settings: Settings): LoginAttributes {
         /^(login|remember|recall|renew)\|(\d+)\|(.*)$/s.exec(String(attributes.get(startName))) ?? []
       return how && ownerId === ownerOf(attributes) ? { how: how as Start['how'], at: Number(at) } : undefined
     },
-    withoutLogin: (attributes) => without(attributes, loginName, recordName, noteName, startName, CONFIRMED_AT),
+    boundTo: (attributes, id) =>
+      ownNames.some((name) => attributes.get(name)) ? attributes.with({ [boundName]: digestOf(id) }) : attributes,
+    withoutLeftovers(attributes, id) {
+      const bound = attributes.get(boundName)
+      if (typeof bound !== 'string' || bound === digestOf(id)) return attributes
+      const isOurConfirmation = attributes.get(CONFIRMED_AT) === attributes.get(confirmedName)
+      // While our record is there, the note tells whose it is.
+      const stale = [isOurConfirmation ? CONFIRMED_AT : [], recordedFor(attributes) ? [] : noteName].flat()
+      return without(attributes, startName, confirmedName, ...stale)
+    },
   }
 }

@@ -10,7 +10,7 @@ import { type Browsers, withNewToken } from './browser.ts'
 import type { Attributes } from './codec/attributes.ts'
 import { listedId } from './directory.ts'
 import { isToken, type Reader, tokenOf } from './reader.ts'
-import { NO_REMEMBER_TOKENS, type Remember, rememberTokenOf } from './remember.ts'
+import { NO_REMEMBER_TOKENS, type Remember } from './remember.ts'
 import type { LaravelSession } from './sessions.ts'
 
 const NO_TOKEN_FIELD = "A login asked to be remembered, but the provider gives no remember_token for Laravel's cookie."
@@ -31,23 +31,8 @@ export function csrfTokenAmong(reader: Reader, context: RequestContext, all: rea
   }
 }
 
-function forgetCookie({ browsers, remember }: Bridge, context: RequestContext): void {
+export function forgetCookie({ browsers, remember }: Bridge, context: RequestContext): void {
   if (context.cookie(remember.cookie.name) !== undefined) browsers.setRemembered(context, remember.cookie)
-}
-
-/** The token goes first, or a request with the remember cookie could start a new session behind us. */
-export async function logOut(bridge: Bridge, context: RequestContext, user: object, old: Attributes): Promise<boolean> {
-  const { reader, browsers, remember, kind, runtime } = bridge
-  forgetCookie(bridge, context)
-  let deleted: boolean[]
-  try {
-    if (rememberTokenOf(user) && !remember.isPossible) runtime.reportOnce(NO_REMEMBER_TOKENS)
-    else if (rememberTokenOf(user)) await remember.replaceToken(kind.idOf(user))
-  } finally {
-    deleted = await Promise.all(browsers.idsOf(context).map(reader.sessions.delete))
-  }
-  browsers.handOut(context, await browsers.store(context, withNewToken(browsers.inherit(old))))
-  return deleted.includes(true)
 }
 
 export function laravelLogins(bridge: Bridge): Logins {
@@ -93,10 +78,14 @@ export function laravelLogins(bridge: Bridge): Logins {
       const isRefusal = occasion instanceof Refusal
       if (isRefusal && (occasion.status !== 419 || context.originTrust === 'foreign')) return ''
       const now = runtime.now()
-      const session = (await presentSession(context)) ?? (await storeGuest(context))
+      const present = await presentSession(context)
+      const sent = reader.csrfCookie.valuesIn(context.header('cookie'))
+      // Laravel still reads such a session, and a guest's cookies would take it from the browser.
+      if (!present && (await browsers.hasTooLarge(context))) return sent.at(-1) ?? ''
+      const session = present ?? (await storeGuest(context))
       const isDue = !isRefusal && sessions.isDue(session, now)
       if (isDue) await runtime.behind(sessions.touch(session.id, now))
-      const hasCookie = reader.csrfCookie.valuesIn(context.header('cookie')).includes(tokenOf(session.attributes) ?? '')
+      const hasCookie = sent.includes(tokenOf(session.attributes) ?? '')
       if (occasion !== 'form' || isDue || !hasCookie) browsers.handOut(context, session)
       return tokenOf(session.attributes) ?? ''
     },

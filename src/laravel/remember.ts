@@ -1,14 +1,18 @@
 // Laravel's remember cookie holds `id|remember_token|password record`. All of an owner's devices share the token.
 import type { Fields } from '../owners/hiding.ts'
 import type { OwnerKind } from '../owners/kind.ts'
+import { MINUTE } from '../values/duration.ts'
 import type { SanctumRequest } from '../values/request.ts'
-import { randomAlphanumerics, sameSecret } from '../values/secret.ts'
+import { randomAlphanumerics, sameSecret, sha256 } from '../values/secret.ts'
 import { type EncryptedCookie, encryptedCookie } from './cookies.ts'
 import { guardSuffix } from './login-attributes.ts'
 import type { Reader } from './reader.ts'
 
 export const NO_REMEMBER_TOKENS =
   "Laravel's remember cookies are not issued, accepted or ended here, since the provider has no updateRememberToken."
+
+/** For each cookie, in each process. A page sends some requests at once, and may abort the first. */
+const SESSIONS_A_MINUTE = 3
 
 export interface Recaller {
   ownerId: string
@@ -25,6 +29,8 @@ export interface Remember {
   hasTokenOf(recaller: Recaller, user: object): boolean
   /** The owner, if the cookie has their present token and password. Laravel's `auth:sanctum` checks the token alone. */
   verify(recaller: Recaller): Promise<object | undefined>
+  /** Counts one more session for the request's cookie. A client that keeps no session cookie soon gets no more. */
+  mayStartSession(request: SanctumRequest, now: number): boolean
   /** What a cookie for this owner holds. Undefined if the provider gives no remember token, not even an empty one. */
   valueFor(user: object, hash: string | null): Promise<string | undefined>
   /** Ends every remember cookie of this owner. */
@@ -45,6 +51,7 @@ export function createRemember(reader: Reader, kind: OwnerKind): Remember {
   const { logins, settings } = reader
   const cookie = encryptedCookie(`remember_${guardSuffix(settings)}`, settings)
   const isPossible = typeof kind.provider.updateRememberToken === 'function'
+  const started = reader.sessions.memory<number[]>()
 
   const hasTokenOf: Remember['hasTokenOf'] = (recaller, user) => {
     const token = rememberTokenOf(user)
@@ -70,6 +77,13 @@ export function createRemember(reader: Reader, kind: OwnerKind): Remember {
       const user = await kind.find(recaller.ownerId)
       if (!user || !hasTokenOf(recaller, user)) return undefined
       return logins.isRecordOf(recaller.record, kind.password.hashOf(user)) ? user : undefined
+    },
+    mayStartSession(request, now) {
+      const key = sha256(request.cookie(cookie.name) ?? '')
+      const recent = (started.get(key) ?? []).filter((at) => now - at < MINUTE)
+      if (recent.length >= SESSIONS_A_MINUTE) return false
+      started.set(key, [...recent, now])
+      return true
     },
     async valueFor(user, hash) {
       const stored = rememberTokenOf(user)

@@ -13,6 +13,7 @@ import { databaseHandler } from './handlers/database.ts'
 import { folderHandler } from './handlers/folder.ts'
 import type { Handler, NewSession, StoredSession } from './handlers/handler.ts'
 import { redisHandler } from './handlers/redis.ts'
+import { loginAttributes } from './login-attributes.ts'
 import { type Memory, memoryByTenant } from './memory.ts'
 import type { Settings } from './options.ts'
 
@@ -24,6 +25,8 @@ const SECRET_TEXT = /[A-Za-z0-9+/]{100,}=*|[A-Za-z0-9]{40,}/g
 
 export interface LaravelSession extends StoredSession {
   attributes: Attributes
+  /** Whether `payload` still has what this side wrote for an earlier login. `attributes` does not show it. */
+  hasLeftovers?: boolean
 }
 
 export interface LaravelSessions {
@@ -37,7 +40,9 @@ export interface LaravelSessions {
   call<T>(use: (handler: Handler) => Promise<T>): Promise<T>
   /** Undefined if the contents cannot be read. */
   open(stored: StoredSession): LaravelSession | undefined
-  isLive(session: StoredSession, now: number): boolean
+  isLive(session: Pick<StoredSession, 'lastActivity'>, now: number): boolean
+  /** Whether a live session has this id, and `find` leaves it out for its size. */
+  isTooLarge(id: string, now: number): Promise<boolean>
   /** The live sessions among these ids, in their order. */
   find(ids: readonly string[], now: number): Promise<LaravelSession[]>
   /** Whether the stored activity is old enough to be written again. */
@@ -70,6 +75,7 @@ export function laravelSessions(settings: Settings, idle: number, data?: Data): 
   const handler = handlerFor(settings, idle)
   const decrypt = decrypter(settings.cipher, [settings.key, ...settings.previousKeys].map(keyBytes))
   const encrypt = encrypter(settings.cipher, keyBytes(settings.key))
+  const logins = loginAttributes(settings)
   const interval = Math.min(MINUTE, idle / 4)
 
   const withDeadline = data?.caller('laravelSession')
@@ -101,7 +107,9 @@ export function laravelSessions(settings: Settings, idle: number, data?: Data): 
   const open: LaravelSessions['open'] = (stored) => {
     const payload = settings.encrypt ? decrypted(stored.payload) : stored.payload
     const attributes = payload && readAttributes(payload)
-    return attributes && { ...stored, attributes }
+    if (!attributes) return undefined
+    const current = logins.withoutLeftovers(attributes, stored.id)
+    return { ...stored, attributes: current, hasLeftovers: current !== attributes }
   }
 
   async function findOne(id: string, now: number): Promise<LaravelSession | undefined> {
@@ -120,6 +128,10 @@ export function laravelSessions(settings: Settings, idle: number, data?: Data): 
     call,
     open,
     isLive,
+    async isTooLarge(id, now) {
+      const lastActivity = await call((handler) => handler.activityIfTooLarge(id, now))
+      return lastActivity !== undefined && isLive({ lastActivity }, now)
+    },
     memory: () => memoryByTenant(tenant),
     find: async (ids, now) =>
       (await Promise.all(ids.map((id) => findOne(id, now)))).filter((each) => each !== undefined),
@@ -130,7 +142,8 @@ export function laravelSessions(settings: Settings, idle: number, data?: Data): 
       touchedAt.set(id, now)
       await call((handler) => handler.touch(id, now))
     },
-    async insert(session, attributes) {
+    async insert(session, given) {
+      const attributes = logins.boundTo(given, session.id)
       const stored = { ...session, payload: toStore(attributes) }
       await call((handler) => handler.insert(stored))
       return { ...stored, attributes }
@@ -139,11 +152,12 @@ export function laravelSessions(settings: Settings, idle: number, data?: Data): 
     async update(session, change, now) {
       let newest: LaravelSession | undefined = session
       for (let attempt = 0; attempt < UPDATE_ATTEMPTS; attempt++) {
-        const attributes = newest && change(newest.attributes)
-        if (!newest || !attributes) return newest
+        const changed = newest && change(newest.attributes)
+        if (!newest || !changed) return newest
+        const attributes = logins.boundTo(changed, session.id)
         const [old, payload] = [newest.payload, toStore(attributes)]
         if (await call((handler) => handler.replace(session.id, old, payload)))
-          return { ...newest, payload, attributes }
+          return { ...newest, payload, attributes, hasLeftovers: false }
         newest = await findOne(session.id, now)
       }
       return call(() => Promise.reject(new Error('the session was rewritten each time that we tried to change it')))

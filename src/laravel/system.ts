@@ -1,14 +1,22 @@
 // Laravel's sessions behind the interface that our own have. Without `login`, only the reading part is there.
 import type { RequestContext } from '../http/context.ts'
-import { ENDED, type MakeSystem, type SessionSystem, type VerifiedSession } from '../http/sessions/system.ts'
+import {
+  ENDED,
+  type MakeSystem,
+  recalledCredentials,
+  type SessionSystem,
+  type VerifiedSession,
+} from '../http/sessions/system.ts'
 import { SECOND } from '../values/duration.ts'
 import { badOption } from '../values/option.ts'
 import { Refusal, SanctumError } from '../values/refusal.ts'
 import { clientOf, createBrowsers, newSessionId, withNewToken } from './browser.ts'
 import type { Attributes } from './codec/attributes.ts'
 import { laravelDirectory, listed, listedId } from './directory.ts'
+import { fortifyChallenge } from './fortify.ts'
 import { CONFIRMED_AT } from './login-attributes.ts'
-import { type Bridge, csrfTokenAmong, laravelLogins, logOut } from './logins.ts'
+import { type Bridge, csrfTokenAmong, laravelLogins } from './logins.ts'
+import { endPresented, logOut } from './logout.ts'
 import { type Reader, tokenOf } from './reader.ts'
 import { createRemember, type Recaller } from './remember.ts'
 import type { LaravelSession } from './sessions.ts'
@@ -26,6 +34,8 @@ export function laravelSystem(reader: Reader, { runtime, owners }: Parameters<Ma
     find: (context) => findSession(bridge, context),
     ...(settings.login && {
       logins: laravelLogins(bridge),
+      endPresented: (context) => endPresented(bridge, context),
+      challenge: kind === owners.users ? fortifyChallenge(bridge) : undefined,
       directory: laravelDirectory(reader, kind, remember, runtime),
     }),
   }
@@ -91,10 +101,13 @@ function verified(
     return stored && logins.ownerOf(stored.attributes) === owner.ownerId ? stored : undefined
   }
 
+  const credential = { type: 'session', session: settings.login ? listed(reader, owner, session) : null } as const
+  if (logins.startOf(attributes)?.how === 'recall') recalledCredentials.add(credential)
+
   return {
     owner,
     user,
-    credential: { type: 'session', session: settings.login ? listed(reader, owner, session) : null },
+    credential,
     csrfToken: () => csrfTokenAmong(reader, context, [attributes]),
     use() {
       const now = runtime.now()
@@ -117,9 +130,7 @@ function verified(
       if (!settings.login) return new Refusal('session_required', 'Another app made this login. Confirm it there.')
       const now = runtime.now()
       const confirm = (newest: Attributes): Attributes | undefined =>
-        logins.ownerOf(newest) === owner.ownerId
-          ? newest.with({ [CONFIRMED_AT]: BigInt(Math.floor(now / SECOND)) })
-          : undefined
+        logins.ownerOf(newest) === owner.ownerId ? logins.withConfirmation(newest, Math.floor(now / SECOND)) : undefined
       const [stored] = await sessions.find([id], now)
       const updated = stored && (await sessions.update(stored, confirm, now))
       return updated && logins.ownerOf(updated.attributes) === owner.ownerId ? undefined : ENDED
@@ -149,7 +160,7 @@ function recalled(
 
   let isUsed = false
 
-  async function use(): Promise<void> {
+  async function store(): Promise<void> {
     const stored = await browsers.store(context, attributes, id)
     isUsed = true
     // `revokeAll` replaces the token and then deletes. So either it finds this session, or we find the new token.
@@ -169,7 +180,15 @@ function recalled(
   const isRemembered = async (): Promise<boolean> => (await remember.verify(recaller)) !== undefined
   return {
     ...session,
-    use,
+    // Without a session, the cookie alone carries this request.
+    async use() {
+      const wouldReplace = found.length === 0 && (await browsers.hasTooLarge(context))
+      if (!wouldReplace && remember.mayStartSession(context, at)) await store()
+    },
+    async confirm() {
+      if (!isUsed) await store()
+      return session.confirm()
+    },
     isStored: () => (isUsed ? session.isStored() : isRemembered()),
     recheck: async () => (isUsed ? session.recheck() : (await isRemembered()) ? undefined : ENDED),
   }

@@ -100,6 +100,16 @@ for (const { name, driver, dump, needs, open } of PLACES) {
       expect((await service.user()).status).toBe(401)
     })
 
+    test('the CSRF route leaves the cookies of a live session of more than 1 MiB', async () => {
+      const spa = createService(place, { login: true }).browser()
+      const ask = () => spa.get('/sanctum/csrf-cookie', { cookie: `${COOKIE}=${sealCookie(ID)}` })
+      const payload = serialize({ [LOGIN]: 1, draft: 'x'.repeat(1024 * 1024) })
+      await place.put(ID, payload)
+      expect(await ask()).toMatchObject({ status: 204, cookies: [] })
+      await place.put(ID, payload, START - 121 * 60_000)
+      expect((await ask()).cookies).toHaveLength(2)
+    })
+
     test.each([`../${ID.slice(3)}`, `./${ID}`, ID.slice(1), `${ID}a`, `${ID}\n`, `${ID.slice(1)}:`, `${ID.slice(1)}é`])(
       'the id %j is refused, though something is stored under it',
       async (id) => {

@@ -172,6 +172,63 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
     })
   })
 
+  describe('after Auth::logout() alone', () => {
+    beforeEach(() => start({}))
+
+    test.each(SIDES)("the browser's next user is accepted, where the last logged in on %s", async (side) => {
+      const visitor = visit()
+      await visitor[side].logIn()
+      expect(await visitor.node.who()).toBe('Alice')
+      const hash = await node.sanctum.hashPassword('password')
+      await laravel.database.query('update users set password = ? where id = 2', [hash])
+      await visitor.laravel.post('/bare-logout')
+      await visitor.laravel.post('/login', { email: 'bob@example.test', password: 'password' })
+      expect([await visitor.laravel.who(), await visitor.node.who()]).toEqual(['Bob', 'Bob'])
+    })
+
+    test("the next login has neither Node's confirmation nor its note of the password", async () => {
+      const alice = visit()
+      await alice.node.logIn()
+      await alice.node.post('/user/confirm-password', { password: 'password' })
+      await alice.laravel.post('/bare-logout')
+      await alice.laravel.logIn(await changePassword())
+      expect((await alice.node.get('/api/secrets')).status).toBe(423)
+      expect((await alice.laravel.get('/api/confirmed')).json).toEqual({ at: null })
+    })
+  })
+
+  describe("once Laravel has forgotten Node's password record", () => {
+    async function loggedIn() {
+      await start({})
+      const alice = visit()
+      await alice.node.logIn()
+      return { alice, forget: () => alice.laravel.get('/cart').then(() => alice.laravel.get('/cart')) }
+    }
+
+    test('a change of password still ends the login', async () => {
+      const { alice, forget } = await loggedIn()
+      await forget()
+      await changePassword()
+      expect(await whoOnBoth(alice)).toEqual([401, 401])
+    })
+
+    test("Node's next request writes it again", async () => {
+      const { alice, forget } = await loggedIn()
+      await forget()
+      expect(await alice.node.who()).toBe('Alice')
+      await changePassword()
+      expect(await alice.laravel.who()).toBe(401)
+    })
+
+    test('the session that changed the password goes on', async () => {
+      const { alice } = await loggedIn()
+      await alice.laravel.post('/api/password', { password: 'another password' })
+      expect(await alice.node.who()).toBe('Alice')
+      await alice.laravel.get('/cart')
+      expect(await whoOnBoth(alice)).toEqual(['Alice', 'Alice'])
+    })
+  })
+
   test('a password that Laravel confirmed counts on Node', async () => {
     await start({})
     const alice = visit()

@@ -81,7 +81,13 @@ describe('a login', () => {
     await alice.post('/enter')
 
     const expected = session.payload.replace(session.attributes._token, valueIn(alice, 'XSRF-TOKEN'))
-    expect(await payloadOf(alice)).toContain(expected.slice(expected.indexOf('{'), -1))
+    // Beside that, the record is listed as flash data.
+    const [flashed, empty] = {
+      php: ['a:1:{s:21:"sanctum_ts_record_web";s:17:"password_hash_web";}', 'a:0:{}'],
+      json: ['{"sanctum_ts_record_web":"password_hash_web"}', '[]'],
+    }[form]
+    expect(await payloadOf(alice)).toContain(flashed)
+    expect((await payloadOf(alice)).replace(flashed, empty)).toContain(expected.slice(expected.indexOf('{'), -1))
     expect(open(alice.jar.get(REMEMBER)).toString()).toBe(session.cookies.at(-1).plaintext)
     expect(await place.get(session.session_id)).toBeUndefined()
     expect(valueIn(alice, 'XSRF-TOKEN')).not.toBe(session.attributes._token)
@@ -181,6 +187,69 @@ test('a logout ends the session and the remember cookie, also in a copy of the b
   for (const name of [COOKIE, REMEMBER]) expect(await service.visit({ [name]: wire(RECORDED, name) }).who()).toBe(401)
 })
 
+describe('a logout that this side refuses', () => {
+  async function afterNewPassword() {
+    await place.put(RECORDED.session_id, RECORDED.payload)
+    const service = start()
+    service.alice.password = HASH
+    return { service, alice: service.visit(cookiesOf(RECORDED)) }
+  }
+
+  test("still ends Laravel's session and its remember cookie, after a change of password", async () => {
+    const { service, alice } = await afterNewPassword()
+    await alice.post('/logout')
+    expect(await place.get(RECORDED.session_id)).toBeUndefined()
+    expect(alice.jar.has(REMEMBER)).toBe(false)
+    expect(service.alice.remember_token).not.toBe(RECORDED.user.remember_token)
+  })
+
+  test('ends nothing without the CSRF token', async () => {
+    const { alice } = await afterNewPassword()
+    await alice.post('/logout', {}, { 'x-xsrf-token': undefined })
+    expect(await place.get(RECORDED.session_id)).toBeDefined()
+  })
+
+  test('does not end newer remember cookies by a dead one', async () => {
+    const { service, alice } = await afterNewPassword()
+    service.alice.remember_token = 'newer'
+    await alice.post('/logout')
+    expect(service.alice.remember_token).toBe('newer')
+  })
+
+  test("keeps a guest's session", async () => {
+    const guest = start().visit()
+    await guest.get('/sanctum/csrf-cookie')
+    const before = await rows()
+    await guest.post('/logout')
+    expect(await rows()).toEqual(before)
+  })
+})
+
+test("a logout ends Laravel's session behind one of our own", async () => {
+  const before = start({ login: false }, { cookie: { csrfName: 'OURS' } })
+  const alice = before.visit(cookiesOf(RECORDED))
+  const fromPage = { 'sec-fetch-site': 'same-origin' }
+  expect((await alice.post('/login', { ...BOB, password: 'password' }, fromPage)).status).toBe(204)
+  await place.put(RECORDED.session_id, RECORDED.payload)
+  const both = start({}, { store: before.store }).visit(Object.fromEntries(alice.jar))
+  expect(await both.who()).toBe('Bob')
+  expect((await both.post('/logout', {}, fromPage)).status).toBe(204)
+  expect(await both.who()).toBe(401)
+  expect(await place.get(RECORDED.session_id)).toBeUndefined()
+})
+
+test('a session that 0.2 wrote opens, with its start and its record', async () => {
+  const digest = createHash('sha256').update(HASH).digest('hex').slice(0, 16)
+  const ours = { sanctum_ts_record_web: `2|${digest}`, sanctum_ts_start_web: `remember|${START - 5000}|2` }
+  await place.put(RECORDED.session_id, serialize({ [LOGIN]: 2, password_hash_web: HASH, ...ours }))
+  const service = start()
+  service.app.get('/secrets', service.guard.auth({ confirmed: '5m' }), (c) => c.json(c.var.auth.credential.session))
+  const bob = service.visit({ [COOKIE]: wire(RECORDED) })
+  expect((await bob.get('/secrets')).json).toMatchObject({ remember: true })
+  service.bob.password = RECORDED.user.password
+  expect(await bob.who()).toBe(401)
+})
+
 describe('a guest', () => {
   test('gets a stored session from the CSRF route alone, and keeps it', async () => {
     const guest = start().visit()
@@ -228,6 +297,31 @@ describe('a remember cookie', () => {
         .who(),
     ).toBe(401)
     expect(await rows()).toMatchObject([{ user_id: null }])
+  })
+
+  test('has one rate limit, however many sessions it starts', async () => {
+    const service = start()
+    service.app.get('/export', service.guard.rateLimit({ limit: 2, window: '1m' }), (c) => c.json({}))
+    const visit = () => service.visit(remembered(`1|${token}|${hash}`))
+    const kept = visit()
+    const statuses = []
+    for (const each of [kept, visit(), visit(), kept]) statuses.push((await each.get('/export')).status)
+    expect(statuses).toEqual([200, 200, 429, 429])
+  })
+
+  test('starts three sessions a minute, and is accepted without one after that', async () => {
+    const service = start()
+    const cookies = remembered(`1|${token}|${hash}`)
+    for (let sent = 0; sent < 6; sent++) expect(await service.visit(cookies).who()).toBe('Alice')
+    expect(await rows()).toHaveLength(3)
+    service.clock.advance('1m')
+    await service.visit(cookies).who()
+    expect(await rows()).toHaveLength(4)
+  })
+
+  test('does not replace a session that is too large to read', async () => {
+    await place.put(RECORDED.session_id, serialize({ [LOGIN]: 1, draft: 'x'.repeat(1024 * 1024) }))
+    expect(await start().visit(cookiesOf(RECORDED)).get('/api/user')).toMatchObject({ status: 200, cookies: [] })
   })
 
   test('counts for no one beside that of another user', async () => {

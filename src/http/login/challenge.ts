@@ -6,6 +6,7 @@ import { randomAlphanumerics } from '../../values/secret.ts'
 import { CHALLENGE } from '../browser/side-cookies.ts'
 import type { Instance } from '../instance.ts'
 import type { RouteRequest } from '../router.ts'
+import type { ForeignChallenge } from '../sessions/system.ts'
 import { checkLoginCsrf, type PendingLogin, recheck, startSession } from './session.ts'
 
 const LIFETIME = 5 * MINUTE
@@ -44,6 +45,37 @@ export async function startChallenge(
   const refusal = await recheck(instance, proof, proof.hash === undefined ? hash : proof.hash)
   if (refusal) return tickets.rows.take(record).then(() => refusal)
   CHALLENGE.set(context, secret, LIFETIME)
+  runtime.events.emit('challenge', () => ({ ...owner, action: 'started' }))
+  return undefined
+}
+
+/** With `secondFactor`, the path of the challenge is ours, and no code would reach the other app. */
+export function foreignChallengeOf({ settings, secondFactor, sessionSystems }: Instance): ForeignChallenge | undefined {
+  if (secondFactor.isOn) return undefined
+  const challenge = sessionSystems.all.find((system) => system.challenge)?.challenge
+  return challenge?.asksFor(settings.passwords.needsSecondFactor) ? challenge : undefined
+}
+
+export async function startForeignChallenge(
+  instance: Instance,
+  { context }: RouteRequest,
+  challenge: ForeignChallenge,
+  { proof, remember }: PendingLogin,
+): Promise<Refusal | undefined> {
+  const { owners, sessionSystems, runtime } = instance
+  const owner = owners.ownerOf(proof.owner)
+  const waiting = await challenge.start(context, owner.ownerId, remember === true)
+  let isHandedOut = false
+  try {
+    const revoked = await recheck(instance, proof, proof.hash ?? null)
+    if (revoked) return revoked
+    // A session of ours is asked first, and would hide the login to come.
+    for (const system of sessionSystems.all) if (!system.challenge) await system.endPresented?.(context)
+    await waiting.handOut()
+    isHandedOut = true
+  } finally {
+    if (!isHandedOut) await waiting.takeBack().catch(runtime.report)
+  }
   runtime.events.emit('challenge', () => ({ ...owner, action: 'started' }))
   return undefined
 }

@@ -12,13 +12,21 @@ export async function logout(
   anyOwner: RouteRequirements,
 ): Promise<Refusal | undefined> {
   const { sessionSystems } = instance
-  const auth = await request.check(anyOwner)
-  if (!(auth instanceof Refusal)) return auth.logout().then(() => undefined)
-
   const { context } = request
   const { logins } = sessionSystems
-  const mayBeLeft = auth.status === 401 && logins && context.header('cookie')
-  if (mayBeLeft && !(await checkCsrf(context, () => logins.findCsrfToken(context))))
-    await sessionSystems.endPresented(context)
-  return auth
+
+  async function endTheRest(): Promise<void> {
+    if (!logins || !context.header('cookie')) return
+    if (!(await checkCsrf(context, () => logins.findCsrfToken(context)))) await sessionSystems.endPresented(context)
+  }
+
+  const auth = await request.check(anyOwner)
+  if (auth instanceof Refusal) {
+    if (auth.status === 401) await endTheRest()
+    return auth
+  }
+  await auth.logout()
+  // A session of ours, or a token, may have stood before another system's login.
+  if (!sessionSystems.areOurs) await endTheRest()
+  return undefined
 }

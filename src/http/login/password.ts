@@ -9,7 +9,7 @@ import { seemsProxy } from '../client.ts'
 import type { RequestContext } from '../context.ts'
 import type { Instance } from '../instance.ts'
 import type { RouteRequest } from '../router.ts'
-import { type ReadInput, startChallenge } from './challenge.ts'
+import { foreignChallengeOf, type ReadInput, startChallenge, startForeignChallenge } from './challenge.ts'
 import { checkLoginCsrf, startSession } from './session.ts'
 
 function attemptFrom(
@@ -45,8 +45,7 @@ export function needsSecondFactor({ owners }: Instance, { proof }: ProvenPasswor
 const OUT_OF_REACH =
   'The password is right, but this user has a second factor. Set the secondFactor option to ask for it.'
 
-/** For the built-in routes, which recheck the proof once they have written. `invalid` is about their own fields. */
-export async function attemptWithInput(
+async function provePassword(
   instance: Instance,
   context: RequestContext,
   input: Fields,
@@ -57,7 +56,19 @@ export async function attemptWithInput(
   const proven =
     allInvalid(checkLoginInput(login, loginFieldOf(users)), checkPassword(input.password), invalid) ??
     (await attemptFrom(instance, context, [login, input.password], true))
-  if (proven instanceof Refusal) return underSentField(proven, input, users)
+  return proven instanceof Refusal ? underSentField(proven, input, users) : proven
+}
+
+/** For the built-in routes, which recheck the proof once they have written. `invalid` is about their own fields. */
+export async function attemptWithInput(
+  instance: Instance,
+  context: RequestContext,
+  input: Fields,
+  invalid?: Refusal,
+): Promise<ProvenPassword | Refusal> {
+  const { users } = instance.owners
+  const proven = await provePassword(instance, context, input, invalid)
+  if (proven instanceof Refusal) return proven
   const isOutOfReach = await instance.secondFactor.isOutOfReach(proven.user, proven.stored)
   return isOutOfReach ? underSentField(needsSecondFactor(instance, proven, OUT_OF_REACH), input, users) : proven
 }
@@ -67,15 +78,19 @@ export async function loginWithPassword(
   instance: Instance,
   request: RouteRequest,
   readInput: ReadInput,
+  { fortify = false }: { fortify?: boolean } = {},
 ): Promise<{ proven: ProvenPassword; twoFactor: boolean } | Refusal> {
   const input = (await checkLoginCsrf(instance, request)) ?? (await readInput())
   if (input instanceof Refusal) return input
-  const proven = await attemptWithInput(instance, request.context, input)
+  const theirs = fortify ? foreignChallengeOf(instance) : undefined
+  const proven = await (theirs ? provePassword : attemptWithInput)(instance, request.context, input)
   if (proven instanceof Refusal) return proven
 
   const { proof, user, stored, login } = proven
   const remember = typeof input.remember !== 'object' && /^(1|true|on|yes)$/i.test(String(input.remember))
-  const twoFactor = await instance.secondFactor.isRequired(user, stored)
   const pending = { proof, user: stored, remember, isFresh: true, login }
+  if (theirs && (await instance.secondFactor.isOutOfReach(user, stored)))
+    return (await startForeignChallenge(instance, request, theirs, pending)) ?? { proven, twoFactor: true }
+  const twoFactor = await instance.secondFactor.isRequired(user, stored)
   return (await (twoFactor ? startChallenge : startSession)(instance, request, pending)) ?? { proven, twoFactor }
 }

@@ -61,12 +61,28 @@ export interface Logins {
   start(context: RequestContext, login: NewLogin): Promise<StartedSession>
 }
 
+/** Another app's second step of a login, which that app finishes. */
+export interface ForeignChallenge {
+  /** Whether it asks for the factor that this `passwords.needsSecondFactor` tests for. */
+  asksFor(test: ((user: object) => unknown) | undefined): boolean
+  /** Stores a session with no login, in which this user's challenge waits. */
+  start(
+    context: RequestContext,
+    ownerId: string,
+    remember: boolean,
+  ): Promise<Pick<StartedSession, 'handOut' | 'takeBack'>>
+}
+
+/** The credentials of sessions that a remember cookie began. Its holder can have as many of them as they like. */
+export const recalledCredentials: WeakSet<object> = new WeakSet()
+
 export interface SessionSystem {
   /** The request's live session. It is asked only where a cookie counts, and checks no CSRF token. */
   find(context: RequestContext): Promise<VerifiedSession | Refusal | undefined> | undefined
   /** Ends whatever sessions the request's cookies name, good or not. */
   endPresented?(context: RequestContext): Promise<unknown>
   logins?: Logins
+  challenge?: ForeignChallenge | undefined
   directory?: SessionDirectory
 }
 

@@ -2,8 +2,8 @@
 import { Code, isBranch } from '../../env/config.ts'
 import { withoutUnset } from '../../env.ts'
 import type { PasswordOptions } from '../../options.ts'
-import { hasFortifySecondFactor } from '../../passwords/second-factor-columns.ts'
 import { badOption } from '../../values/option.ts'
+import { hasSecret } from '../fortify.ts'
 import { type LaravelApp, refuse } from './app.ts'
 
 const ALGORITHMS = { bcrypt: 'bcrypt', argon: 'argon2i', argon2id: 'argon2id' } as const
@@ -45,11 +45,6 @@ export function challengesUnconfirmed(app: LaravelApp): boolean {
     if (!(feature instanceof Code)) return String(feature).includes('two-factor-authentication')
     return !/^[\w\\]*Features::(?!twoFactorAuthentication)\w+\([^()]*\)$/.test(feature.text)
   })
-}
-
-function hasSecret(user: object): boolean {
-  const secret = Reflect.get(user, 'two_factor_secret') ?? Reflect.get(user, 'twoFactorSecret')
-  return Boolean(secret) || hasFortifySecondFactor(user)
 }
 
 export function passwordsOf(app: LaravelApp): PasswordOptions {

@@ -52,6 +52,11 @@ export function databaseHandler(database: Database, tableName: string): Handler 
         ...toSession(row),
         client: { address: textOrNull(row.address), userAgent: textOrNull(row.agent) },
       })),
+    async activityIfTooLarge(id) {
+      const test = sql`id = ${bound(id)} and length(payload) > ${String(MAX_STORED_BYTES)}`
+      const [row] = (await db().run(...sql`select last_activity as activity from ${table} where ${test}`)).rows
+      return row && Number(row.activity) * SECOND
+    },
     async touch(id, now) {
       const seconds = bound(inSeconds(now))
       await changesOf(

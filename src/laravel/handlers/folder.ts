@@ -55,6 +55,11 @@ export function folderHandler(path: string): Handler {
   return {
     isFixed: () => true,
     read: async (ids) => (await Promise.all(ids.map(read))).filter((session) => session !== undefined),
+    activityIfTooLarge: (id) =>
+      ifThere(id, async (file) => {
+        const { size, mtimeMs } = await stat(file)
+        return size > MAX_STORED_BYTES ? mtimeMs : undefined
+      }),
     touch: (id, now) =>
       ifThere(id, async (file) => {
         if ((await stat(file)).mtimeMs < now) await utimes(file, new Date(now), new Date(now))

@@ -32,6 +32,8 @@ export interface Handler {
   read(ids: readonly string[], now: number): Promise<StoredSession[]>
   /** The same for a listing, where the driver records clients. */
   readWithClients?(ids: readonly string[]): Promise<StoredSession[]>
+  /** The last activity of a session that `read` leaves out for its size. Undefined for any other. */
+  activityIfTooLarge(id: string, now: number): Promise<number | undefined>
   /** Moves the last activity forward. It creates no session, and leaves the payload alone. */
   touch(id: string, now: number): Promise<void>
   insert(session: NewSession): Promise<void>

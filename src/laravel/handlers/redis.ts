@@ -18,6 +18,9 @@ if redis.call('TYPE', KEYS[1]).ok ~= 'string' then return {} end
 local left = redis.call('PTTL', KEYS[1])
 if left < 0 or redis.call('STRLEN', KEYS[1]) > ${MAX_STORED_BYTES} then return {} end
 return { escaped(redis.call('GET', KEYS[1])), left }`
+const LEFT_IF_TOO_LARGE = `if redis.call('TYPE', KEYS[1]).ok ~= 'string' then return -1 end
+if redis.call('STRLEN', KEYS[1]) <= ${MAX_STORED_BYTES} then return -1 end
+return redis.call('PTTL', KEYS[1])`
 const TOUCH = `local left = redis.call('PTTL', KEYS[1])
 if left >= 0 and left < tonumber(ARGV[1]) then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end`
 const INSERT = `${UNESCAPED}
@@ -52,6 +55,10 @@ export function redisHandler(client: RedisClient, prefix: string, idle: number):
     isFixed: isFixedClient(client),
     // One key a script, since the keys of a batch may be on different servers of a cluster.
     read: async (ids, now) => (await Promise.all(ids.map((id) => read(id, now)))).filter((each) => each !== undefined),
+    async activityIfTooLarge(id, now) {
+      const left = Number(await run(LEFT_IF_TOO_LARGE, prefix + id))
+      return left > 0 ? now + left - idle : undefined
+    },
     touch: async (id) => void (await run(TOUCH, prefix + id, idle)),
     insert: async ({ id, payload }) => void (await run(INSERT, prefix + id, escapeValue(payload), idle)),
     replace: async (id, old, payload) =>

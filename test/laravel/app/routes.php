@@ -26,6 +26,20 @@ Route::middleware('web')->group(function () {
         return response()->noContent();
     });
 
+    // A logout that keeps the session.
+    Route::post('/bare-logout', fn () => Auth::logout());
+
+    // Reads the two attributes that Fortify's challenge reads.
+    Route::post('/two-factor-challenge', function (Request $request) {
+        $user = User::find(session('login.id'));
+        abort_unless($user && Auth::guest() && $request->input('code') === '123456', 422);
+        Auth::login($user, session()->pull('login.remember', false));
+        session()->forget('login.id');
+        session()->regenerate();
+
+        return response()->noContent();
+    });
+
     // The cart holds objects, binary text and, in `last`, a reference to one of those objects.
     Route::post('/cart', function (Request $request) {
         $product = new Product($request->input('name'), 0.1, "\x00\xff%41\";}");
