@@ -1,5 +1,6 @@
 // One database under today's build and a released one, as in an upgrade, a rolling deploy and a rollback.
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
+import { createShop, statusOf } from '../accounts/shop.ts'
 import { createApp, createClock } from '../support/app.ts'
 import { lacks } from '../support/programs.ts'
 import { RELEASES, unpackRelease } from './release.ts'
@@ -187,6 +188,24 @@ for (const [kind, programs] of Object.entries(NEEDS)) {
         await sanctum.close()
         expect(errors).toEqual([])
         await expectAddedFormats(loaded.app, loaded)
+      })
+
+      test('the released build refuses the sessions whose limits it could not see', async () => {
+        await stored.open().migrate()
+        const { now } = createClock()
+        const [shop, old] = [createShop({ store: stored.open(), now }), release(now)]
+        const [ordinary, staff] = [await shop.loggedIn(), await shop.loggedIn(shop.bob.email)]
+        await staff.post('/impersonate', { id: shop.alice.id })
+        const fromToken = await shop.guest()
+        const { plainTextToken } = await shop.sanctum.createToken(shop.alice, 'ci')
+        await fromToken.post('/again', {}, { authorization: `Bearer ${plainTextToken}` })
+
+        const statusesIn = ({ browser }) =>
+          Promise.all([ordinary, staff, fromToken].map(({ jar }) => statusOf(withCookies(browser(), jar))))
+        expect([await statusesIn(shop), await statusesIn(old)]).toEqual([
+          [200, 200, 200],
+          [200, 401, 401],
+        ])
       })
 
       test('the released build refuses a token that we disabled, until we enable it', async () => {
