@@ -2,7 +2,7 @@
 
 import * as v from 'valibot'
 import type { AccountApi, Ticket, Tickets } from './account-types.ts'
-import { issueTicket } from './accounts/issue.ts'
+import { issueTicket, proofInPerson } from './accounts/issue.ts'
 import { resetPassword } from './accounts/new-password.ts'
 import type { Instance } from './instance.ts'
 import { INACTIVE } from './owners/proofs.ts'
@@ -40,12 +40,10 @@ function ticketsFor(instance: Instance, purpose: string): Tickets {
     const { allowInactive } = parseOptions(findOptions, options, method)
     const found = await tickets.find(secret, (stored) => stored === purpose, allowInactive)
     if (!found) return null
-    if (method === 'redeem') {
-      const proof = await tickets.take(found)
-      if (!proof) return null
-      proofs.attach(found.user, proof)
-      runtime.events.emit('ticket', () => ({ ...proof.owner, action: 'redeemed', purpose }))
-    }
+    const proof = await (method === 'redeem' ? tickets.take(found) : tickets.proofOf(found))
+    if (!proof) return null
+    proofs.attach(found.user, proof)
+    if (method === 'redeem') runtime.events.emit('ticket', () => ({ ...proof.owner, action: 'redeemed', purpose }))
     return { user: found.user, data: JSON.parse(found.record.data)[0] }
   }
 
@@ -71,6 +69,7 @@ export function accountApi(instance: Instance): AccountApi {
     async confirmSecondFactor(user, input) {
       if (!secondFactor.isOn) throw badOption('confirmSecondFactor', 'needs the secondFactor option')
       requireUser(instance, user, 'confirmSecondFactor')
+      orRaise(instance, await proofInPerson(instance, user, owners.refOf(user)))
       const stored = await owners.users.find(owners.users.idOf(user))
       orRaise(instance, stored ? await secondFactor.check(stored, { ...input }) : INACTIVE)
       const proof = proofs.attachedTo(user)

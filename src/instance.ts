@@ -109,7 +109,7 @@ export function createInstance(given: unknown): Instance {
       runtime,
     }),
     secondFactor: createSecondFactor(settings, owners.users, data.throttle, runtime),
-    tickets: createTickets(data.tickets, owners, revocations, runtime),
+    tickets: createTickets(data, owners, revocations, runtime),
     watch: createWatch(runtime),
     channels: createChannels(),
     router: createRouter(),

@@ -2,13 +2,13 @@
 
 import * as v from 'valibot'
 import { orRaise } from './account-api.ts'
-import { createForApp } from './accounts/issue.ts'
+import { checkHolder, createForApp } from './accounts/issue.ts'
 import { EVERYTHING, revokeMany } from './accounts/revoke.ts'
 import type { OwnerApi, OwnerSessions, OwnerTokens, SanctumTypes } from './api.ts'
 import { sameOwner } from './contracts/records.ts'
 import type { OwnerRef } from './contracts/store.ts'
 import type { Instance } from './instance.ts'
-import { IMPERSONATING, type Proof } from './owners/proofs.ts'
+import type { Proof } from './owners/proofs.ts'
 import { type Who, who } from './runtime/events.ts'
 import { type NewAccessToken, toAccessToken } from './tokens/access-token.ts'
 import { createToken } from './tokens/issue.ts'
@@ -75,6 +75,7 @@ function expiryIn(
 
 /** The owner that a call names, and the proof that came with the object. */
 interface Holder {
+  given: object
   owner: Who
   proof: Proof | undefined
 }
@@ -91,6 +92,8 @@ async function revokeOne({ proof }: Holder, revoke: () => Promise<boolean>): Pro
 function ownerTokens(instance: Instance, holder: () => Holder): OwnerTokens {
   const { tokens } = instance
   const owner = (): Who => holder().owner
+  const requireHolder = async (): Promise<unknown> =>
+    orRaise(instance, await checkHolder(instance, holder().given, owner()))
   return strict<OwnerTokens>({
     list: async (options) =>
       (await listTokens(tokens, owner(), pageIn(parseOptions(tokenPage, options, 'list')))).map(toAccessToken),
@@ -103,7 +106,7 @@ function ownerTokens(instance: Instance, holder: () => Holder): OwnerTokens {
     },
     async rotate(id, options) {
       const parsed = parseOptions(rotateOptions, options, 'rotate')
-      if (owner().impersonator) orRaise(instance, IMPERSONATING.naming(owner()))
+      await requireHolder()
       return orThrow(
         await rotateToken(tokens, owner(), String(id), {
           overlap: parsed.overlap,
@@ -113,7 +116,7 @@ function ownerTokens(instance: Instance, holder: () => Holder): OwnerTokens {
     },
     async update(id, given) {
       const parsed = parseOptions(updateOptions, given, 'update')
-      if (owner().impersonator) orRaise(instance, IMPERSONATING.naming(owner()))
+      await requireHolder()
       const changes = { ...parsed, expiresAt: expiryIn(instance, parsed) } as Changes
       const updated = orThrow(await updateToken(tokens, owner(), String(id), changes))
       return updated && toAccessToken(updated)
@@ -149,14 +152,14 @@ export function ownerApi(instance: Instance, type: string | undefined): OwnerApi
   function holderOf(given: object): Holder {
     const [owner, attached] = [refOf(given), proofs.attachedTo(given)]
     const proof = attached && sameOwner(attached.owner, owner) ? attached : undefined
-    return { owner: proof ? who(proof.owner) : owner, proof }
+    return { given, owner: proof ? who(proof.owner) : owner, proof }
   }
 
   async function create<Created extends NewAccessToken>(
     owner: object,
     make: (proof?: Proof) => Promise<Created | Refusal>,
   ): Promise<Created> {
-    const created = await (holderOf(owner).proof ? createForApp(instance, owner, make) : make())
+    const created = await createForApp(instance, owner, refOf(owner), make)
     return created instanceof Refusal && created.about ? orRaise<Created>(instance, created) : orThrow(created)
   }
 

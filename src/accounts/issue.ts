@@ -1,4 +1,6 @@
 // Gives out a token or a ticket on the strength of a proof.
+import { sameOwner } from '../contracts/records.ts'
+import type { OwnerRef } from '../contracts/store.ts'
 import { IMPERSONATING, INACTIVE, type Proof, REVOKED } from '../owners/proofs.ts'
 import { who } from '../runtime/events.ts'
 import type { TicketDraft } from '../tickets/tickets.ts'
@@ -36,17 +38,35 @@ async function lacksSecondFactor({ owners, secondFactor }: AccountParts, user: o
   return secondFactor.isRequired(user, stored && owners.users.adopt(stored))
 }
 
+/** The proof that came with this object, if it is this owner's. An impersonated session is refused. */
+export async function proofInPerson(
+  { proofs }: AccountParts,
+  user: object,
+  owner: OwnerRef,
+): Promise<Proof | Refusal | undefined> {
+  const proof = await proofs.of(user)
+  if (!proof || !sameOwner(proof.owner, owner)) return undefined
+  return proof.owner.impersonator ? IMPERSONATING.naming(who(proof.owner)) : proof
+}
+
+/** Before the app's own route gives a token a new secret, or more rights. */
+export async function checkHolder(parts: AccountParts, user: object, owner: OwnerRef): Promise<Refusal | undefined> {
+  const proof = await proofInPerson(parts, user, owner)
+  if (!proof || proof instanceof Refusal) return proof
+  if (await lacksSecondFactor(parts, user, proof)) return NO_SECOND_FACTOR.naming(owner)
+  return (await parts.proofs.holds(proof, true)) ? undefined : REVOKED.naming(owner)
+}
+
 /** For the app's own `createToken`. A user that came from `attempt`, a ticket or `auth` has a proof. */
 export async function createForApp<Created extends NewAccessToken>(
   parts: AccountParts,
   user: object,
+  owner: OwnerRef,
   create: (proof: Proof | undefined) => Promise<Created | Refusal>,
 ): Promise<Created | Refusal> {
   const { proofs } = parts
-  const proof = await proofs.of(user)
-  if (!proof) return create(undefined)
-  const owner = who(proof.owner)
-  if (owner.impersonator) return IMPERSONATING.naming(owner)
+  const proof = await proofInPerson(parts, user, owner)
+  if (!proof || proof instanceof Refusal) return proof ?? create(undefined)
   if (await lacksSecondFactor(parts, user, proof)) return NO_SECOND_FACTOR.naming(owner)
 
   const check = async (): Promise<Refusal | undefined> =>
@@ -59,8 +79,8 @@ export async function createForApp<Created extends NewAccessToken>(
 export async function issueTicket(parts: AccountParts, user: object, draft: TicketDraft): Promise<string | Refusal> {
   const { owners, proofs, tickets, runtime } = parts
   const owner = owners.refOf(user, owners.users.type)
-  const proof = await proofs.of(user)
-  if (proof?.owner.impersonator) return IMPERSONATING.naming(who(proof.owner))
+  const proof = await proofInPerson(parts, user, owner)
+  if (proof instanceof Refusal) return proof
   // An inactive user gets one too, since that is how an address is verified.
   const stored = await owners.users.reader.find(owner.ownerId)
   if (!stored) return INACTIVE

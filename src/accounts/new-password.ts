@@ -1,9 +1,10 @@
 // Stores a new password, so that it overwrites no other and outlives no revocation.
+
 import type { OwnerKind } from '../owners/kind.ts'
-import { IMPERSONATING, INACTIVE, REVOKED } from '../owners/proofs.ts'
-import { who } from '../runtime/events.ts'
+import { INACTIVE, REVOKED } from '../owners/proofs.ts'
 import { badOption } from '../values/option.ts'
 import { Refusal } from '../values/refusal.ts'
+import { proofInPerson } from './issue.ts'
 import type { AccountParts } from './parts.ts'
 import { EVERYTHING, revokeMany } from './revoke.ts'
 
@@ -49,8 +50,8 @@ export async function resetPassword(parts: AccountParts, user: object, password:
   const [kind, owner] = [owners.kindOf(user), owners.refOf(user)]
   const hash = await passwords.hash(password, await storedHashOf(kind, owner.ownerId))
   if (hash instanceof Refusal) return hash
-  const proof = await proofs.of(user)
-  if (proof?.owner.impersonator) return IMPERSONATING.naming(who(proof.owner))
+  const proof = await proofInPerson(parts, user, owner)
+  if (proof instanceof Refusal) return proof
 
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const old = await storedHashOf(kind, owner.ownerId)

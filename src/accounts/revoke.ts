@@ -9,6 +9,7 @@ import type { AccountParts } from './parts.ts'
 const MAX_PASSES = 50
 
 type Kind = 'sessions' | 'tokens' | 'tickets'
+type Counts = Record<Kind, number>
 
 /** The kinds to end. Each may name one credential to keep. */
 export type Ending = Partial<Record<Kind, { except?: string }>>
@@ -37,12 +38,16 @@ function unfinished(failures: Map<Kind, unknown>, kinds: Kind[]): unknown {
  * `proof` is that of the request which revokes, if it is the owner's own. A store that is down spares nothing in the
  * others: all that can be done is done before its error is thrown.
  */
-export async function revokeMany(
-  parts: AccountParts,
-  owner: Who,
-  ending: Ending,
-  proof?: Proof,
-): Promise<Record<Kind, number>> {
+export function revokeMany(parts: AccountParts, owner: Who, ending: Ending, proof?: Proof): Promise<Counts> {
+  if (!proof) return revoke(parts, owner, ending)
+  // Two of one holder's at once would each take the other for a stranger's.
+  const next = (): Promise<Counts> => revoke(parts, owner, ending, proof)
+  const result = proof.revoking?.then(next, next) ?? next()
+  proof.revoking = result
+  return result
+}
+
+async function revoke(parts: AccountParts, owner: Who, ending: Ending, proof?: Proof): Promise<Counts> {
   const { revocations, proofs, runtime } = parts
   const [kinds, deleter] = [Object.keys(ending) as Kind[], deleterOf(parts, owner)]
   const counts = { sessions: 0, tokens: 0, tickets: 0 }
@@ -69,15 +74,16 @@ export async function revokeMany(
     throw new SanctumError('store_unavailable', 'New credentials kept appearing while they were revoked. Try again.')
   }
 
-  const mark = await (proof ? proofs.markOwn(proof) : revocations.mark(owner))
+  let mark = await (proof ? proofs.markOwn(proof) : revocations.mark(owner))
   await (proof ? untilNoneIsFound() : pass())
   if (proof) proof.isBroken ||= (await revocations.latest(owner).catch(() => undefined)) !== mark
   // A step may have read the first mark while its ticket or session still stood. It will see this one.
   if (!proof || proof.isBroken) {
     await revocations.count(owner).catch(runtime.report)
-    await revocations.mark(owner)
+    mark = await revocations.mark(owner)
     await untilNoneIsFound()
   }
+  if (failures.size === 0) await revocations.end(owner, mark)
 
   for (const credentialType of ['session', 'token'] as const) {
     const [kind, count] = [`${credentialType}s` as const, counts[`${credentialType}s`]]

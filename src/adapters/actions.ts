@@ -1,4 +1,5 @@
 // What a route's own code can ask of a guard. It is the same on every adapter.
+
 import type { AuthFor, OwnerOf, OwnerType, SanctumTypes } from '../api.ts'
 import type { Auth } from '../http/auth.ts'
 import { checkGuestLimit, type ThrottleOptions } from '../http/guest-limit.ts'
@@ -11,6 +12,7 @@ import type { RequestPipeline } from '../http/pipeline.ts'
 import { type CheckResult, type LoginResult, refusalWithStatus } from '../http/render.ts'
 import { type AuthOptions, requirementsOf } from '../http/requirements.ts'
 import type { Instance } from '../instance.ts'
+import type { ProvenPassword } from '../passwords/passwords.ts'
 import { fromFields } from '../routes/body.ts'
 import { strict } from '../values/option.ts'
 import { Refusal } from '../values/refusal.ts'
@@ -101,6 +103,12 @@ export function actions<T extends SanctumTypes, Context>(
     return { user: null, refusal: refusalWithStatus(instance, user) }
   }
 
+  /** The session's proof came with the user whom `find` gave. The app gets the one whom the login found. */
+  function withProof({ context }: RequestPipeline, { user, stored, proof }: ProvenPassword): object {
+    instance.proofs.attach(user, instance.proofs.attachedTo(stored) ?? proof, context)
+    return user
+  }
+
   function withFields(context: Context, fields: LoginFields): [RequestPipeline, ReadInput] {
     const pipeline = pipelineOf(context, true)
     const input = Symbol.iterator in Object(fields) ? fromFields(fields as FormData) : { ...fields }
@@ -136,7 +144,7 @@ export function actions<T extends SanctumTypes, Context>(
       const [pipeline, readInput] = withFields(context, fields)
       const result = await loginWithPassword(instance, pipeline, readInput)
       if (result instanceof Refusal || !result.twoFactor)
-        return resultOf(pipeline, result instanceof Refusal ? result : result.proven.user)
+        return resultOf(pipeline, result instanceof Refusal ? result : withProof(pipeline, result.proven))
       const refusal = refusalWithStatus(instance, needsSecondFactor(instance, result.proven, CHALLENGE_STARTED))
       return { user: null, refusal, twoFactor: true }
     },

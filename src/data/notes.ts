@@ -24,6 +24,8 @@ const IN_ANY_TENANT = 'in any tenant'
 export const NOTE = {
   /** A random text and the time of the owner's last revocation of many. It lasts ten minutes. */
   revocation: ({ ownerType, ownerId }: OwnerRef): unknown[] => ['revoked-all', ownerType, ownerId],
+  /** That text again, and the time when its revocation was over. It lasts a minute. */
+  revocationEnd: ({ ownerType, ownerId }: OwnerRef): unknown[] => ['revoked-all-ended', ownerType, ownerId],
   /** When a session last confirmed who its user is. It lasts as long as the session, as do the next two. */
   confirmation: (sessionId: string): unknown[] => ['confirmed', sessionId],
   /** The id of the impersonator's own session. */

@@ -1,6 +1,7 @@
 // What the app gets for a request that was let in.
 
 import * as v from 'valibot'
+import type { RequestState } from '../owners/carried.ts'
 import type { Owners } from '../owners/owners.ts'
 import type { Proof, Proofs } from '../owners/proofs.ts'
 import { instant } from '../owners/revocations.ts'
@@ -88,16 +89,18 @@ export const describe = ({ owner, credential }: Verified): CredentialEvent => ({
 })
 
 /** It travels with `auth.user`. A session was started with the second factor, and a token may not have been. */
-export function proofOf({ proofs }: Parts, verified: Verified): Proof {
-  const { owner, user } = verified
-  const proof: Proof = {
-    owner,
+export function attachProof(parts: Parts, verified: Verified, request?: RequestState, earlier?: Proof): Proof {
+  const isToken = !isSession(verified)
+  const proof = earlier ?? {
+    owner: verified.owner,
     by: 'credential',
     at: instant(),
     credential: verified,
-    hasSecondFactor: isSession(verified),
+    isToken,
+    hasSecondFactor: !isToken,
   }
-  proofs.attach(user, proof)
+  parts.proofs.attach(verified.user, proof, request)
+  if (isSession(verified) && verified.impersonator) attachProof(parts, verified.impersonator, request)
   return proof
 }
 
@@ -115,7 +118,6 @@ export class Authenticated implements Auth {
 
   constructor(parts: Parts, verified: Verified, proof: Proof, request?: { afterLogout(): void }) {
     const impersonator = isSession(verified) ? verified.impersonator : undefined
-    if (impersonator) proofOf(parts, impersonator)
     this.user = verified.user
     this.ownerType = verified.owner.ownerType
     this.ownerId = verified.owner.ownerId

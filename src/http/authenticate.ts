@@ -2,7 +2,7 @@
 import { IMPERSONATING } from '../owners/proofs.ts'
 import { bearerToken } from '../tokens/format.ts'
 import { Refusal } from '../values/refusal.ts'
-import { type Auth, Authenticated, describe, isSession, proofOf, type Verified } from './auth.ts'
+import { type Auth, Authenticated, attachProof, describe, isSession, type Verified } from './auth.ts'
 import { checkCsrf } from './browser/csrf.ts'
 import { unauthenticated } from './browser/hints.ts'
 import type { Admitted, Caller } from './caller.ts'
@@ -50,7 +50,7 @@ export function admit(
   instance: Instance,
   caller: Caller,
   { owners, passive }: RouteRequirements,
-  request?: { afterLogout(): void },
+  request?: { context: RequestContext; afterLogout(): void },
 ): Admitted | Refusal {
   const { verified } = caller
   const { ownerType } = verified.owner
@@ -58,8 +58,10 @@ export function admit(
     const hint = `The credential belongs to a ${ownerType}, and this route admits ${owners.join(', ')}. Name the type in its owners.`
     return new Refusal('owner_not_allowed', hint)
   }
-  caller.proof ??= proofOf(instance, verified)
-  caller.auth ??= new Authenticated(instance, verified, caller.proof, request)
+  if (!caller.auth) {
+    caller.proof = attachProof(instance, verified, request?.context, caller.proof)
+    caller.auth = new Authenticated(instance, verified, caller.proof, request)
+  }
   if (!passive && !caller.isUsed) {
     caller.isUsed = true
     caller.use = verified.use()

@@ -6,7 +6,7 @@ export interface Caller {
   verified: Verified
   /** Made when a route first admits the owner, as is `proof`. */
   auth?: Auth
-  proof?: Proof
+  proof?: Proof | undefined
   isUsed?: boolean
   /** Where a request has to wait for its use to be written. */
   use?: Promise<void> | undefined

@@ -1,5 +1,7 @@
 // The one memo of who is calling. A request may pass many checks, and a page's parts may all ask at once.
+import { isDeepStrictEqual } from 'node:util'
 import { Refusal } from '../values/refusal.ts'
+import { describe } from './auth.ts'
 import { identify } from './authenticate.ts'
 import type { Caller } from './caller.ts'
 import type { RequestContext } from './context.ts'
@@ -18,7 +20,6 @@ export class Callers {
   latest: Caller | undefined
   /** Whether the request renders a page. Its parts then share one look-up, however long that takes. */
   isRender = false
-  hasAnswered = false
   readonly #instance: Instance
   readonly #context: RequestContext
   /** Without cookies counting, and with. */
@@ -32,11 +33,13 @@ export class Callers {
   find(cookieCounts: boolean): Promise<Caller | Refusal> {
     const [slot, at] = [cookieCounts ? 1 : 0, this.#instance.runtime.now()]
     const known = this.#lookUps[slot]
-    if (known && !this.hasAnswered && (this.isRender || at - known.at < REUSE_FOR)) return known.caller
+    if (known && !this.#context.hasAnswered && (this.isRender || at - known.at < REUSE_FOR)) return known.caller
 
     const caller = identify(this.#instance, this.#context, cookieCounts).then((verified) => {
       if (!(verified instanceof Refusal)) {
-        this.latest = { verified }
+        // The user object from an earlier look-up must keep up with what the request does next.
+        const isSame = this.latest && isDeepStrictEqual(describe(this.latest.verified), describe(verified))
+        this.latest = { verified, proof: isSame ? this.latest?.proof : undefined }
         return this.latest
       }
       // The app may yet show us the form that has the CSRF token.

@@ -27,6 +27,8 @@ export class RequestContext implements SanctumRequest {
   readFields: Record<string, unknown> | undefined
   /** Whether the request has passed the CSRF check. A later check could not read the form again, or know the new token. */
   hasPassedCsrf = false
+  /** Whether the answer has begun. From then on, each check reads the store. */
+  hasAnswered = false
   /** For the audit trail: whose credential came, once that is known. */
   about: (() => CredentialEvent) | undefined
   readonly #parts: { settings: HttpSettings; runtime: Runtime }

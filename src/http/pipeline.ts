@@ -137,7 +137,7 @@ export class RequestPipeline implements RouteRequest {
 
   /** From now on, each check reads the store. */
   beginAnswer(): void {
-    this.callers.hasAnswered = true
+    this.context.hasAnswered = true
   }
 
   #render(refusal: Refusal): Promise<Answer> {

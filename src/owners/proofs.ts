@@ -1,9 +1,9 @@
 // Who proved what. A step that gives someone a session, a token or a ticket writes first, and then asks whether its
 // proof still holds. So a revocation either sees what was written, or is seen.
 import type { Who } from '../runtime/events.ts'
-import { isPlain } from '../values/copy.ts'
 import { MINUTE } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
+import { type CarriedProofs, createCarriedProofs } from './carried.ts'
 import type { Owners } from './owners.ts'
 import { instant, isSince, MARK_LIFETIME, type Revocations } from './revocations.ts'
 
@@ -26,6 +26,7 @@ export interface Proof {
   readonly by: 'password' | 'ticket' | 'credential' | 'app'
   readonly at: number
   credential?: ProvenCredential
+  isToken?: boolean
   /** The password hash under which a password or a ticket was checked. What follows from it ends with that hash. */
   hash?: string | null
   /** The mark of the last revocation that does not count against it. */
@@ -34,18 +35,13 @@ export interface Proof {
   /** What the proof's own holder has revoked, which does not count against them: `one` credential, or `all`. */
   hasRevoked?: 'one' | 'all'
   isBroken?: boolean
+  /** The holder's last revocation of many, for which their next one waits. */
+  revoking?: Promise<unknown>
 }
 
-export interface Proofs {
-  /** Lets the proof travel with the user object that the app gets. That only ever adds checks to a later step. */
-  attach(user: object, proof: Proof): void
-  /** Once a password or a ticket has been traded for a credential. */
-  spend(user: object, proof: Proof): void
-  attachedTo(user: object): Proof | undefined
-  /** The same, unless an ORM gives this object to all requests and the proof is from before `began`. */
-  of(user: object, began?: number): Promise<Proof | undefined>
-  /** With `outlivesCredential`, as for a token, only a revocation of everything counts. */
-  holds(proof: Proof, outlivesCredential?: boolean): Promise<boolean>
+export interface Proofs extends CarriedProofs {
+  /** With `outlivesToken`, a token that is gone counts only if it went with all the others. */
+  holds(proof: Proof, outlivesToken?: boolean): Promise<boolean>
   /** Marks a revocation that the proof's own holder makes, and gives the mark. */
   markOwn(proof: Proof): Promise<string>
 }
@@ -60,26 +56,25 @@ export const INACTIVE = new Refusal('owner_inactive', 'The provider does not fin
 export const IMPERSONATING = new Refusal('impersonating', 'An impersonated session cannot do this.')
 
 export function createProofs(owners: Owners, revocations: Revocations): Proofs {
-  const attached = new WeakMap<object, Proof>()
-
   async function presentHash({ ownerType, ownerId }: Who): Promise<string | null | undefined> {
     const kind = owners.stored(ownerType)
     const owner = await kind?.reader.find(ownerId)
     return owner ? kind?.password.hashOf(owner) : undefined
   }
 
-  async function holds(proof: Proof, outlivesCredential = false): Promise<boolean> {
+  async function holds(proof: Proof, outlivesToken = false): Promise<boolean> {
     const { owner, at, credential, hasRevoked } = proof
+    if (await credential?.isStored()) return true
     if (proof.isBroken) return false
     const restsOnCredential = credential && hasRevoked !== 'all'
-    if (restsOnCredential && (await credential.isStored())) return true
-    if (restsOnCredential && !hasRevoked && !outlivesCredential) return false
+    if (restsOnCredential && !hasRevoked && !(outlivesToken && proof.isToken)) return false
     // A mark may have come and gone.
     if (instant() - at > MARK_LIFETIME) return proof.hash !== undefined && proof.hash === (await presentHash(owner))
 
     const mark = await revocations.latest(owner)
     // No earlier mark was read for these, and a revocation takes a moment to reach the credential.
-    if (restsOnCredential) return !isSince(mark, at - MINUTE)
+    if (restsOnCredential)
+      return !isSince(mark, at - MINUTE) || (hasRevoked === 'one' && revocations.hadEnded(owner, String(mark), at))
     if (proof.by === 'app' && !hasRevoked) return !isSince(mark, at)
     return mark === undefined || mark === proof.mark
   }
@@ -96,18 +91,5 @@ export function createProofs(owners: Owners, revocations: Revocations): Proofs {
     return mark
   }
 
-  return {
-    holds,
-    markOwn,
-    attach: (user, proof) => void attached.set(user, proof),
-    attachedTo: (user) => attached.get(user),
-    spend: (user, proof) => void (!proof.credential && attached.get(user) === proof && attached.delete(user)),
-    async of(user, began) {
-      const proof = attached.get(user)
-      // Plain data is copied for each request.
-      if (!proof || isPlain(user)) return proof
-      const isShared = (await owners.stored(proof.owner.ownerType)?.reader.find(proof.owner.ownerId)) === user
-      return !isShared || (!proof.credential && proof.at >= (began ?? instant() - MINUTE)) ? proof : undefined
-    },
-  }
+  return { holds, markOwn, ...createCarriedProofs(owners) }
 }

@@ -27,6 +27,10 @@ export interface Revocations {
   mark(owner: OwnerRef): Promise<string>
   /** Counts one more, atomically. Two counts in a row show whether someone else has counted between them. */
   count(owner: OwnerRef): Promise<number>
+  /** Call it after the last deletion. It never rejects. */
+  end(owner: OwnerRef, mark: string): Promise<unknown>
+  /** Whether the revocation with this mark was over by that time. */
+  hadEnded(owner: OwnerRef, mark: string, time: number): Promise<boolean>
   latest(owner: OwnerRef): Promise<string | undefined>
   /** The mark as it was when a step began. Later marks are told from it by their text, so no clock need be exact. */
   before(owner: OwnerRef, start: number): Promise<string | undefined>
@@ -41,6 +45,12 @@ export function createRevocations({ notes, throttle, tenants }: Data, runtime: R
 
   return {
     latest,
+    end: (owner, mark) =>
+      notes.put(NOTE.revocationEnd(owner), `${mark} ${instant()}`, runtime.now() + MINUTE).catch(runtime.report),
+    async hadEnded(owner, mark, time) {
+      const [ended, at] = (await notes.get(NOTE.revocationEnd(owner)))?.split(' ') ?? []
+      return ended === mark && Number(at) < time
+    },
     count: async (owner) =>
       -(await throttle.hit(NOTE.revocation(owner), { limit: 0, window: MARK_LIFETIME })).remaining,
     async before(owner, start) {

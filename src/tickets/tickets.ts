@@ -1,5 +1,7 @@
 // One-time secrets: for a reset, a verification, a magic link or an invitation, and for a login that awaits its code.
+
 import type { TicketRecord, TicketStore } from '../contracts/store.ts'
+import type { Data } from '../data/data.ts'
 import type { Fields } from '../owners/hiding.ts'
 import type { OwnerKind } from '../owners/kind.ts'
 import type { Owners } from '../owners/owners.ts'
@@ -33,6 +35,8 @@ export interface Tickets {
   /** `given` is the object that the app holds, and `stored` the same user as just read. */
   issue(given: object, stored: object, draft: TicketDraft): Promise<{ secret: string; record: TicketRecord }>
   find(secret: unknown, isFor: (purpose: string) => boolean, allowInactive?: boolean): Promise<FoundTicket | undefined>
+  /** What holding it proves. */
+  proofOf(ticket: FoundTicket): Promise<Proof>
   /** Uses it up, with the owner's others of its purpose. Of several callers one gets the proof. */
   take(ticket: FoundTicket): Promise<Proof | undefined>
   rows: TicketStore
@@ -45,13 +49,24 @@ function loginNamesOf({ provider }: OwnerKind, user: object, fallback: object = 
   })
 }
 
-export function createTickets(rows: TicketStore, owners: Owners, revocations: Revocations, runtime: Runtime): Tickets {
+export function createTickets(
+  { tickets: rows, tenants }: Data,
+  owners: Owners,
+  revocations: Revocations,
+  runtime: Runtime,
+): Tickets {
   const { users } = owners
   const tieOf = (id: string, names: unknown[], user: object): string =>
-    sha256(JSON.stringify([id, names, users.password.hashOf(user)]))
+    sha256(JSON.stringify([id, names, users.password.hashOf(user), tenants.named()?.name]))
+
+  async function proofOf({ record, user }: FoundTicket): Promise<Proof> {
+    const [owner, at, hash] = [owners.ownerOf(record), instant(), users.password.hashOf(user)]
+    return { owner, by: 'ticket', at, hash, mark: await revocations.before(owner, at) }
+  }
 
   return {
     rows,
+    proofOf,
     async issue(given, stored, { purpose, lifetime, data }) {
       const secret = randomAlphanumerics(48)
       const id = sha256(secret)
@@ -75,11 +90,10 @@ export function createTickets(rows: TicketStore, owners: Owners, revocations: Re
         ? { record, user }
         : undefined
     },
-    async take({ record, user }) {
-      const [owner, at, hash] = [owners.ownerOf(record), instant(), users.password.hashOf(user)]
+    async take(ticket) {
       // Read first: a revocation that comes after this shows in the mark, and one before it has deleted the ticket.
-      const mark = await revocations.before(owner, at)
-      return (await rows.take(record)) ? { owner, by: 'ticket', at, hash, mark } : undefined
+      const proof = await proofOf(ticket)
+      return (await rows.take(ticket.record)) ? proof : undefined
     },
   }
 }

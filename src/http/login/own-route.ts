@@ -79,7 +79,9 @@ export async function login(
   const known = await proofsOf(instance, request, user, owner)
   // A revocation of the route's own has ended all its other proofs.
   const proof: Proof = known.find(({ hasRevoked }) => hasRevoked === 'all') ?? known[0] ?? { owner, by: 'app', at }
-  if (proof.owner.impersonator) return IMPERSONATING.naming(who(proof.owner))
+  // The app's word may rest on who is logged in, as in a switch to a linked account.
+  const acting = proof.by === 'app' ? request.caller?.verified.owner : proof.owner
+  if (acting?.impersonator) return IMPERSONATING.naming(who(acting))
 
   // The object in hand may predate a change of password, or lack the hash, so the owner is read anew.
   const stored = await kind.find(owner.ownerId)
@@ -93,6 +95,6 @@ export async function login(
 
   const pending = { proof, user: stored, remember, isFresh, login: typed?.login }
   const refusal = await (twoFactor ? startChallenge : startSession)(instance, request, pending)
-  if (!refusal) proofs.spend(user, proof)
+  if (!refusal && !twoFactor) proofs.spend(user, proof, proofs.attachedTo(stored), request.context)
   return refusal ?? ({ twoFactor } as LoginOutcome)
 }

@@ -33,7 +33,7 @@ export async function attempt(
   const proven = await attemptFrom(instance, request.context, [login, password], false)
   request.attempt = proven
   if (proven instanceof Refusal) return proven
-  instance.proofs.attach(proven.user, proven.proof)
+  instance.proofs.attach(proven.user, proven.proof, request.context)
   return proven.user
 }
 

@@ -2,6 +2,7 @@
 import { sameOwner } from '../../contracts/records.ts'
 import type { OwnerKind } from '../../owners/kind.ts'
 import { type Proof, REVOKED } from '../../owners/proofs.ts'
+import { instant } from '../../owners/revocations.ts'
 import { DEVICE_LIFETIME } from '../../passwords/guesses.ts'
 import { who } from '../../runtime/events.ts'
 import { badOption } from '../../values/option.ts'
@@ -97,12 +98,13 @@ export async function startSession(
     if (!isHandedOut) await started.takeBack().catch(runtime.report)
   }
 
-  // What the request does next as `auth.user` rests on the new session, since the old one has just been replaced.
+  // What the request does next for this user rests on the new session, also as `auth.user`, whose own has just been replaced.
   const current = request.caller?.proof
-  if (current && !current.owner.impersonator && sameOwner(current.owner, owner)) {
-    const credential = { isStored: started.isStored, history: current.credential?.history }
-    Object.assign(current, { credential, hasRevoked: undefined, isBroken: false })
-  }
+  const isCurrent = current && !current.owner.impersonator && sameOwner(current.owner, owner)
+  const credential = { isStored: started.isStored, history: isCurrent ? current.credential?.history : undefined }
+  const renewed = { credential, isToken: false, hasSecondFactor: true, hasRevoked: undefined, isBroken: false }
+  const heir = Object.assign(isCurrent ? current : { owner, by: 'credential' as const, at: instant() }, renewed)
+  instance.proofs.attach(user, heir, context)
   CHALLENGE.clear(context)
   await rememberBrowser(instance, context, pending)
   runtime.events.emit('login', () => ({

@@ -16,8 +16,8 @@ export default [
   {
     check: "the second factor before the app's own token",
     file: 'accounts/issue.ts',
-    from: 'if (await lacksSecondFactor(parts, user, proof))',
-    to: 'if (false)',
+    from: 'if (await lacksSecondFactor(parts, user, proof)) return NO_SECOND_FACTOR.naming(owner)\n\n',
+    to: '',
     test: ['accounts/second-factor', 'gives a token only with a right code'],
   },
   {

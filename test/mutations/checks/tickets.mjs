@@ -16,15 +16,15 @@ export default [
   {
     check: "a ticket's tie to the password",
     file: 'tickets/tickets.ts',
-    from: '[id, names, users.password.hashOf(user)]',
-    to: '[id, names]',
+    from: 'names, users.password.hashOf(user),',
+    to: 'names,',
     test: ['accounts/tickets', 'it ends with'],
   },
   {
     check: "a ticket's tie to the login name",
     file: 'tickets/tickets.ts',
-    from: '[id, names, users.password.hashOf(user)]',
-    to: '[id, users.password.hashOf(user)]',
+    from: '[id, names,',
+    to: '[id,',
     test: ['accounts/tickets', 'it ends with'],
   },
   {
@@ -44,7 +44,7 @@ export default [
   {
     check: 'a ticket is used up',
     file: 'tickets/tickets.ts',
-    from: '(await rows.take(record)) ?',
+    from: '(await rows.take(ticket.record)) ?',
     to: 'true ?',
     test: ['accounts/tickets', 'until it is redeemed once'],
   },
@@ -54,5 +54,19 @@ export default [
     from: 'tokens: {}, tickets: {} }',
     to: 'tokens: {} }',
     test: ['accounts/tickets', 'it ends with'],
+  },
+  {
+    check: "a ticket's tenant",
+    file: 'tickets/tickets.ts',
+    from: ', tenants.named()?.name]',
+    to: ']',
+    test: ['accounts/carried', 'another tenant'],
+  },
+  {
+    check: 'the proof from peek',
+    file: 'account-api.ts',
+    from: 'proofs.attach(found.user, proof)',
+    to: "if (method === 'redeem') proofs.attach(found.user, proof)",
+    test: ['accounts/carried', 'the user from peek'],
   },
 ]

@@ -9,7 +9,7 @@ export default [
   {
     check: 'a look-up ends with the answer',
     file: 'http/callers.ts',
-    from: '!this.hasAnswered &&',
+    from: '!this.#context.hasAnswered &&',
     to: '',
     test: ['accounts/watch', 'not once the answer has begun'],
   },
