@@ -337,7 +337,7 @@ export default [
   },
   {
     check: "Fortify's second factor without confirm",
-    file: 'laravel/env/passwords.ts',
+    file: 'laravel/fortify.ts',
     from: 'Boolean(secret) ||',
     to: '',
     test: ['laravel/settings', 'fortify.features'],
