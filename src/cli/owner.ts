@@ -25,7 +25,8 @@ async function findOwner({ runtime }: Instance, kind: OwnerKind, user: string): 
     if (byId || loginFieldOf(kind) === 'email') return byId
   }
   if (!provider.findByEmail) throw new Error(`The provider of ${kind.type} has no findByEmail. Give --user an id.`)
-  return (await findByLogin(kind, runtime, user)).user
+  const found = await findByLogin(kind, runtime, user)
+  return found.user ?? found.inactive
 }
 
 /** An owner who may get in, and so can use a new token. */
