@@ -45,6 +45,25 @@ export async function identify(
   return verified
 }
 
+/** A browser may be logged in to several guards. This is for a route that does not admit the one that `identify` gave. */
+export async function identifyAmong(
+  instance: Instance,
+  context: RequestContext,
+  owners: readonly string[],
+): Promise<Verified | undefined> {
+  const { all } = instance.sessionSystems
+  for (const system of all.length > 1 ? all : []) {
+    const session = await system.find(context)
+    if (session instanceof Refusal) return undefined
+    if (session && owners.includes(session.owner.ownerType)) {
+      if (await checkCsrf(context, () => session.csrfToken())) return undefined
+      context.about = () => describe(session)
+      return session
+    }
+  }
+  return undefined
+}
+
 /** Step 3. The route admits owners of some types. Only then does the credential count as used. */
 export function admit(
   instance: Instance,

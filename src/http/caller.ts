@@ -8,6 +8,8 @@ export interface Caller {
   auth?: Auth
   proof?: Proof | undefined
   isUsed?: boolean
+  /** The same browser's other logins, by the owner types that a route has asked for. */
+  others?: Map<string, Promise<Caller | undefined>>
   /** Where a request has to wait for its use to be written. */
   use?: Promise<void> | undefined
 }

@@ -1,8 +1,8 @@
 // The one memo of who is calling. A request may pass many checks, and a page's parts may all ask at once.
 import { isDeepStrictEqual } from 'node:util'
 import { Refusal } from '../values/refusal.ts'
-import { describe } from './auth.ts'
-import { identify } from './authenticate.ts'
+import { describe, isSession } from './auth.ts'
+import { identify, identifyAmong } from './authenticate.ts'
 import type { Caller } from './caller.ts'
 import type { RequestContext } from './context.ts'
 import type { Instance } from './instance.ts'
@@ -48,6 +48,20 @@ export class Callers {
     })
     this.#lookUps[slot] = { at, caller }
     return caller
+  }
+
+  /** Another of the browser's logins, if one is of these types. Otherwise `first`, for the route to refuse. */
+  async findAmong(owners: readonly string[], first: Caller): Promise<Caller> {
+    if (!isSession(first.verified)) return first
+    first.others ??= new Map()
+    const key = JSON.stringify(owners)
+    const other =
+      first.others.get(key) ??
+      identifyAmong(this.#instance, this.#context, owners).then((verified) => verified && { verified })
+    first.others.set(key, other)
+    const found = await other
+    if (found) this.latest = found
+    return found ?? first
   }
 
   forget(): void {

@@ -63,7 +63,9 @@ export class RequestPipeline implements RouteRequest {
       // `abilities()` and `rateLimit()` after `auth()` go on with the owner whom that let in, and need only step 4.
       let caller = requirements.reusesAdmitted ? this.#admitted : undefined
       if (!caller) {
-        const found = await this.callers.find(cookieCounts(context, requirements))
+        let found = await this.callers.find(cookieCounts(context, requirements))
+        if (!(found instanceof Refusal) && !requirements.owners.includes(found.verified.owner.ownerType))
+          found = await this.callers.findAmong(requirements.owners, found)
         const admitted = found instanceof Refusal ? found : admit(instance, found, requirements, this)
         if (admitted instanceof Refusal) return admitted
         caller = admitted

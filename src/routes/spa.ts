@@ -22,7 +22,7 @@ export function csrfCookieRoute(logins: Logins, { path }: On<'csrfCookie'>): Rou
 export function loginRoutes(instance: Instance, { path, challengePath, fortify }: On<'login'>): Route[] {
   instance.sessionSystems.requireLogins()
   const login: Handler = async (request) => {
-    const result = await loginWithPassword(instance, request, () => readInput(request.context))
+    const result = await loginWithPassword(instance, request, () => readInput(request.context), { fortify })
     if (result instanceof Refusal) return result
     return fortify || result.twoFactor ? json({ two_factor: result.twoFactor }) : noContent()
   }

@@ -155,6 +155,21 @@ describe('the owner', () => {
     expect((await createService(place, { guardClass }).user()).json.name).toBe('Bob')
   })
 
+  test('to each of two guards counts on the routes for its own type', async () => {
+    const owners = { admin: { find: (id) => ({ id, name: 'Admin' }) } }
+    const guards = [...service.guards, ...createService(place, { guard: 'staff', ownerType: 'admin' }).guards]
+    const both = createService(place, {}, { owners, guards })
+    both.app.all('/admin', both.guard.auth({ owners: ['admin'] }), (c) => c.json(c.var.auth.user))
+    const ask = (method) =>
+      both.browser().send(method, '/admin', { headers: { cookie: `${COOKIE}=${sealCookie(ID)}` } })
+    place.put(ID, serialize(RECORDED.attributes))
+    expect((await ask('GET')).reason).toBe('owner_not_allowed')
+    place.put(ID, serialize({ ...RECORDED.attributes, [LOGIN.replace('web', 'staff')]: 7 }))
+    expect((await ask('GET')).json).toMatchObject({ name: 'Admin' })
+    expect((await ask('POST')).status).toBe(419)
+    expect((await both.user()).json.name).toBe('Alice')
+  })
+
   test('of another type does not pass for the user with the same id', async () => {
     place.put(ID, serialize({ [LOGIN]: 1 }))
     const owners = { admin: { find: (id) => ({ id, name: 'Admin' }) } }

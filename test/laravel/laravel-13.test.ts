@@ -82,6 +82,14 @@ test('a second factor that was never confirmed keeps the password alone out', as
   expect(await statusWith(['two-factor-authentication'])).toBe(401)
 })
 
+test("with the fortify option, that user is handed to Fortify's challenge", async () => {
+  const { user } = twoFactorWithoutConfirm
+  const routes = { user: true, login: { fortify: true } }
+  const { spa, status } = await replay({ user }, { 'fortify.features': ['two-factor-authentication'] }, { routes })
+  expect((await spa.logIn(user.email, { password: 'password-2' })).json).toEqual({ two_factor: true })
+  expect(await status()).toBe(401)
+})
+
 describe.skipIf(lacks('redis-server'))('in Redis', () => {
   let server
   let redis

@@ -1,6 +1,7 @@
 // Both sides against real Laravel, on each of its session drivers.
 import { existsSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
+import { sqlUsers } from 'sanctum-ts/sql'
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { eventually } from '../support/programs.ts'
 import { createVisitor, lacksLaravel, over, REMEMBER, SESSION, startLaravel } from './live.ts'
@@ -227,6 +228,28 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
       await alice.laravel.get('/cart')
       expect(await whoOnBoth(alice)).toEqual(['Alice', 'Alice'])
     })
+  })
+
+  test.each(['database', 'file'])("Laravel's challenge finishes a login from Node, in %s sessions", async (driver) => {
+    await laravel.configure({ SESSION_DRIVER: driver })
+    const users = sqlUsers(laravel.database.db)
+    const withFactor = (user) => user && { ...user, two_factor_secret: 'sealed' }
+    const findByEmail = async (email) => withFactor(await users.findByEmail(email))
+    node = nodeBeside(laravel, { login: true, users: { ...users, findByEmail } })
+    const [alice, remembered, revoked] = [visit(), visit(), visit()]
+    const finish = async (visitor) => (await visitor.laravel.post('/two-factor-challenge', { code: '123456' })).status
+
+    await revoked.node.logIn()
+    await node.sanctum.revokeAll({ id: 1 })
+    expect(await finish(revoked)).toBe(419)
+
+    for (const visitor of [alice, remembered]) {
+      expect((await visitor.node.logIn({ remember: visitor === remembered })).json).toEqual({ two_factor: true })
+      expect(await whoOnBoth(visitor)).toEqual([401, 401])
+      expect(await finish(visitor)).toBe(204)
+      expect(await whoOnBoth(visitor)).toEqual(['Alice', 'Alice'])
+      expect(visitor.jar.has(REMEMBER)).toBe(visitor === remembered)
+    }
   })
 
   test('a password that Laravel confirmed counts on Node', async () => {

@@ -250,6 +250,42 @@ test('a session that 0.2 wrote opens, with its start and its record', async () =
   expect(await bob.who()).toBe(401)
 })
 
+describe("a user with Fortify's second factor", () => {
+  function withFactor(options = {}) {
+    const service = start({ serialization: 'json' }, { routes: { login: { fortify: true } }, ...options })
+    service.bob.two_factor_secret = 'sealed'
+    return service
+  }
+
+  test('gets a pending login in place of the one before, which revokeAll ends', async () => {
+    await place.put(RECORDED.session_id, RECORDED.payload)
+    const service = withFactor()
+    const visitor = service.visit(cookiesOf(RECORDED))
+    expect((await visitor.logIn({ ...BOB, remember: true })).json).toEqual({ two_factor: true })
+    expect(JSON.parse(await payloadOf(visitor))).toEqual({ _token: expect.any(String), login: { id: 2, remember: 1 } })
+    expect(await visitor.who()).toBe(401)
+    expect(await service.sanctum.sessions(service.bob).list()).toEqual([])
+    await service.sanctum.revokeAll(service.bob)
+    expect(await rows()).toEqual([])
+  })
+
+  test('gets no pending login if the password changes while it is stored', async () => {
+    const service = withFactor()
+    const { find } = service.users
+    service.users.find = async (id) =>
+      (await rows()).some((row) => row.user_id === 2) ? { ...find(id), password: RECORDED.user.password } : find(id)
+    expect((await service.visit().logIn(BOB)).status).toBe(422)
+    expect(await rows()).toMatchObject([{ user_id: null }])
+  })
+
+  test.each([
+    ['without the fortify option', { routes: { login: true } }],
+    ["by a test of the app's own", { passwords: { cost: 4, needsSecondFactor: () => true } }],
+  ])('is refused %s', async (_, options) => {
+    expect((await withFactor(options).visit().logIn(BOB)).reason).toBe('second_factor_required')
+  })
+})
+
 describe('a guest', () => {
   test('gets a stored session from the CSRF route alone, and keeps it', async () => {
     const guest = start().visit()

@@ -461,4 +461,32 @@ export default [
     to: '',
     test: ['laravel/live', 'a change of password still ends the login'],
   },
+  {
+    check: "revokeAll of Fortify's pending login",
+    file: 'laravel/directory.ts',
+    from: 'logins.pendingOf(session.attributes) === ownerId',
+    to: 'false',
+    test: ['laravel/login', 'which revokeAll ends'],
+  },
+  {
+    check: "the recheck of Fortify's pending login",
+    file: 'http/login/challenge.ts',
+    from: 'if (revoked) return revoked',
+    to: '',
+    test: ['laravel/login', 'gets no pending login if'],
+  },
+  {
+    check: 'whose second factor Fortify asks for',
+    file: 'laravel/fortify.ts',
+    from: 'test === undefined || test === hasSecret',
+    to: 'true',
+    test: ['laravel/login', 'is refused by a test of'],
+  },
+  {
+    check: 'the second of two Laravel guards',
+    file: 'http/authenticate.ts',
+    from: 'owners.includes(session.owner.ownerType)',
+    to: 'true',
+    test: ['laravel/guard', 'two guards'],
+  },
 ]
