@@ -118,7 +118,7 @@ test('a method that takes no options says so, and still works as a callback', as
   const auth = await sanctum.verifyToken((await sanctum.createToken(alice, 'ci')).plainTextToken)
   const calls = [
     (options) => sanctum.hashPassword('x', options),
-    (options) => sanctum.verifyPassword('x', null, options),
+    (options) => sanctum.verifyPassword('x', null, alice, options),
     (options) => sanctum.refresh('x', options),
     (options) => sanctum.revokeToken('x', options),
     (options) => sanctum.revokeAll(alice, options),

@@ -4,7 +4,7 @@
 import { isPlain } from '../values/copy.ts'
 import { MINUTE } from '../values/duration.ts'
 import type { Owners } from './owners.ts'
-import type { Proof } from './proofs.ts'
+import type { Proof } from './proof.ts'
 import { instant } from './revocations.ts'
 
 const MAX_OTHERS = 8

@@ -1,6 +1,6 @@
 import type { Who } from '../runtime/events.ts'
 import type { Refusal } from '../values/refusal.ts'
-import type { ProvenCredential } from './proofs.ts'
+import type { ProvenCredential } from './proof.ts'
 
 /** A token or a session that has passed its own checks, with an owner who may get in. A route may still refuse it. */
 export interface VerifiedCredential<Credential> extends ProvenCredential {

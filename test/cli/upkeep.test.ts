@@ -10,7 +10,7 @@ describe('migrate', () => {
     expect((await run(`migrate ${DATABASE} --table api_tokens`)).stdout).toContain(
       'created api_tokens, sanctum_sessions',
     )
-    expect(rows(TABLES)).toHaveLength(6)
+    expect(rows(TABLES)).toHaveLength(7)
     expect((await run(`migrate ${DATABASE} --table api_tokens`)).stdout).toBe('The schema is up to date.\n')
   })
 
