@@ -33,8 +33,33 @@ function isUnderWay({ proof, request }: Entry, began?: number): boolean {
   return !proof.credential && proof.at >= (began ?? instant() - MINUTE)
 }
 
+class Existing {
+  constructor(user: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: a subclass then puts its private fields on this object.
+    return user
+  }
+}
+
+/**
+ * A WeakMap that is cheap for the objects of one request. Their entries lead back to them, which a WeakMap's collector
+ * is slow to see through. So plain data, which is our own copy, keeps its entries in a private field.
+ */
+function createCarrier(): { get(user: object): Entry[] | undefined; set(user: object, entries: Entry[]): void } {
+  const ofInstances = new WeakMap<object, Entry[]>()
+  class Carrier extends Existing {
+    #entries: Entry[] | undefined
+    static get = (user: object): Entry[] | undefined => (#entries in user ? user.#entries : ofInstances.get(user))
+    static set(user: object, entries: Entry[]): void {
+      if (#entries in user) user.#entries = entries
+      else if (isPlain(user) && Object.isExtensible(user)) new Carrier(user).#entries = entries
+      else ofInstances.set(user, entries)
+    }
+  }
+  return Carrier
+}
+
 export function createCarriedProofs(owners: Owners): CarriedProofs {
-  const carried = new WeakMap<object, Entry[]>()
+  const carried = createCarrier()
 
   const attach: CarriedProofs['attach'] = (user, proof, request) => {
     const isOthers = (entry: Entry): boolean => entry.request !== request && isUnderWay(entry, instant() - MINUTE)
