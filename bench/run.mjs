@@ -43,7 +43,7 @@ For tuning, with 500 sessions in place of 10,000:
 Cases: ${cases.map(({ name }) => name).join(' ')}`
 
 const USUAL = { throughput, layers, 'round-trips': roundTrips, logins, watchers, import: importTime }
-const SECTIONS = { ...USUAL, scale, memory, compare, profile }
+const SECTIONS = { ...USUAL, scale, growth, memory, compare, profile }
 const NUMBERS = ['rounds', 'seconds', 'warm', 'heap']
 const PAGE = new URL('../docs/performance.md', import.meta.url)
 

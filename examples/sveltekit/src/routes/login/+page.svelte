@@ -1,4 +1,6 @@
 <script lang="ts">
+import { enhance } from '$app/forms'
+
 let { data, form } = $props()
 </script>
 

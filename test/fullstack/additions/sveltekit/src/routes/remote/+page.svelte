@@ -1,4 +1,6 @@
 <script lang="ts">
+import { save } from './notes.remote.ts'
+
 let message = $state('')
 </script>
 
