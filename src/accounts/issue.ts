@@ -65,6 +65,8 @@ export async function createForApp<Created extends NewAccessToken>(
   create: (proof: Proof | undefined) => Promise<Created | Refusal>,
 ): Promise<Created | Refusal> {
   const { proofs } = parts
+  // Without a wait, so that a store sees the app's transaction that is open now.
+  if (!proofs.hasProof(user)) return create(undefined)
   const proof = await proofInPerson(parts, user, owner)
   if (!proof || proof instanceof Refusal) return proof ?? create(undefined)
   if (await lacksSecondFactor(parts, user, proof)) return NO_SECOND_FACTOR.naming(owner)

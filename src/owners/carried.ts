@@ -22,6 +22,7 @@ export interface CarriedProofs {
   attach(user: object, proof: Proof, request?: RequestState): void
   /** Once a password or a ticket has been traded for a token, or for a session, which is then its `heir`. */
   spend(user: object, proof: Proof, heir?: Proof, request?: RequestState): void
+  hasProof(user: object): boolean
   /** The proof of whoever holds this object, unless several requests hold it. */
   attachedTo(user: object): Proof | undefined
   /** The proof that a step must pass. Of several it is the weakest. One from before `began` is another request's. */
@@ -70,6 +71,7 @@ export function createCarriedProofs(owners: Owners): CarriedProofs {
 
   return {
     attach,
+    hasProof: (user) => Boolean(carried.get(user)?.length),
     spend(user, proof, heir, request) {
       const entries = carried.get(user) ?? []
       const rest = entries.filter((entry) => entry.proof !== proof)

@@ -59,10 +59,15 @@ describe.skipIf(lacks('postgres'))('on workerd', () => {
   const lastUsed = async () =>
     (await database.query('select last_used_at from personal_access_tokens where id = ?', [id]))[0].last_used_at
 
-  /** Sends the token while its row is locked. `check` runs once the write of `last_used_at` waits for that lock. */
+  /** Sends the token, and runs `check` while the write of `last_used_at` waits. A trigger holds it: a locked row is skipped. */
   async function whileWriteWaits(server, check) {
     const holder = await database.db.connect()
-    await holder.query(`begin; select from personal_access_tokens where id = ${id} for update`)
+    await holder.query(`
+      create or replace function wait_for_holder() returns trigger language plpgsql
+        as 'begin perform pg_advisory_xact_lock(1); return new; end';
+      create trigger held before update on personal_access_tokens
+        for each row when (old.id = ${id}) execute function wait_for_holder()`)
+    await holder.query('begin; select pg_advisory_xact_lock(1)')
     const answer = withToken(server, plain)
     try {
       await eventually(async () =>
