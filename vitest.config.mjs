@@ -24,9 +24,9 @@ const ADDED = {
     'test/stores/redis.test.ts',
   ],
   all: [
-    'test/cli/{doctor-tables,servers,sources}.test.ts',
+    'test/cli/{doctor-tables,install,servers,sources,token}.test.ts',
     'test/client/lost-answers.test.ts',
-    'test/example/mishaps.test.ts',
+    'test/example/{account,mishaps,upgrade}.test.ts',
     'test/faults/outages.test.ts',
     'test/laravel/{payloads,writer}.test.ts',
     'test/properties/**',
