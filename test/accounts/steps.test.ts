@@ -350,6 +350,20 @@ test('revokeAll goes on until tokens have stopped making tokens', async () => {
   expect([(await sanctum.revokeAll(alice)).tokens, await sanctum.tokens(alice).list()]).toEqual([5, []])
 })
 
+test('revokeAll goes on until sessions have stopped making sessions', async () => {
+  const { sanctum, alice, store, loggedIn } = createShop()
+  await loggedIn()
+  const [record] = await store.sessions.list({ ownerType: 'App\\Models\\User', ownerId: '1' })
+  const { deleteAll } = store.sessions
+  let heirs = 4
+  store.sessions.deleteAll = async (...args) => {
+    const count = await deleteAll(...args)
+    if (count > 0 && heirs-- > 0) await store.sessions.insert(record)
+    return count
+  }
+  expect([(await sanctum.revokeAll(alice)).sessions, await sanctum.sessions(alice).list()]).toEqual([5, []])
+})
+
 test('tryToken, tryRefresh and tryPassword give the reason for a no', async () => {
   const { sanctum, alice, clock } = createShop()
   const pair = await sanctum.createTokenPair(alice, 'phone', ['read'])

@@ -91,6 +91,19 @@ test("an inactive owner's gives null and stays, unless the call allows that", as
   ])
 })
 
+test('a login from it gets no session once the password has changed', async () => {
+  const { sanctum, guard, app, alice, guest } = createShop()
+  const links = sanctum.tickets('link')
+  const secret = await links.issue(alice)
+  app.post('/late', async (c) => {
+    const { user } = await links.redeem(secret)
+    alice.password = 'another'
+    return c.json(await guard.login(c, user))
+  })
+  const spa = await guest()
+  expect([(await spa.post('/late')).reason, (await spa.get('/api/user')).status]).toEqual(['session_expired', 401])
+})
+
 test('bad input is null or a named error', async () => {
   const { sanctum, resets, alice, secret } = await issued()
   for (const odd of [undefined, '', [secret], { $ne: '' }, `${secret} `]) expect(await resets.redeem(odd)).toBeNull()

@@ -158,7 +158,7 @@ export default [
     file: 'http/login/session.ts',
     from: 'proof.hash === undefined ? kind.password.hashOf(user) : proof.hash',
     to: 'kind.password.hashOf(user)',
-    test: ['passwords/races', 'dies with the password'],
+    test: ['accounts/tickets', 'a login from it gets no session'],
   },
   {
     check: "the trusted entry of a proxy's header",

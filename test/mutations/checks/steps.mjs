@@ -102,7 +102,7 @@ export default [
     file: 'accounts/revoke.ts',
     from: 'if (!(await pass())) return',
     to: 'if ((await pass()) || true) return',
-    test: ['accounts/steps', 'until tokens have stopped making tokens'],
+    test: ['accounts/steps', 'until sessions have stopped making sessions'],
   },
   {
     check: 'a family whose owner is not found',
