@@ -17,7 +17,7 @@ import { stopAll, stopServers } from './stage.mjs'
 const USAGE = `npm run bench -- [SECTION...] [options]
 
 Sections that run when none is named:
-  throughput   requests for each second of a server's CPU time, beside the limit, the releases and the peers
+  throughput   requests for each second of a server's CPU time, beside the limit and the peers
   layers       what each layer adds, in units of one request with no authentication
   round-trips  what authentication adds to a lone request when the database is 5 ms away
   logins       token requests while four clients log in without pause

@@ -7,8 +7,8 @@ import { releases } from '../releases.mjs'
 import { DATABASES, table, twoPlaces, whole } from '../report.mjs'
 import { startAll } from '../stage.mjs'
 
-const OURS = '(postgres/(token|page|session)|sqlite/token)(@.*)?'
-const USUAL = `^(no-auth|one-by-one|${OURS}|postgres/(limit|floor|better-auth-.*|adonis|passport))$`
+/** With many more servers than these, each gets too little of the core for a steady figure. */
+const USUAL = '^(no-auth|postgres/(limit|token|session|floor|better-auth-.*|adonis|passport))$'
 
 /** The label, a case, and the case that it is divided by. */
 const RATIOS = [
