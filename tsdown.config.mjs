@@ -43,6 +43,8 @@ export default defineConfig([
     target: 'node20.19',
     dts: false,
     plugins: [sameTypes],
+    // Keeps an install small. Stack traces still have the names of functions.
+    minify: { compress: false, mangle: { keepNames: true }, codegen: { removeWhitespace: true } },
     deps,
     // Nor can it run `import()`.
     outputOptions: { dynamicImportInCjs: false },
