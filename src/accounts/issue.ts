@@ -32,6 +32,9 @@ export async function createChecked<Created extends NewAccessToken>(
   }
 }
 
+const checkHolds = async ({ proofs }: AccountParts, proof: Proof, owner: OwnerRef): Promise<Refusal | undefined> =>
+  (await proofs.holds(proof, true)) ? undefined : REVOKED.naming(owner)
+
 async function lacksSecondFactor({ owners, secondFactor }: AccountParts, user: object, proof: Proof): Promise<boolean> {
   if (!secondFactor.isOn || proof.credential || proof.hasSecondFactor) return false
   const stored = await owners.users.reader.find(proof.owner.ownerId)
@@ -54,7 +57,7 @@ export async function checkHolder(parts: AccountParts, user: object, owner: Owne
   const proof = await proofInPerson(parts, user, owner)
   if (!proof || proof instanceof Refusal) return proof
   if (await lacksSecondFactor(parts, user, proof)) return NO_SECOND_FACTOR.naming(owner)
-  return (await parts.proofs.holds(proof, true)) ? undefined : REVOKED.naming(owner)
+  return checkHolds(parts, proof, owner)
 }
 
 /** For the app's own `createToken`. A user that came from `attempt`, a ticket or `auth` has a proof. */
@@ -71,15 +74,14 @@ export async function createForApp<Created extends NewAccessToken>(
   if (!proof || proof instanceof Refusal) return proof ?? create(undefined)
   if (await lacksSecondFactor(parts, user, proof)) return NO_SECOND_FACTOR.naming(owner)
 
-  const check = async (): Promise<Refusal | undefined> =>
-    (await proofs.holds(proof, true)) ? undefined : REVOKED.naming(owner)
+  const check = (): Promise<Refusal | undefined> => checkHolds(parts, proof, owner)
   const created = await createChecked(parts, () => create(proof), check)
   if (!(created instanceof Refusal)) proofs.spend(user, proof)
   return created
 }
 
 export async function issueTicket(parts: AccountParts, user: object, draft: TicketDraft): Promise<string | Refusal> {
-  const { owners, proofs, tickets, runtime } = parts
+  const { owners, tickets, runtime } = parts
   const owner = owners.refOf(user, owners.users.type)
   const proof = await proofInPerson(parts, user, owner)
   if (proof instanceof Refusal) return proof
@@ -88,9 +90,10 @@ export async function issueTicket(parts: AccountParts, user: object, draft: Tick
   if (!stored) return INACTIVE
 
   const { secret, record } = await tickets.issue(user, stored, draft)
-  if (proof && !(await proofs.holds(proof, true))) {
+  const revoked = proof && (await checkHolds(parts, proof, owner))
+  if (revoked) {
     await tickets.rows.take(record)
-    return REVOKED.naming(owner)
+    return revoked
   }
   runtime.events.emit('ticket', () => ({ ...owner, action: 'issued', purpose: draft.purpose }))
   return secret

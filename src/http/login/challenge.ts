@@ -7,7 +7,7 @@ import { CHALLENGE } from '../browser/side-cookies.ts'
 import type { Instance } from '../instance.ts'
 import type { RouteRequest } from '../router.ts'
 import type { ForeignChallenge } from '../sessions/system.ts'
-import { checkLoginCsrf, type PendingLogin, recheck, startSession } from './session.ts'
+import { checkLoginCsrf, handOutIfProven, type PendingLogin, recheck, startSession } from './session.ts'
 
 const LIFETIME = 5 * MINUTE
 
@@ -65,17 +65,13 @@ export async function startForeignChallenge(
   const { owners, sessionSystems, runtime } = instance
   const owner = owners.ownerOf(proof.owner)
   const waiting = await challenge.start(context, owner.ownerId, remember === true)
-  let isHandedOut = false
-  try {
-    const revoked = await recheck(instance, proof, proof.hash ?? null)
-    if (revoked) return revoked
+  async function handOut(): Promise<void> {
     // A session of ours is asked first, and would hide the login to come.
     for (const system of sessionSystems.all) if (!system.challenge) await system.endPresented?.(context)
     await waiting.handOut()
-    isHandedOut = true
-  } finally {
-    if (!isHandedOut) await waiting.takeBack().catch(runtime.report)
   }
+  const revoked = await handOutIfProven(instance, { ...waiting, handOut }, proof, proof.hash ?? null)
+  if (revoked) return revoked
   runtime.events.emit('challenge', () => ({ ...owner, action: 'started' }))
   return undefined
 }

@@ -1,4 +1,5 @@
 // The last step of every login: a proof becomes a session.
+
 import { sameOwner } from '../../contracts/records.ts'
 import type { OwnerKind } from '../../owners/kind.ts'
 import { type Proof, REVOKED } from '../../owners/proofs.ts'
@@ -13,6 +14,7 @@ import { CHALLENGE, DEVICE } from '../browser/side-cookies.ts'
 import type { RequestContext } from '../context.ts'
 import type { Instance } from '../instance.ts'
 import type { RouteRequest } from '../router.ts'
+import type { StartedSession } from '../sessions/system.ts'
 
 /** A login that has passed its first step. */
 export interface PendingLogin {
@@ -58,6 +60,25 @@ export async function recheck(instance: Instance, proof: Proof, hash: string | n
   return user && holds && kind?.password.hashOf(user) === hash ? undefined : REVOKED.naming(who(proof.owner))
 }
 
+/** Gives the browser what was just stored, if the proof still holds. Otherwise, or on an error, that is deleted again. */
+export async function handOutIfProven(
+  instance: Instance,
+  stored: Pick<StartedSession, 'handOut' | 'takeBack'>,
+  proof: Proof,
+  hash: string | null,
+): Promise<Refusal | undefined> {
+  let isHandedOut = false
+  try {
+    const refusal = await recheck(instance, proof, hash)
+    if (refusal) return refusal
+    await stored.handOut()
+    isHandedOut = true
+    return undefined
+  } finally {
+    if (!isHandedOut) await stored.takeBack().catch(instance.runtime.report)
+  }
+}
+
 /** From now on, no stranger's guesses at this account lock this browser out. */
 async function rememberBrowser(
   instance: Instance,
@@ -88,15 +109,8 @@ export async function startSession(
   const inherits = isFresh ? undefined : ((await proof.credential?.history?.()) ?? NO_HISTORY)
 
   const started = await sessionSystems.requireLogins().start(context, { owner, user, passwordHash, remember, inherits })
-  let isHandedOut = false
-  try {
-    const refusal = await recheck(instance, proof, passwordHash)
-    if (refusal) return refusal
-    await started.handOut()
-    isHandedOut = true
-  } finally {
-    if (!isHandedOut) await started.takeBack().catch(runtime.report)
-  }
+  const refusal = await handOutIfProven(instance, started, proof, passwordHash)
+  if (refusal) return refusal
 
   // What the request does next for this user rests on the new session, also as `auth.user`, whose own has just been replaced.
   const current = request.caller?.proof

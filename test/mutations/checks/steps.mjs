@@ -58,15 +58,15 @@ export default [
   {
     check: "the proof behind the app's own token",
     file: 'accounts/issue.ts',
-    from: '(await proofs.holds(proof, true)) ? undefined',
-    to: 'true ? undefined',
+    from: '=> checkHolds(parts, proof, owner)',
+    to: '=> Promise.resolve(undefined)',
     test: ['accounts/interleaving', 'createToken for auth.user leaves nothing alive after a revokeAll'],
   },
   {
     check: 'the proof behind a ticket',
     file: 'accounts/issue.ts',
-    from: 'if (proof && !(await proofs.holds(proof, true)))',
-    to: 'if (false)',
+    from: 'proof && (await checkHolds(parts, proof, owner))',
+    to: 'undefined',
     test: ['accounts/interleaving', 'a ticket for auth.user leaves nothing alive after a revokeAll'],
   },
   {
@@ -149,8 +149,8 @@ export default [
   {
     check: 'the proof behind a rotation',
     file: 'accounts/issue.ts',
-    from: '(await parts.proofs.holds(proof, true)) ?',
-    to: 'true ?',
+    from: 'return checkHolds(parts, proof, owner)',
+    to: 'return undefined',
     test: ['accounts/carried', 'rotates no later token'],
   },
   {
