@@ -1,4 +1,4 @@
-import type { SanctumTypes } from './api.ts'
+import type { AuthFor, OwnerType, SanctumTypes } from './api.ts'
 
 /**
  * Names your instance for frameworks whose request type is global: Express, Fastify and NestJS. Then `req.auth` has
@@ -27,3 +27,11 @@ interface UnregisteredTypes extends SanctumTypes {
 export type RegisteredTypes = Register extends { sanctum: { readonly '~types'?: infer T extends SanctumTypes } }
   ? T
   : UnregisteredTypes
+
+interface WithAuth {
+  /** Set by our guards and checks. Name your instance in `Register` to have it typed. */
+  auth: AuthFor<RegisteredTypes, OwnerType<RegisteredTypes>>
+}
+
+/** What the Express and NestJS entries add to a request's type. An app may load both, so it must be one type. */
+export type RequestMembers = Register extends { declareRequestAuth: false } ? object : WithAuth

@@ -1,7 +1,6 @@
 // Ends many credentials of one owner, so that none which is being made meanwhile is left.
 import type { Proof } from '../owners/proofs.ts'
 import { type Who, who } from '../runtime/events.ts'
-import { deleteAll } from '../tokens/revoke.ts'
 import { messageOf } from '../values/redact.ts'
 import { SanctumError } from '../values/refusal.ts'
 import type { AccountParts } from './parts.ts'
@@ -17,13 +16,11 @@ export type Ending = Partial<Record<Kind, { except?: string }>>
 export const EVERYTHING: Ending = { sessions: {}, tokens: {}, tickets: {} }
 
 function deleterOf(parts: AccountParts, owner: Who): Record<Kind, (except?: string) => Promise<number>> {
+  const { owners, sessionSystems, tokens, tickets } = parts
   return {
-    sessions: (except) => parts.sessionSystems.directory.revokeAll(owner, except),
-    tokens: (except) => deleteAll(parts.tokens, owner, except),
-    async tickets() {
-      const counts = await Promise.all(parts.owners.storedAs(owner).map((ref) => parts.tickets.rows.deleteAll(ref)))
-      return counts.reduce((sum, count) => sum + count)
-    },
+    sessions: (except) => sessionSystems.directory.revokeAll(owner, except),
+    tokens: (except) => owners.sumOver(owner, (ref) => tokens.rows.deleteAll(ref, except)),
+    tickets: () => owners.sumOver(owner, tickets.rows.deleteAll),
   }
 }
 

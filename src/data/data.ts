@@ -4,7 +4,7 @@ import * as v from 'valibot'
 import type { OwnerProvider } from '../contracts/owner-provider.ts'
 import type { FamilyRecord, FamilyStore, SessionRecord, Store, TicketStore, TokenRecord } from '../contracts/store.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-import { positiveDuration } from '../values/duration.ts'
+import { timerDuration } from '../values/duration.ts'
 import { callback, count, having, type Parsed } from '../values/option.ts'
 import { createBatch } from './batch.ts'
 import { type Call, createCall } from './deadline.ts'
@@ -25,7 +25,7 @@ export const dataOptions = {
   store: having<Store>(['tokens', 'sessions', 'families', 'throttles'], 'must be a store, such as sqlStore(db)'),
   scope: v.optional(callback<Scope>()),
   maxTenants: v.optional(count, 1000),
-  storeTimeout: v.optional(v.pipe(positiveDuration, v.maxValue(2 ** 31 - 1, 'must be under 24 days')), '5s'),
+  storeTimeout: v.optional(timerDuration, '5s'),
 }
 
 /** The rows of one kind of credential. */

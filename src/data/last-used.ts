@@ -4,7 +4,7 @@ import type { Runtime } from '../runtime/runtime.ts'
 import { MINUTE, wholeSeconds } from '../values/duration.ts'
 import type { Call } from './deadline.ts'
 import { outcomeOf } from './outcome.ts'
-import { outsideRequests, type Run } from './outside-requests.ts'
+import { later, type Run } from './outside-requests.ts'
 import type { StorePart } from './port.ts'
 import type { OnLoss } from './repairs.ts'
 import { shortcutOf } from './shortcuts.ts'
@@ -100,8 +100,7 @@ export function createLastUsedWriter(
   /** While writes hang, the next comes ever later, so they never fill the app's pool. */
   function schedule(times: Unwritten, intervals = 1): void {
     const onTime = (): unknown => (intervals < 4 ** times.hanging ? schedule(times, intervals + 1) : flushTenant(times))
-    times.timer = outsideRequests.run(() => setTimeout(onTime, delay))
-    times.timer.unref?.()
+    times.timer = later(onTime, delay)
   }
 
   /** A locked row is no fault. Its time waits for the next write. */

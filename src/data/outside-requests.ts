@@ -36,3 +36,10 @@ function findWay(): { run: Run; isEmpty: boolean } {
 
 /** Where `isEmpty` is false, `run` may show one request's values, and is good for our own code alone. */
 export const outsideRequests: { run: Run; isEmpty: boolean } = /* @__PURE__ */ findWay()
+
+/** A timer that holds on to no request, and keeps no process alive. */
+export function later(work: () => void, delay: number): ReturnType<typeof setTimeout> {
+  const timer = outsideRequests.run(() => setTimeout(work, delay))
+  timer.unref?.()
+  return timer
+}

@@ -3,7 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Runtime } from '../runtime/runtime.ts'
 import { MINUTE, SECOND } from '../values/duration.ts'
 import { type Outcome, outcomeOf } from './outcome.ts'
-import { outsideRequests } from './outside-requests.ts'
+import { later } from './outside-requests.ts'
 import type { Tenants } from './tenants.ts'
 
 const MAX_PENDING = 10_000
@@ -32,12 +32,6 @@ interface Queue {
   tasks: { mend: Mend; until: number }[]
   running?: Promise<Failure>
   timer?: ReturnType<typeof setTimeout>
-}
-
-function later(work: () => void, delay: number): ReturnType<typeof setTimeout> {
-  const timer = outsideRequests.run(() => setTimeout(work, delay))
-  timer.unref?.()
-  return timer
 }
 
 /** A tenant's repairs run one at a time, so they take one connection at most, and an outage gets one try a second. */

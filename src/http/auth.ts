@@ -12,7 +12,7 @@ import type { Session } from '../sessions/session.ts'
 import type { AccessToken } from '../tokens/access-token.ts'
 import type { Tokens } from '../tokens/tokens.ts'
 import type { VerifiedToken } from '../tokens/verify.ts'
-import { type Duration, positiveDuration } from '../values/duration.ts'
+import { type Duration, timerDuration } from '../values/duration.ts'
 import { group, having, parseOptions, refuseOptions } from '../values/option.ts'
 import type { VerifiedSession } from './sessions/system.ts'
 
@@ -72,7 +72,7 @@ export type Verified = VerifiedToken | VerifiedSession
 type Parts = { runtime: Runtime; owners: Owners; tokens: Tokens; proofs: Proofs; watch: Watch }
 
 const watchOptions = group({
-  every: v.optional(v.pipe(positiveDuration, v.maxValue(2 ** 31 - 1, 'must be under 24 days')), '15s'),
+  every: v.optional(timerDuration, '15s'),
   signal: v.optional(having<AbortSignal>(['addEventListener'], 'must be an AbortSignal')),
 })
 

@@ -48,6 +48,8 @@ export interface Owners {
   refOf(owner: object, type?: string): OwnerRef
   /** One reference for each name under which this owner's rows may be stored. */
   storedAs(owner: OwnerRef): OwnerRef[]
+  /** Adds up what `count` gives for each of those, one after another. */
+  sumOver(owner: OwnerRef, count: (ref: OwnerRef) => Promise<number | boolean>): Promise<number>
   /** The owner of a stored row, under the present name of its type. */
   ownerOf(row: OwnerRef): OwnerRef
   /** Checks a list of owner types that a route or a channel admits. The default is users alone. */
@@ -88,6 +90,8 @@ export function createOwners(settings: Parsed<typeof ownerOptions>, parts: { dat
     throw badOption(`the owner type "${type}"`, `is unknown. Known: ${[...kinds.keys()].join(', ')}`)
   }
 
+  const storedAs: Owners['storedAs'] = ({ ownerType, ownerId }) =>
+    [...new Set(kinds.get(ownerType)?.names ?? [ownerType])].map((name) => ({ ownerType: name, ownerId }))
   const kindOf: Owners['kindOf'] = (owner, type) => named(type ?? loadedAs.get(owner) ?? userType)
   return {
     users,
@@ -104,8 +108,12 @@ export function createOwners(settings: Parsed<typeof ownerOptions>, parts: { dat
       const kind = kindOf(owner, type)
       return { ownerType: kind.type, ownerId: kind.idOf(owner) }
     },
-    storedAs: ({ ownerType, ownerId }) =>
-      [...new Set(kinds.get(ownerType)?.names ?? [ownerType])].map((name) => ({ ownerType: name, ownerId })),
+    storedAs,
+    async sumOver(owner, count) {
+      let sum = 0
+      for (const ref of storedAs(owner)) sum += Number(await count(ref))
+      return sum
+    },
     ownerOf: ({ ownerType, ownerId }) => ({ ownerType: kinds.get(ownerType)?.type ?? ownerType, ownerId }),
     admitted: (types = [userType]) => types.map((type) => named(type).type),
   }

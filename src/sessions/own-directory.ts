@@ -29,16 +29,11 @@ export function ownDirectory({ rows, isInTime, judge }: Sessions, owners: Owners
     return (await Promise.all(owners.storedAs(owner).map(liveOf))).flat()
   }
 
-  async function sumOver(owner: OwnerRef, end: (ref: OwnerRef) => Promise<number | boolean>): Promise<number> {
-    let count = 0
-    for (const ref of owners.storedAs(owner)) count += Number(await end(ref))
-    return count
-  }
-
   return {
     list,
-    revoke: async (owner, id) => /^[0-9a-f]{64}$/.test(id) && (await sumOver(owner, (ref) => rows.delete(ref, id))) > 0,
-    revokeAll: (owner, exceptId) => sumOver(owner, (ref) => rows.deleteAll(ref, exceptId)),
+    revoke: async (owner, id) =>
+      /^[0-9a-f]{64}$/.test(id) && (await owners.sumOver(owner, (ref) => rows.delete(ref, id))) > 0,
+    revokeAll: (owner, exceptId) => owners.sumOver(owner, (ref) => rows.deleteAll(ref, exceptId)),
     clear: () => rows.clear(),
   }
 }

@@ -33,13 +33,6 @@ export async function revokeById(parts: TokenParts, owner: Who, id: string): Pro
   return false
 }
 
-/** Deletes the owner's tokens, and tells no one. */
-export async function deleteAll(parts: TokenParts, owner: OwnerRef, exceptId?: string): Promise<number> {
-  let count = 0
-  for (const ref of parts.owners.storedAs(owner)) count += await parts.rows.deleteAll(ref, exceptId)
-  return count
-}
-
 /** Deletes a family and its token. Gives the token, unless it was gone already. */
 export async function endFamily(parts: TokenParts, { id, tokenId }: FamilyRecord): Promise<TokenRecord | undefined> {
   const row = await findRow(parts, tokenId)

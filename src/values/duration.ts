@@ -26,6 +26,9 @@ export const duration = v.pipe(
 
 export const positiveDuration = v.pipe(duration, v.minValue(1, 'must be longer than zero'))
 
+/** A timer that is set for longer fires at once. */
+export const timerDuration = v.pipe(positiveDuration, v.maxValue(2 ** 31 - 1, 'must be under 24 days'))
+
 /** Laravel's columns hold whole seconds, so what we report must be what is read back. */
 export function wholeSeconds(time: number): number {
   return Math.floor(time / SECOND) * SECOND

@@ -1,19 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
 import { type Auth, Authenticated } from '../../http/auth.ts'
-import type { Register, RegisteredTypes } from '../../register.ts'
+import type { RequestMembers } from '../../register.ts'
 import { badOption, refuseOptions } from '../../values/option.ts'
 import { type Actions, type AuthOptionsFor, actions, type Checks, checks } from '../adapter.ts'
 import { instanceFor, makesMiddleware } from '../arguments.ts'
 import { pipelines } from '../node-http.ts'
 import { type ErrorMiddleware, guarding, type Middleware, rescuing, serving } from './connect.ts'
-
-interface WithAuth {
-  /** Set by `guard.auth()` and the checks. Name your instance in `Register` to have it typed. */
-  auth: AuthFor<RegisteredTypes, OwnerType<RegisteredTypes>>
-}
-
-type RequestMembers = Register extends { declareRequestAuth: false } ? object : WithAuth
 
 declare global {
   namespace Express {

@@ -9,9 +9,9 @@ import {
 } from '@nestjs/common'
 import { APP_FILTER, ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core'
 import type { FastifyInstance } from 'fastify'
-import type { AuthFor, OwnerType, Sanctum, SanctumTypes } from '../../api.ts'
+import type { Sanctum, SanctumTypes } from '../../api.ts'
 import { flush } from '../../instance.ts'
-import type { Register, RegisteredTypes } from '../../register.ts'
+import type { RegisteredTypes, RequestMembers } from '../../register.ts'
 import { badOption } from '../../values/option.ts'
 import { type Actions, actions } from '../adapter.ts'
 import { refuseExtra } from '../arguments.ts'
@@ -26,13 +26,6 @@ import { Wiring } from './wiring.ts'
 
 export { Abilities, Ability, Authenticated, CurrentAuth, Public, RateLimit } from './decorators.ts'
 export { SanctumGuard } from './guard.ts'
-
-interface WithAuth {
-  /** Set by `SanctumGuard` and the decorators. Name your instance in `Register` to have it typed. */
-  auth: AuthFor<RegisteredTypes, OwnerType<RegisteredTypes>>
-}
-
-type RequestMembers = Register extends { declareRequestAuth: false } ? object : WithAuth
 
 declare global {
   namespace Express {
