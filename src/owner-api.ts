@@ -8,7 +8,7 @@ import type { OwnerApi, OwnerSessions, OwnerTokens, SanctumTypes } from './api.t
 import { sameOwner } from './contracts/records.ts'
 import type { OwnerRef } from './contracts/store.ts'
 import type { Instance } from './instance.ts'
-import type { Proof } from './owners/proofs.ts'
+import type { Proof } from './owners/proof.ts'
 import { type Who, who } from './runtime/events.ts'
 import { type NewAccessToken, toAccessToken } from './tokens/access-token.ts'
 import { createToken } from './tokens/issue.ts'

@@ -1,7 +1,8 @@
 // Gives out a token or a ticket on the strength of a proof.
 import { sameOwner } from '../contracts/records.ts'
 import type { OwnerRef } from '../contracts/store.ts'
-import { IMPERSONATING, INACTIVE, type Proof, REVOKED } from '../owners/proofs.ts'
+import type { Proof } from '../owners/proof.ts'
+import { IMPERSONATING, INACTIVE, REVOKED } from '../owners/proofs.ts'
 import { who } from '../runtime/events.ts'
 import type { TicketDraft } from '../tickets/tickets.ts'
 import type { NewAccessToken } from '../tokens/access-token.ts'

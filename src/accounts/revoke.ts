@@ -1,5 +1,5 @@
 // Ends many credentials of one owner, so that none which is being made meanwhile is left.
-import type { Proof } from '../owners/proofs.ts'
+import type { Proof } from '../owners/proof.ts'
 import { type Who, who } from '../runtime/events.ts'
 import { messageOf } from '../values/redact.ts'
 import { SanctumError } from '../values/refusal.ts'

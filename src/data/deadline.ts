@@ -3,8 +3,9 @@
 import { storeCalls } from '../runtime/tracing.ts'
 import { loggable, messageOf, redact } from '../values/redact.ts'
 import { SanctumError } from '../values/refusal.ts'
+import { callAs } from './current-call.ts'
 import { noteTimeout } from './outcome.ts'
-import { countDown, withPatience } from './patience.ts'
+import { countDown } from './patience.ts'
 import type { Tenants } from './tenants.ts'
 
 /** A driver queues calls without limit. Past this many that hang, it gets one at a time until one is answered. */
@@ -78,7 +79,7 @@ export function createCall(name: string, timeout: number, tenants: Tenants, hang
 
       let answer: Promise<unknown>
       try {
-        const result = Promise.resolve(withPatience(timeout, tenant, call, timer.renew))
+        const result = Promise.resolve(callAs({ tenant, patience: timeout }, call, timer.renew))
         answer = result
         result.then((value) => {
           end()

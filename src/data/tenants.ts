@@ -85,25 +85,3 @@ export function createTenants(scope: Scope | undefined, limit: number, isServerl
     },
   }
 }
-
-let calling: Tenant | undefined
-
-/**
- * Tells a store of ours whose call this is, also through a wrapper of the app's, which would pass on no argument for
- * it. It holds until `call` first waits. A store that is not told remembers less, and gives the same answers.
- */
-export function callAs<T>(tenant: Tenant | undefined, call: () => T): T {
-  const outer = calling
-  calling = tenant
-  try {
-    return call()
-  } finally {
-    calling = outer
-  }
-}
-
-/** For what a store remembers between calls. Without a tenant, each call gets a state that no other will see. */
-export function perTenant<State extends object>(fixed: Fixed, create: (isKept: boolean) => State): () => State {
-  const createKept = (): State => create(true)
-  return () => (calling ?? fixed())?.keep(createKept) ?? create(false)
-}

@@ -1,4 +1,4 @@
-import type { Proof } from '../owners/proofs.ts'
+import type { Proof } from '../owners/proof.ts'
 import type { Auth, Verified } from './auth.ts'
 
 /** A request's credential. It is looked up once, however many checks the request passes through. */

@@ -5,10 +5,8 @@ import { MINUTE } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
 import { type CarriedProofs, createCarriedProofs } from './carried.ts'
 import type { Owners } from './owners.ts'
-import type { History, Proof } from './proof.ts'
+import type { Proof } from './proof.ts'
 import { instant, isSince, MARK_LIFETIME, type Revocations } from './revocations.ts'
-
-export type { History, Proof }
 
 export interface Proofs extends CarriedProofs {
   /** With `outlivesToken`, a token that is gone counts only if it went with all the others. */

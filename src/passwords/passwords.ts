@@ -1,6 +1,7 @@
 // A password login, from the typed name to a proof.
 import type { OwnerKind } from '../owners/kind.ts'
-import type { Proof, Proofs } from '../owners/proofs.ts'
+import type { Proof } from '../owners/proof.ts'
+import type { Proofs } from '../owners/proofs.ts'
 import { instant, type Revocations } from '../owners/revocations.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { networkOf } from '../values/address.ts'

@@ -2,7 +2,8 @@
 
 import { sameOwner } from '../../contracts/records.ts'
 import type { OwnerKind } from '../../owners/kind.ts'
-import { type Proof, REVOKED } from '../../owners/proofs.ts'
+import type { Proof } from '../../owners/proof.ts'
+import { REVOKED } from '../../owners/proofs.ts'
 import { instant } from '../../owners/revocations.ts'
 import { DEVICE_LIFETIME } from '../../passwords/guesses.ts'
 import { who } from '../../runtime/events.ts'

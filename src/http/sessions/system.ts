@@ -5,7 +5,7 @@ import type { GuardSession, SessionGuard } from '../../contracts/session-guard.t
 import type { OwnerRef } from '../../contracts/store.ts'
 import type { Data } from '../../data/data.ts'
 import type { Owners } from '../../owners/owners.ts'
-import type { History } from '../../owners/proofs.ts'
+import type { History } from '../../owners/proof.ts'
 import type { VerifiedCredential } from '../../owners/verified.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import type { Session, SessionDirectory } from '../../sessions/session.ts'

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
-import { currentPatience } from '../../data/patience.ts'
-import { type Fixed, fixedWhile, perTenant } from '../../data/tenants.ts'
+import { currentPatience, perTenant } from '../../data/current-call.ts'
+import { type Fixed, fixedWhile } from '../../data/tenants.ts'
 import { type Clause, sql } from './clause.ts'
 import type { Dialect, Operand } from './dialects/dialect.ts'
 import { DIALECTS } from './dialects/index.ts'
