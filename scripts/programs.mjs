@@ -9,7 +9,9 @@ const PROGRAMS = {
   node20: { spec: 'nodejs=20', file: 'node' },
   node22: { spec: 'nodejs=22', file: 'node' },
   node24: { spec: 'nodejs=24', file: 'node' },
+  mysql5: { spec: 'mysql=5.7', file: 'mysqld' },
   mysql8: { spec: 'mysql-server=8.4', file: 'mysqld' },
+  mongodb: { spec: 'mongodb=8', file: 'mongod' },
 }
 
 /** Where the program is once it is installed. Undefined for a name that is not one of these. */
