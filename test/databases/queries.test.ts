@@ -1,10 +1,10 @@
 // What a request costs, counted by PostgreSQL itself, and where its reads go.
 import { createRequire } from 'node:module'
 import { sqlStore } from 'sanctum-ts/sql'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { createApp } from '../support/app.ts'
 import { statementsPerRequest } from './support/checks.ts'
-import { namesOn, openHandle, typeorm } from './support/handles.ts'
+import { HANDLES, namesOn, openHandle, typeorm } from './support/handles.ts'
 import { isMissing } from './support/places.ts'
 
 const require = createRequire(import.meta.url)
@@ -19,7 +19,12 @@ describe.skipIf(isMissing('postgres'))('on PostgreSQL', () => {
   const names = namesOn('postgres').filter((name) => !/PGlite| with /.test(name))
 
   test.each(names)('a request with a token or a session is one statement through %s, serverless too', async (name) => {
-    const handle = await open(name)
+    // A larger pool may go on opening a connection after the statement that asked for it has been served by another.
+    // What it then sends would be counted for a later request.
+    const handle = await open((url) => HANDLES.postgres[name](url, 1))
+    // The columns of a table are asked for again after a minute.
+    vi.useFakeTimers({ toFake: ['Date'] })
+    onTestFinished(() => vi.useRealTimers())
     await handle.query('create extension pg_stat_statements')
     async function statements() {
       const [{ calls }] = await handle.query(`select sum(calls)::int as calls from pg_stat_statements

@@ -61,6 +61,8 @@ export async function statementsPerRequest(handle, options, count) {
     const before = await count()
     assert.equal((await request()).status, 200)
     costs.push((await count()) - before)
+    // Left to its timer, the write of this use could fall into a later count.
+    await sanctum.close()
   }
   return costs
 }

@@ -1,4 +1,5 @@
 // Every handle that runs on Node. Each opens the database at `url`, and gives the handle and a way to close it.
+// Those that send statements when they connect also take `size`, the number of connections that they open and keep.
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { reaches } from '../../support/tier.ts'
@@ -17,9 +18,9 @@ const pgPool = (url) => ended(new (require('pg').Pool)({ connectionString: url }
 
 const postgresJs =
   (name, transform = (_) => ({})) =>
-  async (url) => {
+  async (url, size = 10) => {
     const { default: postgres } = await import(name)
-    return ended(postgres(url, { onnotice() {}, transform: transform(postgres) }))
+    return ended(postgres(url, { max: size, onnotice() {}, transform: transform(postgres) }))
   }
 
 async function neon(url, options = {}) {
@@ -30,8 +31,8 @@ async function neon(url, options = {}) {
 const libsqlClient = (url, options = {}) =>
   closed(require('@libsql/client').createClient({ url: `file:${url}`, ...options }))
 
-const drizzleOver = (driver, open) => async (url) => {
-  const inner = await open(url)
+const drizzleOver = (driver, open) => async (url, size?) => {
+  const inner = await open(url, size)
   return { ...inner, db: drizzle(driver, { client: inner.db }) }
 }
 
@@ -65,10 +66,10 @@ const knexSqlite3 = () =>
 
 export const typeorm = async (options) => destroyed(await new (require('typeorm').DataSource)(options).initialize())
 
-async function sequelize(url) {
+async function sequelize(url, size = 5) {
   const { Sequelize } = await import('sequelize')
   const { sequelizeDriver } = await import('./sequelize.ts')
-  const instance = new Sequelize(url, { logging: false })
+  const instance = new Sequelize(url, { logging: false, pool: { min: size, max: size } })
   return { db: sequelizeDriver(instance), close: () => instance.close() }
 }
 
