@@ -22,6 +22,7 @@ const ADDED = {
     'test/laravel/{browser,live}.test.ts',
     'test/routes/openapi.test.ts',
     'test/stores/redis.test.ts',
+    'test/stores/mongodb/mongodb.test.ts',
   ],
   all: [
     'test/cli/{doctor-tables,install,servers,sources,token}.test.ts',
@@ -31,6 +32,7 @@ const ADDED = {
     'test/laravel/{payloads,writer}.test.ts',
     'test/properties/**',
     'test/runtime/write-behind.test.ts',
+    'test/stores/mongodb/!(mongodb).test.ts',
     'test/stores/sql/{mariadb,mysql}.test.ts',
   ],
 }

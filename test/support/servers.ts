@@ -157,6 +157,21 @@ export async function startRedis(extraArgs = []) {
   return launch({ name: 'redis-server', args, folder, port, url, probe })
 }
 
+export async function startMongo(extraArgs = []) {
+  const { MongoClient } = await import('mongodb')
+  const { folder, port } = await place()
+  const url = `mongodb://127.0.0.1:${port}/app`
+  async function probe() {
+    const client = new MongoClient(url, { directConnection: true, serverSelectionTimeoutMS: 100 })
+    await client.connect().finally(() => client.close())
+  }
+  // Tests have clocks of their own, so the server must not expire documents by its own.
+  const quiet = ['ttlMonitorEnabled', 'diagnosticDataCollectionEnabled'].map((name) => `--setParameter=${name}=false`)
+  const network = ['--bind_ip=127.0.0.1', `--port=${port}`, '--nounixsocket']
+  const args = [`--dbpath=${folder}`, '--wiredTigerCacheSizeGB=0.25', ...network, ...quiet, ...extraArgs]
+  return launch({ name: 'mongodb', args, folder, port, url, probe, as: {} })
+}
+
 /** Three masters, each with a third of the slots. */
 export async function startRedisCluster() {
   const { Redis } = await import('ioredis')
