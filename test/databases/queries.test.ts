@@ -4,7 +4,7 @@ import { sqlStore } from 'sanctum-ts/sql'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { createApp } from '../support/app.ts'
 import { statementsPerRequest } from './support/checks.ts'
-import { HANDLES, namesOn, openHandle, typeorm } from './support/handles.ts'
+import { HANDLES, namesOn, openHandle, sequelize, typeorm } from './support/handles.ts'
 import { isMissing } from './support/places.ts'
 
 const require = createRequire(import.meta.url)
@@ -56,6 +56,16 @@ describe.skipIf(isMissing('postgres'))('on PostgreSQL', () => {
       async (primary, replica) => {
         const replication = { master: { url: primary.url }, slaves: [{ url: replica.url }], defaultMode: 'slave' }
         const { db, close } = await typeorm({ type: 'postgres', replication })
+        onTestFinished(close)
+        return db
+      },
+    ],
+    [
+      "Sequelize's replication",
+      'Sequelize',
+      (primary, replica) => {
+        const at = ({ url }) => ({ database: url.split('/').at(-1) })
+        const { db, close } = sequelize(primary.url, { replication: { write: at(primary), read: [at(replica)] } })
         onTestFinished(close)
         return db
       },

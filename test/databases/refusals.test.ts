@@ -11,6 +11,7 @@ import { HERE } from './support/prisma.ts'
 
 const require = createRequire(import.meta.url)
 const NOWHERE = { host: '127.0.0.1', port: 1 }
+const sequelize = (options) => new (require('sequelize').Sequelize)({ ...NOWHERE, ...options })
 
 describe('a database that is not supported is refused by name, with the way out', () => {
   test.each([
@@ -22,10 +23,12 @@ describe('a database that is not supported is refused by name, with the way out'
     ['a part of a mysql2 cluster', () => require('mysql2').createPoolCluster().of('*'), /pool cluster.*primary/],
     ['pg-promise', () => require('pg-promise')()(NOWHERE), /from pg-promise.*db\.\$pool/],
     [
-      'Sequelize',
-      () => new (require('sequelize').Sequelize)({ ...NOWHERE, dialect: 'postgres' }),
-      /Sequelize.*SqlDriver/,
+      'Sequelize with prependSearchPath',
+      () => sequelize({ dialect: 'postgres', dialectOptions: { prependSearchPath: true } }),
+      /prependSearchPath.*pg pool/,
     ],
+    ['Sequelize with a schema on MySQL', () => sequelize({ dialect: 'mysql', schema: 'a' }), /only on PostgreSQL/],
+    ['Sequelize over mariadb, which counts other rows', () => sequelize({ dialect: 'mariadb' }), /foundRows: true/],
     ['Knex over mysql', () => require('knex')({ client: 'mysql' }), /Knex over mysql\..*mysql2/],
     [
       'an EntityManager',

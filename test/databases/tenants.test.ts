@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { shortcutOf } from '../../src/data/shortcuts.ts'
 import { createApp } from '../support/app.ts'
 import { appOver } from './support/checks.ts'
-import { HANDLES, openHandle, prisma, prismaAdapter, typeorm } from './support/handles.ts'
+import { HANDLES, openHandle, prisma, prismaAdapter, sequelize, typeorm } from './support/handles.ts'
 import { createPlace, isMissing } from './support/places.ts'
 
 const require = createRequire(import.meta.url)
@@ -45,7 +45,7 @@ async function open(engine, name) {
 
 describe.each(Object.keys(HANDLES))('on %s', (engine) => {
   // Variants of one driver would add time and no new path.
-  const names = Object.keys(HANDLES[engine]).filter((name) => !/ with |Drizzle over PGlite|Sequelize/.test(name))
+  const names = Object.keys(HANDLES[engine]).filter((name) => !/ with |Drizzle over PGlite/.test(name))
 
   describe.skipIf(isMissing(engine)).each(names)('%s', (name) => {
     let handles = []
@@ -71,7 +71,7 @@ describe.each(Object.keys(HANDLES))('on %s', (engine) => {
 describe.skipIf(isMissing('postgres'))('a handle that the app has altered is not fixed', () => {
   const override = (object, name) => {
     const own = object[name].bind(object)
-    Object.defineProperty(object, name, { value: (...args) => own(...args), configurable: true })
+    Object.defineProperty(object, name, { value: (...args) => own(...args), configurable: true, writable: true })
   }
 
   test.each([
@@ -82,6 +82,10 @@ describe.skipIf(isMissing('postgres'))('a handle that the app has altered is not
     ['Knex', 'an overridden raw', (db) => override(db, 'raw')],
     ['Knex', 'an overridden acquireConnection', (db) => override(db.client, 'acquireConnection')],
     ['Knex', "a listener for its pool's acquireSuccess", (db) => db.client.pool.on('acquireSuccess', () => {})],
+    ['Sequelize', 'an overridden query', (db) => override(db, 'query')],
+    ['Sequelize', 'an overridden getConnection', (db) => override(db.connectionManager, 'getConnection')],
+    ['Sequelize', 'a hook before its queries', (db) => db.addHook('beforeQuery', () => {})],
+    ['Sequelize', "a hook on its pool's acquire", (db) => db.addHook('afterPoolAcquire', () => {})],
     ['TypeORM', 'an overridden createQueryRunner', (db) => override(db, 'createQueryRunner')],
     ['TypeORM', 'a subscriber to its queries', (db) => db.subscribers.push({ beforeQuery() {} })],
   ])('%s with %s, before or after the store is made', async (name, _, alter) => {
@@ -104,6 +108,7 @@ describe.skipIf(isMissing('postgres'))("an ORM's own `schema` option", () => {
   test.each([
     ['Prisma', (url, schema) => prisma('postgres', prismaAdapter.postgres(url, { schema }))],
     ['TypeORM', (url, schema) => typeorm({ type: 'postgres', url, schema })],
+    ['Sequelize', (url, schema) => sequelize(url, { schema })],
   ])('keeps the tenants of %s apart', async (_, openIn) => {
     const place = await createPlace('postgres')
     const handles = []
@@ -117,3 +122,18 @@ describe.skipIf(isMissing('postgres'))("an ORM's own `schema` option", () => {
     expect(await place.query("select from pg_tables where schemaname = 'public'")).toEqual([])
   })
 })
+
+test.skipIf(isMissing('postgres'))(
+  "a hook that picks the schema for Sequelize's queries picks it for ours",
+  async () => {
+    const handle = await open('postgres', 'Sequelize')
+    handle.db.addHook('beforeQuery', (_, { connection }) =>
+      connection.query(`set search_path to t${tenant.getStore()}`),
+    )
+    for (const at of [0, 1]) {
+      await handle.query(`create schema t${at}; set search_path to t${at}`)
+      await tenant.run(at, () => fill(handle, at))
+    }
+    await expectNoCrossing(handle.db)
+  },
+)

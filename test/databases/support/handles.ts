@@ -66,11 +66,22 @@ const knexSqlite3 = () =>
 
 export const typeorm = async (options) => destroyed(await new (require('typeorm').DataSource)(options).initialize())
 
-async function sequelize(url, size = 5) {
-  const { Sequelize } = await import('sequelize')
-  const { sequelizeDriver } = await import('./sequelize.ts')
-  const instance = new Sequelize(url, { logging: false, pool: { min: size, max: size } })
-  return { db: sequelizeDriver(instance), close: () => instance.close() }
+/** In a time zone that is neither the process's nor the server's. */
+export const sequelize = (url, options = {}) =>
+  closed(new (require('sequelize').Sequelize)(url, { logging: false, timezone: '+05:45', ...options }))
+
+export const sequelizeOnSqlite = (storage, options = {}) =>
+  sequelize('sqlite:', {
+    storage,
+    timezone: '+00:00',
+    dialectModule: require('@appthreat/sqlite3').default,
+    ...options,
+  })
+
+/** Release 0.2's manual had this driver for apps to paste. */
+async function sequelizeRecipe(url) {
+  const inner = sequelize(url)
+  return { ...inner, db: (await import('./sequelize.ts')).sequelizeDriver(inner.db) }
 }
 
 async function pglite() {
@@ -93,11 +104,15 @@ export const HANDLES = {
     Prisma: (url) => prisma('postgres', prismaAdapter.postgres(url)),
     Knex: (url) => knex('pg', url),
     TypeORM: (url) => typeorm({ type: 'postgres', url }),
-    Sequelize: sequelize,
+    Sequelize: (url, size = 5) => sequelize(url, { pool: { min: size, max: size } }),
+    'Sequelize with a driver of its own': sequelizeRecipe,
   },
   mysql: {
     'Drizzle over mysql2': drizzleOver('mysql2', (url) => ended(require('mysql2/promise').createPool(url))),
     Prisma: (url) => prisma('mysql', prismaAdapter.mysql(url)),
+    Sequelize: (url) => sequelize(url),
+    'Sequelize with the mariadb package': (url) =>
+      sequelize(url.replace('mysql:', 'mariadb:'), { dialectOptions: { foundRows: true } }),
     Knex: (url) => knex('mysql2', url),
     TypeORM: (url) => typeorm({ type: 'mariadb', url }),
   },
@@ -110,6 +125,7 @@ export const HANDLES = {
     'Knex over better-sqlite3': (filename) => knex('better-sqlite3', { filename }),
     'Knex with its sqlite3 client': (filename) => knex(knexSqlite3(), { filename }),
     TypeORM: (database) => typeorm({ type: 'better-sqlite3', database }),
+    Sequelize: (storage) => sequelizeOnSqlite(storage),
   },
 }
 

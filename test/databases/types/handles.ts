@@ -30,6 +30,7 @@ sqlStore(a<NodePgDatabase | MySql2Database | LibSQLDatabase>())
 sqlStore(a<PrismaClient>())
 sqlStore(a<PrismaClient>().$extends({}))
 sqlStore(a<Knex>())
+sqlStore(a<Sequelize>())
 sqlStore(a<DataSource>())
 
 // @ts-expect-error
@@ -38,8 +39,6 @@ sqlStore(a<MariadbPool>())
 sqlStore(a<MysqlPool>())
 // @ts-expect-error
 sqlStore(a<IDatabase<object>>())
-// @ts-expect-error
-sqlStore(a<Sequelize>())
 // @ts-expect-error
 sqlStore(a<D1DatabaseSession>())
 // @ts-expect-error

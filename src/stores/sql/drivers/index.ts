@@ -15,6 +15,7 @@ import { type Pg, pgDriver } from './pg.ts'
 import { type Pglite, pgliteDriver } from './pglite.ts'
 import { type PostgresJs, postgresJsDriver } from './postgres-js.ts'
 import { type Prisma, prismaDriver } from './prisma.ts'
+import { type Sequelize, sequelizeDriver } from './sequelize.ts'
 import { type Sqlite, sqliteDriver } from './sqlite.ts'
 import { type DataSource, typeormDriver } from './typeorm.ts'
 import { problemWith } from './unsupported.ts'
@@ -27,8 +28,6 @@ interface NotRefused {
   $pool?: never
   /** Of `mariadb`. */
   importFile?: never
-  /** Of Sequelize. */
-  getQueryInterface?: never
   /** Of `sqlite3`. */
   parallelize?: never
   /** Of a D1 session. */
@@ -37,8 +36,8 @@ interface NotRefused {
 
 /**
  * The app's own handle: a `pg` or `mysql2` pool, postgres.js, PGlite, Neon, a SQLite handle (`libsql`,
- * `better-sqlite3`, `node:sqlite`, `bun:sqlite`), `@libsql/client`, D1, Bun's `SQL`, Drizzle, Prisma, Kysely, Knex, a
- * TypeORM `DataSource`, or an `SqlDriver`.
+ * `better-sqlite3`, `node:sqlite`, `bun:sqlite`), `@libsql/client`, D1, Bun's `SQL`, Drizzle, Prisma, Kysely, Knex,
+ * Sequelize, a TypeORM `DataSource`, or an `SqlDriver`.
  */
 export type Database =
   | (NotRefused & { query: unknown; escapeId?: never })
@@ -61,6 +60,7 @@ function detect(db: object, name: string): Driver {
   if (has('raw', 'queryBuilder')) return knexDriver(db as Knex)
   if (has('select', 'selectDistinct', 'insert')) return drizzleDriver(db as Drizzle, detect)
   if (has('createQueryRunner')) return typeormDriver(db as DataSource)
+  if (has('query', 'getQueryInterface')) return sequelizeDriver(db as Sequelize)
   if (has('unsafe', 'typed')) return postgresJsDriver(db as PostgresJs)
   if (has('unsafe', 'beginDistributed') || has('unsafe', 'savepoint')) return bunDriver(db as BunSql)
   if (has('unsafe', 'query', 'transaction')) return neonDriver(db as Neon)

@@ -2,10 +2,8 @@
 // values on the client, and put the values, hashes included, in the message of an error.
 import { badOption } from '../../../values/option.ts'
 import { genuine, genuineFunction, unchanged } from '../../genuine.ts'
-import { type DialectName, type Driver, givesRows, numbered, type Result, type Row } from './driver.ts'
-import { type Mysql2, mysql2Driver } from './mysql2.ts'
-import type { Pg } from './pg.ts'
-import { type Sqlite, sqliteDriver } from './sqlite.ts'
+import { onBetterSqlite3, onMysql2, onPg, onSqlite3, type Runner } from './borrowed.ts'
+import type { DialectName, Driver } from './driver.ts'
 
 export interface Knex {
   raw(sql: string): { client: Client }
@@ -19,36 +17,11 @@ interface Client {
   releaseConnection(connection: object): Promise<unknown>
 }
 
-type Sqlite3 = Record<
-  'all' | 'run',
-  (sql: string, values: unknown, done: (this: { changes: number }, error: Error | null, rows?: Row[]) => void) => void
->
-
-type Runner = Pick<Driver, 'run'>
-
-const pgRunner = (connection: Pg): Runner => ({
-  async run(sql, values) {
-    const { rows, rowCount } = await connection.query({ text: numbered(sql), values })
-    return { rows, changes: rowCount ?? 0 }
-  },
-})
-
-const sqlite3Runner = (connection: Sqlite3): Runner => ({
-  run: (sql, values) =>
-    new Promise<Result>((resolve, reject) => {
-      const reads = givesRows(sql)
-      connection[reads ? 'all' : 'run'](sql, values, function (error, rows = []) {
-        if (error) reject(error)
-        else resolve({ rows, changes: reads ? 0 : this.changes })
-      })
-    }),
-})
-
 const CLIENTS: Record<string, [DialectName, (connection: object) => Runner]> = {
-  pg: ['postgres', (connection) => pgRunner(connection as Pg)],
-  mysql2: ['mysql', (connection) => mysql2Driver(connection as Mysql2)],
-  'better-sqlite3': ['sqlite', (connection) => sqliteDriver(connection as Sqlite)],
-  sqlite3: ['sqlite', (connection) => sqlite3Runner(connection as Sqlite3)],
+  pg: ['postgres', onPg],
+  mysql2: ['mysql', onMysql2],
+  'better-sqlite3': ['sqlite', onBetterSqlite3],
+  sqlite3: ['sqlite', onSqlite3],
 }
 
 function fixedness(db: Knex, client: Client): () => boolean {

@@ -3,7 +3,10 @@ import type { Row } from './driver.ts'
 import { type Lender, withinPatience } from './giving-up.ts'
 
 export interface Mysql2 {
-  query(options: object, values: readonly unknown[]): Promise<[Row[] | { affectedRows: number; insertId: unknown }]>
+  query(
+    options: object,
+    values: readonly unknown[],
+  ): Promise<[Row[] | { affectedRows: number; insertId: unknown; info?: string }]>
   execute: Mysql2['query']
   /** Only the callback flavour has it. */
   promise?(): Mysql2
@@ -28,8 +31,8 @@ const INTERRUPTED = 1317
 const PATIENCE_TO_KILL = 10_000
 
 // After a failover, the number may be that of someone else's connection. So the statement must look like one of ours.
-const IS_OURS = `select id from information_schema.processlist
-  where id = ? and id <> connection_id() and info like '%SET_VAR(time\\_zone%' and time >= ?`
+const isOurs = (thread: number, seconds: number): string => `select id from information_schema.processlist
+  where id = ${thread} and id <> connection_id() and info like '%SET_VAR(time_zone%' and time >= ${seconds}`
 
 export function mysql2Lender(pool: Mysql2Pool, patience: number): Lender<Mysql2Connection> {
   const quiet: Lender<Mysql2Connection> = {
@@ -45,8 +48,8 @@ export function mysql2Lender(pool: Mysql2Pool, patience: number): Lender<Mysql2C
   }
 
   async function kill(other: Mysql2Connection, thread: number): Promise<void> {
-    const [rows] = await other.query({ sql: IS_OURS }, [thread, Math.floor(patience / 1000) - 1])
-    if ((rows as Row[]).length > 0) await other.query({ sql: 'kill query ?' }, [thread])
+    const [rows] = await other.query({ sql: isOurs(thread, Math.floor(patience / 1000) - 1) }, [])
+    if ((rows as Row[]).length > 0) await other.query({ sql: `kill query ${thread}` }, [])
   }
 
   return {

@@ -1,10 +1,15 @@
 import { genuine, hasAcquireListener, unchanged } from '../../genuine.ts'
 import type { Driver } from './driver.ts'
 import { withinPatience } from './giving-up.ts'
+import { typeCastFor } from './mysql2-cast.ts'
 import { type Mysql2, type Mysql2Pool, mysql2Lender } from './mysql2-pool.ts'
 
 export type { Mysql2 }
 
+/** In place of what the app has set for its own queries. */
+export const PLAIN_ROWS = { supportBigNumbers: true, rowsAsArray: false, nestTables: false, namedPlaceholders: false }
+
+const UPDATE = /^(\/\*.*?\*\/ )?update /
 const METHODS = ['query', 'execute', 'getConnection']
 
 /** A single connection is never fixed: the app may change its database between requests. */
@@ -32,7 +37,7 @@ export function mysql2Driver(handle: Mysql2): Driver {
     async run(sql, values, _hot, { patience } = {}) {
       // A wrapper's promise() gives the pool of the request that calls it.
       const pool = own && isFixed() ? own : promised()
-      const options = { sql, supportBigNumbers: true, rowsAsArray: false, nestTables: false, namedPlaceholders: false }
+      const options = { sql, ...PLAIN_ROWS, typeCast: typeCastFor(pool) }
       // Bound on the server: escaping on the client is unsafe under NO_BACKSLASH_ESCAPES.
       const send = (to: Mysql2): ReturnType<Mysql2['query']> =>
         values.length > 0 ? to.execute(options, values) : to.query(options, values)
@@ -41,7 +46,10 @@ export function mysql2Driver(handle: Mysql2): Driver {
         ? withinPatience(mysql2Lender(pool as Mysql2Pool, patience), patience, send)
         : send(pool))
       if (Array.isArray(result)) return { rows: result, changes: 0 }
-      return { rows: [], changes: result.affectedRows, insertId: result.insertId }
+      // Without the flag FOUND_ROWS, which Sequelize turns off, only the server's message counts the rows that an
+      // update matched. It has three numbers in every language, and that is the first.
+      const matched = UPDATE.test(sql) ? /\d+/.exec(result.info ?? '')?.[0] : undefined
+      return { rows: [], changes: Number(matched ?? result.affectedRows), insertId: result.insertId }
     },
   }
 }

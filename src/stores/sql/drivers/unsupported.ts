@@ -9,8 +9,6 @@ const having =
   (db: unknown): boolean =>
     hasMethods(db, ...names)
 
-const OWN_DRIVER = 'Pass an SqlDriver that calls it, as docs/databases.md shows.'
-
 const REFUSALS: Refusal[] = [
   [(db) => typeof db === 'string', 'is a string. Pass a pool or a client that you opened with that address.'],
   [(db) => db instanceof Promise, 'is a promise. Await it first.'],
@@ -31,7 +29,7 @@ const REFUSALS: Refusal[] = [
     having('prepare', 'getBookmark'),
     'is a D1 session, which may read an old copy of a token. Pass the binding itself.',
   ],
-  [having('query', 'getQueryInterface'), `is a Sequelize instance. ${OWN_DRIVER}`],
+  [having('queryRaw', 'define'), 'comes from Sequelize 7, which is not supported. Pass a pool of pg or mysql2.'],
   [having('query', 'getRepository', 'findOneBy'), "is TypeORM's EntityManager. Pass the DataSource."],
   [
     (db) => hasMethods(db, 'unsafe', 'typed') && !hasMethods(db, 'end'),
