@@ -124,7 +124,8 @@ export function adoptHeaders(response: ServerResponse, given: unknown): void {
 /** Every answer passes `writeHead`: an error page, a stream, and one whose code replaced Vary or Set-Cookie. */
 function addHeadersAtWrite(response: ServerResponse, pipeline: RequestPipeline): void {
   const writeHead = response.writeHead as (status: number, ...rest: unknown[]) => ServerResponse
-  response.writeHead = (status: number, ...rest: unknown[]) => {
+  response.writeHead = withOurs
+  function withOurs(status: number, ...rest: unknown[]): ServerResponse {
     response.writeHead = writeHead
     const hasMessage = typeof rest[0] === 'string'
     const given = rest[1] ?? (hasMessage ? undefined : rest[0])

@@ -31,7 +31,7 @@ export async function identify(
     if (session instanceof Refusal) return session
     if (session) {
       context.isPersonal = true
-      context.about = () => describe(session)
+      context.about = describe(session)
       const forged = await checkCsrf(context, () => session.csrfToken())
       context.hasPassedCsrf ||= !forged
       return forged ?? session
@@ -41,7 +41,7 @@ export async function identify(
   const token = instance.settings.getToken?.(context) || bearerToken(context.header('authorization'))
   if (token === undefined) return unauthenticated(context, cookieCounts)
   const verified = token instanceof Refusal ? token : await instance.tokens.verify(token, context)
-  context.about = verified instanceof Refusal ? undefined : () => describe(verified)
+  context.about = verified instanceof Refusal ? undefined : describe(verified)
   return verified
 }
 
@@ -57,7 +57,7 @@ export async function identifyAmong(
     if (session instanceof Refusal) return undefined
     if (session && owners.includes(session.owner.ownerType)) {
       if (await checkCsrf(context, () => session.csrfToken())) return undefined
-      context.about = () => describe(session)
+      context.about = describe(session)
       return session
     }
   }

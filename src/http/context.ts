@@ -30,7 +30,7 @@ export class RequestContext implements SanctumRequest {
   /** Whether the answer has begun. From then on, each check reads the store. */
   hasAnswered = false
   /** For the audit trail: whose credential came, once that is known. */
-  about: (() => CredentialEvent) | undefined
+  about: CredentialEvent | undefined
   readonly #parts: { settings: HttpSettings; runtime: Runtime }
   readonly #request: AdapterRequest
   #cookiesAfterLogin: string | undefined

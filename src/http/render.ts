@@ -55,7 +55,7 @@ export function announce({ runtime }: Instance, context: RequestContext, refusal
     method,
     path,
     address: context.address,
-    ...(!refusal.about && context.about?.()),
+    ...(!refusal.about && context.about),
   }))
 }
 

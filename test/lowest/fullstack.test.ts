@@ -12,7 +12,7 @@ async function expectPage(base, spa, path) {
   expect((await createBrowser(fetch, { base }).get(path)).status).toBe(307)
 }
 
-// test/project/loops.test.ts tells of the fault in Turbopack that the second build guards against.
+// test/project/forms.test.ts tells of the fault in Turbopack that the second build guards against.
 test.each([
   ['the lowest Next.js', '.', ''],
   ['the first Next.js that builds with Turbopack', 'turbopack', '--turbopack'],

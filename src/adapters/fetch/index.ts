@@ -49,8 +49,7 @@ const requestOf = (incoming: Incoming): Request => ('headers' in incoming ? inco
 function viewOf(incoming: Incoming, beside: unknown): AdapterRequest {
   const request = requestOf(incoming)
   const view = viewOfRequest(request, incoming, () => peerAddress(request, incoming === request ? beside : incoming))
-  view.isHttp2 = () => isHttp2(beside)
-  return view
+  return Object.assign(view, { isHttp2: () => isHttp2(beside) })
 }
 
 /**

@@ -101,11 +101,12 @@ export function hostV1(event: EventV1): Host {
       }
       // An imitation that is given a stream never calls `end` either.
       const { setHeader } = res
-      res.setHeader = function (name, value) {
+      const watched: typeof setHeader = function (this: typeof res, name, value) {
         const result = setHeader.call(this, name, value)
         if (/^(cache-control|vary)$/i.test(name)) write()
         return result
       }
+      res.setHeader = watched
       return write
     },
   }

@@ -99,7 +99,7 @@ export function ownSessions(parts: OwnSessionParts, makesLogins: boolean): Sessi
     }
     cookies.haveTimedOut = found.every((each) => 'is' in each && each.is === 'timed_out')
     const dead = found.findLast(({ record }) => record)?.record
-    if (dead) context.about = () => ({ ...owners.ownerOf(dead), credentialType: 'session', id: dead.id })
+    if (dead) context.about = { ...owners.ownerOf(dead), credentialType: 'session', id: dead.id }
     return undefined
   }
 

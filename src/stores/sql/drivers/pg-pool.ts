@@ -18,7 +18,10 @@ interface Wire {
   on(event: string, listener: Listener): void
 }
 
-export interface PgClient extends Pg {
+type Answer = Awaited<ReturnType<Pg['query']>>
+
+export interface PgClient {
+  query(config: object, callback: (error: unknown, answer: Answer) => void): void
   host: string
   port: number
   processID: number
@@ -52,6 +55,12 @@ function cancel({ connection, host, port, processID, secretKey }: PgClient): voi
   wire.stream.unref?.()
   setTimeout(hangUp, MAX_CANCELING).unref?.()
 }
+
+/** With a callback, since the promise that pg would make keeps the rows alive until a major collection. */
+export const ask = (client: PgClient, statement: object): Promise<Answer> =>
+  new Promise((resolve, reject) =>
+    client.query(statement, (error, answer) => (error ? reject(error) : resolve(answer))),
+  )
 
 export function pgLender(pool: PgPool): Lender<PgClient> {
   return {

@@ -4,7 +4,7 @@ import { surviveDisconnects } from '../../disconnects.ts'
 import { genuine, hasAcquireListener, hasMethods } from '../../genuine.ts'
 import { type Driver, numbered, type Result, type Row, type Waiting } from './driver.ts'
 import { withinPatience } from './giving-up.ts'
-import { type Pg, type PgPool, pgLender } from './pg-pool.ts'
+import { ask, type Pg, type PgPool, pgLender } from './pg-pool.ts'
 
 export type { Pg }
 
@@ -49,7 +49,7 @@ export function pgDriver(pool: Pg): Driver {
 
   /** A wrapper may do its work in `query` alone. */
   const query = (statement: object, patience?: number): ReturnType<Pg['query']> =>
-    patience && isPool() ? withinPatience(lender, patience, (client) => client.query(statement)) : pool.query(statement)
+    patience && isPool() ? withinPatience(lender, patience, (client) => ask(client, statement)) : pool.query(statement)
 
   function driver(mayPrepare: () => boolean): Driver {
     const prepared = new Map<string, { name: string; text: string }>()
