@@ -3,6 +3,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { createShop, statusOf } from '../accounts/shop.ts'
 import { createApp, createClock } from '../support/app.ts'
 import { lacks } from '../support/programs.ts'
+import { below } from '../support/tier.ts'
 import { RELEASES, unpackRelease } from './release.ts'
 import { FEATURES, NEEDS, openStored, readFixture } from './stored.ts'
 
@@ -228,7 +229,7 @@ for (const [kind, programs] of Object.entries(NEEDS)) {
         await old.sanctum.close()
       })
 
-      test("today's store passes the released store suite", async () => {
+      test.skipIf(kind !== 'sqlite' && below('all'))("today's store passes the released store suite", async () => {
         const cases = released.storeSuite(() => stored.empty().then(() => stored.open()))
         expect(cases.length).toBeGreaterThan(20)
         for (const { name, run } of cases) await expect(run(), name).resolves.toBeUndefined()

@@ -3,6 +3,7 @@ import { TOTP } from 'otpauth'
 import { renderSVG } from 'uqr'
 import { describe, expect, test } from 'vitest'
 import { lacks } from '../support/programs.ts'
+import { below } from '../support/tier.ts'
 import { button, click, createToken, focusOn, heading, useAccountPage } from './page.ts'
 
 const PHONE = { viewport: { width: 360, height: 740 } }
@@ -99,7 +100,7 @@ describe.skipIf(lacks('chromium'))('the account page', () => {
     await screen(page, 'This link does not work')
   })
 
-  test('no answer tells who has an account, and a mailbox cannot be flooded', async () => {
+  test.skipIf(below('all'))('no answer tells who has an account, and a mailbox cannot be flooded', async () => {
     const known = newUser('known')
     const row = () => sql(`select * from users where email = '${known}'`)
     const before = row()
@@ -118,7 +119,7 @@ describe.skipIf(lacks('chromium'))('the account page', () => {
     expect(row()).toEqual(before)
   })
 
-  test('bad input is refused under its field', async () => {
+  test.skipIf(below('all'))('bad input is refused under its field', async () => {
     for (const body of [null, [], { email: 7 }, { email: 'a@example.com\nMail to b@example.com' }]) {
       const answer = await post('/register', body)
       expect([answer.status, Object.keys((await answer.json()).errors)]).toEqual([422, ['email']])
@@ -127,54 +128,63 @@ describe.skipIf(lacks('chromium'))('the account page', () => {
     expect((await post('/reset-password', { ticket: 'made-up', new_password: NEW })).status).toBe(410)
   })
 
-  test('a reset ends the old password, the other devices, the tokens and the other links', async () => {
-    const email = newUser('forgetful')
-    const other = await logIn(await open(), email)
-    const { token } = await createToken(other, 'old')
-    const page = await open(PHONE)
-    const earlier = await askForLink(page, 'Forgot your password?', email)
-    await click(page, 'Back to login')
-    await choosePassword(page, await askForLink(page, 'Forgot your password?', email))
-    await screen(page, 'Account settings')
+  test.skipIf(below('all'))(
+    'a reset ends the old password, the other devices, the tokens and the other links',
+    async () => {
+      const email = newUser('forgetful')
+      const other = await logIn(await open(), email)
+      const { token } = await createToken(other, 'old')
+      const page = await open(PHONE)
+      const earlier = await askForLink(page, 'Forgot your password?', email)
+      await click(page, 'Back to login')
+      await choosePassword(page, await askForLink(page, 'Forgot your password?', email))
+      await screen(page, 'Account settings')
 
-    expect(await userStatus(other)).toBe(401)
-    expect((await post('/api/orders', {}, { authorization: `Bearer ${token}` })).status).toBe(401)
-    expect((await phoneLogin(email, example.password)).status).toBe(422)
-    await other.goto(earlier)
-    await heading(other, 'This link does not work').waitFor()
-  })
+      expect(await userStatus(other)).toBe(401)
+      expect((await post('/api/orders', {}, { authorization: `Bearer ${token}` })).status).toBe(401)
+      expect((await phoneLogin(email, example.password)).status).toBe(422)
+      await other.goto(earlier)
+      await heading(other, 'This link does not work').waitFor()
+    },
+  )
 
-  test('a change of password needs the present one, keeps this device and ends the others', async () => {
-    const email = newUser('changing')
-    const other = await logIn(await open(), email)
-    const page = await logIn(await open(PHONE), email)
-    await click(page, 'Change password')
-    await screen(page, 'Change your password')
-    await submit(page, { 'Present password': 'wrong', 'New password': NEW }, 'Save password')
-    await focusOn(page, '#present-password[aria-invalid=true]')
-    await submit(page, { 'Present password': example.password }, 'Save password')
-    await message(page, 'Password changed.')
-    expect([await userStatus(page), await userStatus(other)]).toEqual([200, 401])
-    expect((await phoneLogin(email, NEW)).status).toBe(200)
-  })
+  test.skipIf(below('all'))(
+    'a change of password needs the present one, keeps this device and ends the others',
+    async () => {
+      const email = newUser('changing')
+      const other = await logIn(await open(), email)
+      const page = await logIn(await open(PHONE), email)
+      await click(page, 'Change password')
+      await screen(page, 'Change your password')
+      await submit(page, { 'Present password': 'wrong', 'New password': NEW }, 'Save password')
+      await focusOn(page, '#present-password[aria-invalid=true]')
+      await submit(page, { 'Present password': example.password }, 'Save password')
+      await message(page, 'Password changed.')
+      expect([await userStatus(page), await userStatus(other)]).toEqual([200, 401])
+      expect((await phoneLogin(email, NEW)).status).toBe(200)
+    },
+  )
 
-  test('the QR code holds the key, and neither it nor a wrong code turns two-factor login on', async () => {
-    const email = newUser('undecided')
-    const page = await logIn(await open(PHONE), email)
-    const secret = await startSetup(page)
-    const image = page.getByRole('img', { name: 'QR code' })
-    await image.evaluate((each) => each.decode())
-    const uri = new TOTP({ issuer: 'Example Shop', label: email, secret }).toString()
-    expect(decodeURIComponent(await image.getAttribute('src'))).toContain(renderSVG(uri, { border: 4 }))
+  test.skipIf(below('all'))(
+    'the QR code holds the key, and neither it nor a wrong code turns two-factor login on',
+    async () => {
+      const email = newUser('undecided')
+      const page = await logIn(await open(PHONE), email)
+      const secret = await startSetup(page)
+      const image = page.getByRole('img', { name: 'QR code' })
+      await image.evaluate((each) => each.decode())
+      const uri = new TOTP({ issuer: 'Example Shop', label: email, secret }).toString()
+      expect(decodeURIComponent(await image.getAttribute('src'))).toContain(renderSVG(uri, { border: 4 }))
 
-    await page.evaluate(() => window.dispatchEvent(new Event('focus')))
-    await page.getByRole('progressbar').waitFor({ state: 'hidden' })
-    await submit(page, { 'Code from the app': '12345é' }, 'Turn on')
-    await message(page, 'code was invalid')
-    await click(page, 'Cancel')
-    expect(await page.innerHTML('#setup-key')).toBe('')
-    expect((await phoneLogin(email, example.password)).status).toBe(200)
-  })
+      await page.evaluate(() => window.dispatchEvent(new Event('focus')))
+      await page.getByRole('progressbar').waitFor({ state: 'hidden' })
+      await submit(page, { 'Code from the app': '12345é' }, 'Turn on')
+      await message(page, 'code was invalid')
+      await click(page, 'Cancel')
+      expect(await page.innerHTML('#setup-key')).toBe('')
+      expect((await phoneLogin(email, example.password)).status).toBe(200)
+    },
+  )
 
   test('with two-factor login on, a login needs a code that was not used before', async () => {
     const { email, page, first, codes, next } = await withTwoFactor('careful')
@@ -195,25 +205,28 @@ describe.skipIf(lacks('chromium'))('the account page', () => {
     await button(page, 'Turn off').waitFor()
   })
 
-  test('a recovery code works once, and a challenge that has ended leads back to the password', async () => {
-    const { email, page, codes } = await withTwoFactor('phoneless')
-    await click(page, 'Log out')
-    await toChallenge(page, email)
-    expect(await page.content()).not.toContain(codes[0])
-    sql('delete from sanctum_tickets')
-    await submit(page, { Code: '123456' }, 'Continue')
-    await message(page, 'This login has expired')
+  test.skipIf(below('all'))(
+    'a recovery code works once, and a challenge that has ended leads back to the password',
+    async () => {
+      const { email, page, codes } = await withTwoFactor('phoneless')
+      await click(page, 'Log out')
+      await toChallenge(page, email)
+      expect(await page.content()).not.toContain(codes[0])
+      sql('delete from sanctum_tickets')
+      await submit(page, { Code: '123456' }, 'Continue')
+      await message(page, 'This login has expired')
 
-    await toChallenge(page, email)
-    await click(page, 'Use a recovery code')
-    await screen(page, 'Enter a recovery code')
-    await submit(page, { 'Recovery code': codes[0].toUpperCase() }, 'Continue')
-    await screen(page, 'Account settings')
-    const status = async (recovery_code) => (await phoneLogin(email, example.password, { recovery_code })).status
-    expect([await status(codes[0]), await status(codes[1])]).toEqual([422, 200])
-  })
+      await toChallenge(page, email)
+      await click(page, 'Use a recovery code')
+      await screen(page, 'Enter a recovery code')
+      await submit(page, { 'Recovery code': codes[0].toUpperCase() }, 'Continue')
+      await screen(page, 'Account settings')
+      const status = async (recovery_code) => (await phoneLogin(email, example.password, { recovery_code })).status
+      expect([await status(codes[0]), await status(codes[1])]).toEqual([422, 200])
+    },
+  )
 
-  test('a reset does not get round the second factor', async () => {
+  test.skipIf(below('all'))('a reset does not get round the second factor', async () => {
     const { email, page, next } = await withTwoFactor('guarded')
     await click(page, 'Log out')
     await choosePassword(page, await askForLink(page, 'Forgot your password?', email))
@@ -223,7 +236,7 @@ describe.skipIf(lacks('chromium'))('the account page', () => {
     await screen(page, 'Account settings')
   })
 
-  test('turning it off needs a fresh password, and deletes the recovery codes', async () => {
+  test.skipIf(below('all'))('turning it off needs a fresh password, and deletes the recovery codes', async () => {
     const { email, page } = await withTwoFactor('tired')
     await click(page, 'I have saved them')
     sql('update sanctum_sessions set created_at = created_at - 11 * 60000')

@@ -7,11 +7,10 @@ import { emptySqlStore, idsOf, openApp } from '../stores/suites/setup.ts'
 import { createApp } from '../support/app.ts'
 import { openDatabase, PROGRAMS } from '../support/databases.ts'
 import { eventually, lacks } from '../support/programs.ts'
-import { reaches } from '../support/tier.ts'
 import { FAULTS, OWN, openPool, startProxy } from './proxy.ts'
 
-const SEEDS = process.env.FAULT_SEED ? [Number(process.env.FAULT_SEED)] : reaches('all') ? [1, 2, 3, 4] : [1]
-const STEPS = reaches('all') ? 120 : 60
+const SEEDS = process.env.FAULT_SEED ? [Number(process.env.FAULT_SEED)] : [1, 2, 3, 4]
+const STEPS = 120
 
 const pick = (list, n) => list[n % list.length]
 

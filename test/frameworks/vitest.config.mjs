@@ -1,4 +1,3 @@
-import { onlyInAll } from '../support/tier.ts'
 import { alias, shared } from '../support/vitest.mjs'
 
 export default {
@@ -7,7 +6,6 @@ export default {
   test: {
     ...shared,
     include: ['*.test.ts'],
-    exclude: onlyInAll('{install,jest,nest-command}.test.ts'),
     testTimeout: 300_000,
     hookTimeout: 300_000,
   },

@@ -1,6 +1,7 @@
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { lacks } from '../support/programs.ts'
+import { below } from '../support/tier.ts'
 import { copyExample, deploy } from './support/apps.ts'
 import { useChromium } from './support/browser.ts'
 import { startOtherOrigin } from './support/servers.ts'
@@ -74,7 +75,7 @@ describe.skipIf(lacks('chromium', 'openssl'))('the Nuxt example', () => {
     expect(await person.home()).toBe('Demo User')
   })
 
-  test('counts the built-in routes from the base URL', async () => {
+  test.skipIf(below('all'))('counts the built-in routes from the base URL', async () => {
     const { url } = await started(example.start({ env: { NUXT_APP_BASE_URL: '/shop/' } }))
     await askForToken(`${url}/shop`)
     const person = await visit(`${url}/shop`)

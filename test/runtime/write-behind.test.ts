@@ -63,7 +63,7 @@ test('what is pending stays bounded while the store refuses writes', async () =>
   touch.mockReset().mockResolvedValue()
   await sanctum.close()
   expect(touch.mock.calls.flatMap(([ids]) => ids)).toHaveLength(500_000)
-})
+}, 300_000)
 
 test('a serverless request writes inline, once a minute', async () => {
   const { sanctum, clock, tokens, touch, stored } = await setUp({ serverless: true })

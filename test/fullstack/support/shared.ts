@@ -2,6 +2,7 @@
 import { mkdirSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { below } from '../../support/tier.ts'
 import { startProxy } from './servers.ts'
 
 const FAILED = 'These credentials do not match our records.'
@@ -50,7 +51,7 @@ export function testForms(visit, app, { javaScriptEnabled = true, throttled = 'n
     expect(await person.home()).toBe('/login')
   })
 
-  test('shows that a login is throttled, even with the right password', async () => {
+  test.skipIf(below('all'))('shows that a login is throttled, even with the right password', async () => {
     app().db.prepare("insert into users select null, 'Throttled', ?, password from users where id = 1").run(throttled)
     const person = await arrive()
     for (let failures = 0; failures < 5; failures++) {
@@ -107,7 +108,7 @@ export async function started(starting) {
 
 /** `start(env)` starts the example with the additions. See additions/setups.js. */
 export function testSetups(visit, start) {
-  test('behind a proxy that ends TLS, has a __Host- cookie and knows the address', async () => {
+  test.skipIf(below('all'))('behind a proxy that ends TLS, has a __Host- cookie and knows the address', async () => {
     const app = await started(start({ SETUP: 'proxy' }))
     const { port } = await started(startProxy(app.port, 'https'))
     const person = await visit(`https://shop.test:${port}`)
@@ -121,7 +122,7 @@ export function testSetups(visit, start) {
     expect(app.sessions()).toEqual([])
   })
 
-  test("keeps tenants apart by the framework's request context", async () => {
+  test.skipIf(below('all'))("keeps tenants apart by the framework's request context", async () => {
     const app = await started(start({ SETUP: 'tenants' }))
     const { port } = await started(startProxy(app.port, 'https'))
     const [own, other] = await Promise.all(['other', 'third'].map((name) => visit(`https://${name}.test:${port}`)))
@@ -135,7 +136,7 @@ export function testSetups(visit, start) {
       expect(await Promise.all([own.home(), other.home()])).toEqual(['Mallory', '/login'])
   })
 
-  test("logs in and out with Laravel's sessions", async () => {
+  test.skipIf(below('all'))("logs in and out with Laravel's sessions", async () => {
     const app = await started(start({ SETUP: 'laravel' }))
     const folder = join(app.data, 'sessions')
     mkdirSync(folder)

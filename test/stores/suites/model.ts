@@ -2,6 +2,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { PASSWORD } from '../../support/app.ts'
+import { reaches } from '../../support/tier.ts'
 import { openApp } from './setup.ts'
 
 const MINUTE = 60_000
@@ -194,7 +195,9 @@ const WEIGHTS = {
 const name = fc.oneof(...Object.entries(WEIGHTS).map(([step, weight]) => ({ weight, arbitrary: fc.constant(step) })))
 const sequence = fc.array(fc.tuple(name, fc.nat(59), fc.nat(59)), { maxLength: LENGTH, size: 'max' })
 
-export function modelTest(emptyStore, numRuns) {
+/** All the sequences run under `--all`, and the first fifth of them otherwise. */
+export function modelTest(emptyStore, sequences) {
+  const numRuns = reaches('all') ? sequences : Math.ceil(sequences / 5)
   test('random sequences of steps leave alive just what the model says', async () => {
     const property = fc.asyncProperty(sequence, fc.boolean(), async (chosen, hasGrace) => {
       const app = openApp({ store: await emptyStore(), ...optionsFor(hasGrace) })
