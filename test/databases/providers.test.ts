@@ -3,19 +3,20 @@ import { drizzleUsers, prismaUsers } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { shortcutOf } from '../../src/data/shortcuts.ts'
 import { createApp, HASH } from '../support/app.ts'
+import { reaches } from '../support/tier.ts'
 import { openHandle, prisma, prismaAdapter } from './support/handles.ts'
 import { isMissing } from './support/places.ts'
 
 const require = createRequire(import.meta.url)
 const DEVICE = '0190a8c2-7f3e-7cc1-9b5a-1f2e3d4c5b6a'
 
-function drizzleTables(engine) {
+function drizzleTables(engine, from = 'drizzle-orm') {
   const prefix = engine === 'postgres' ? 'pg' : engine
-  const core = require(`drizzle-orm/${prefix}-core`)
+  const core = require(`${from}/${prefix}-core`)
   const isSqlite = engine === 'sqlite'
   return {
     user: core[`${prefix}Table`]('people', {
-      id: isSqlite ? core.integer() : core.bigint({ mode: 'bigint' }),
+      id: isSqlite ? core.integer() : core.bigint({ mode: from === 'drizzle1' ? 'string' : 'bigint' }),
       email: core.text('email_address'),
       password: core.text(),
       isBlocked: isSqlite ? core.integer('is_blocked', { mode: 'boolean' }) : core.boolean('is_blocked'),
@@ -36,6 +37,12 @@ async function fill({ engine, query }) {
   await query('alter table people add two_factor_secret text')
 }
 
+const DRIZZLE_1 = [
+  ['postgres', 'Drizzle 1 over pg'],
+  ['mysql', 'Drizzle 1 over mysql2'],
+  ['sqlite', 'Drizzle 1 over better-sqlite3'],
+]
+
 for (const [engine, name] of [
   ['postgres', 'Drizzle over pg'],
   ['mysql', 'Drizzle over mysql2'],
@@ -43,6 +50,7 @@ for (const [engine, name] of [
   ['postgres', 'Prisma'],
   ['mysql', 'Prisma'],
   ['sqlite', 'Prisma'],
+  ...(reaches('all') ? DRIZZLE_1 : []),
 ]) {
   describe.skipIf(isMissing(engine))(`${name} on ${engine}`, () => {
     let handle
@@ -52,7 +60,7 @@ for (const [engine, name] of [
     beforeEach(() => fill(handle))
     afterAll(() => handle?.close())
 
-    const tables = drizzleTables(engine)
+    const tables = drizzleTables(engine, name.startsWith('Drizzle 1') ? 'drizzle1' : 'drizzle-orm')
     const provider = (options?, model = 'user', db = handle.db) =>
       name === 'Prisma' ? prismaUsers(db, model, options) : drizzleUsers(db, tables[model], options)
     const logIn = async (users, email) => (await createApp({ users }).browser().logIn(email)).status
@@ -160,6 +168,31 @@ describe.skipIf(isMissing('postgres'))("the app's own set-up of its ORM", () => 
     expect(await prismaUsers(db, 'user').findMany(['1', '3'])).toHaveLength(1)
     await primary.query('delete from people')
     expect(await prismaUsers(db, 'user').find('1')).toBeUndefined()
+  })
+
+  test('a Prisma extension that could answer from a cache is warned of, and no other', async () => {
+    const { db } = await open('Prisma')
+    const pass = ({ args, query }) => query(args)
+    const replicas = require('@prisma/extension-read-replicas').readReplicas({ replicas: [db] })
+    const warns = (...extensions) =>
+      /user\.findMany.*caches/.test(
+        prismaUsers(
+          extensions.reduce((client, each) => client.$extends(each), db),
+          'user',
+        ).warning,
+      )
+    expect([
+      warns({ query: { user: { findMany: pass } } }),
+      warns({ query: { $allModels: { $allOperations: pass } } }),
+      warns({ model: { user: { findMany: async () => [] } } }),
+      warns({ query: { $allOperations: pass } }, replicas),
+    ]).toEqual([true, true, true, true])
+    expect([
+      warns(),
+      warns(replicas),
+      warns({ query: { device: { findMany: pass }, user: { create: pass } } }),
+      warns({ result: { user: { label: { needs: { email: true }, compute: ({ email }) => email } } } }),
+    ]).toEqual([false, false, false, false])
   })
 
   test('a Prisma model whose findMany the app has replaced shares no query', async () => {

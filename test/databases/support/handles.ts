@@ -7,7 +7,6 @@ import { createPlace } from './places.ts'
 import { GENERATED } from './prisma.ts'
 
 const require = createRequire(import.meta.url)
-const drizzle = (driver, ...args) => require(`drizzle-orm/${driver}`).drizzle(...args)
 const camelCase = (name) => name.replace(/_(.)/g, (_, letter) => letter.toUpperCase())
 
 const ended = (db) => ({ db, close: () => db.end() })
@@ -31,10 +30,12 @@ async function neon(url, options = {}) {
 const libsqlClient = (url, options = {}) =>
   closed(require('@libsql/client').createClient({ url: `file:${url}`, ...options }))
 
-const drizzleOver = (driver, open) => async (url, size?) => {
-  const inner = await open(url, size)
-  return { ...inner, db: drizzle(driver, { client: inner.db }) }
-}
+const drizzleOver =
+  (driver, open, from = 'drizzle-orm') =>
+  async (url, size?) => {
+    const inner = await open(url, size)
+    return { ...inner, db: require(`${from}/${driver}`).drizzle({ client: inner.db }) }
+  }
 
 export const prismaAdapter = {
   postgres: (url, options?) => new (require('@prisma/adapter-pg').PrismaPg)({ connectionString: url }, options),
@@ -98,6 +99,7 @@ export const HANDLES = {
     Neon: (url) => neon(url, { arrayMode: true }),
     PGlite: pglite,
     'Drizzle over pg': drizzleOver('node-postgres', pgPool),
+    'Drizzle 1 over pg': drizzleOver('node-postgres', pgPool, 'drizzle1'),
     'Drizzle over postgres.js': drizzleOver('postgres-js', postgresJs('postgres3')),
     'Drizzle over Neon': drizzleOver('neon-http', neon),
     'Drizzle over PGlite': drizzleOver('pglite', pglite),
@@ -109,6 +111,11 @@ export const HANDLES = {
   },
   mysql: {
     'Drizzle over mysql2': drizzleOver('mysql2', (url) => ended(require('mysql2/promise').createPool(url))),
+    'Drizzle 1 over mysql2': drizzleOver(
+      'mysql2',
+      (url) => ended(require('mysql2/promise').createPool(url)),
+      'drizzle1',
+    ),
     Prisma: (url) => prisma('mysql', prismaAdapter.mysql(url)),
     Sequelize: (url) => sequelize(url),
     'Sequelize with the mariadb package': (url) =>
@@ -121,6 +128,11 @@ export const HANDLES = {
     '@libsql/client with integers as strings': (url) => libsqlClient(url, { intMode: 'string' }),
     'Drizzle over @libsql/client': drizzleOver('libsql', (url) => libsqlClient(url, { intMode: 'bigint' })),
     'Drizzle over better-sqlite3': drizzleOver('better-sqlite3', (url) => closed(new (require('better-sqlite3'))(url))),
+    'Drizzle 1 over better-sqlite3': drizzleOver(
+      'better-sqlite3',
+      (url) => closed(new (require('better-sqlite3'))(url)),
+      'drizzle1',
+    ),
     Prisma: (url) => prisma('sqlite', prismaAdapter.sqlite(url)),
     'Knex over better-sqlite3': (filename) => knex('better-sqlite3', { filename }),
     'Knex with its sqlite3 client': (filename) => knex(knexSqlite3(), { filename }),

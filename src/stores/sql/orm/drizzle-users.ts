@@ -44,7 +44,8 @@ function asValue(column: Column, id: string): unknown[] {
   const isPostgres = column.columnType.startsWith('Pg')
   const bits = isPostgres && !type.startsWith('big') ? (type.startsWith('small') ? 15 : 31) : 63
   if (column.dataType.startsWith('number')) return fitsInteger(id, Math.min(bits, 53)) ? [Number(id)] : []
-  if (column.dataType.startsWith('bigint'))
+  // From Drizzle 1.0, a bigint in string mode is `string int64`.
+  if (/^(bigint|string u?int64)/.test(column.dataType))
     return fitsInteger(id, type.endsWith('unsigned') ? 64 : 63) ? [BigInt(id)] : []
   return (type === 'uuid' ? UUID.test(id) : !id.includes('\0')) ? [id] : []
 }

@@ -12,6 +12,9 @@ interface Delegate {
 }
 
 interface Client extends Prisma {
+  _clientVersion?: string
+  _previewFeatures?: string[]
+  _extensions?: { getAllQueryCallbacks?(model: string, operation: string): unknown[] }
   _runtimeDataModel: {
     models: Record<string, { dbName?: string | null; fields: { name: string; dbName?: string | null }[] }>
   }
@@ -32,6 +35,20 @@ export type PrismaRow<Client, Name extends keyof Client> = Client[Name] extends 
 
 const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`
 
+/** Before 6.2, `omit` is an unknown argument unless its preview is on. */
+const knowsOmit = (db: Client): boolean =>
+  !/^([0-5]|6\.[01])\./.test(db._clientVersion ?? '') || Boolean(db._previewFeatures?.includes('omitApi'))
+
+/** Whether an extension or a middleware sees the model's reads. That for read replicas is known to keep none. */
+function isIntercepted(db: Client, name: string): boolean {
+  const callbacks = db._extensions?.getAllQueryCallbacks?.(name, 'findMany').length ?? 0
+  return callbacks > (db.$primary ? 1 : 0) || Boolean(db._originalClient?._middlewares?.length())
+}
+
+const mayCache = (name: string): string =>
+  `prismaUsers reads ${name}.findMany through an extension or a middleware. If that caches, blocked users and old ` +
+  'passwords keep working. Pass a client without it, or see "Replicas and caches" in docs/databases.md.'
+
 function prismaModel(db: Client, name: string): Model {
   // Read at each use, since the client may be a Proxy that picks a tenant's.
   const delegate = (): Delegate => Object(db)[name]
@@ -46,10 +63,10 @@ function prismaModel(db: Client, name: string): Model {
     return (await onPrimary(db, [query]).catch((error) => Promise.reject(prismaError(error))))[0]
   }
 
-  const select = (where: object, needed: string[]): Promise<Row[]> =>
-    run(delegate().findMany({ where, omit: Object.fromEntries(needed.map((field) => [field, false])) })) as Promise<
-      Row[]
-    >
+  function select(where: object, needed: string[]): Promise<Row[]> {
+    const omit = Object.fromEntries(needed.map((field) => [field, false]))
+    return run(delegate().findMany(knowsOmit(db) ? { where, omit } : { where })) as Promise<Row[]>
+  }
 
   function asValues(field: string, ids: readonly string[]): unknown[] {
     const type = fields[field]?.typeName
@@ -71,6 +88,7 @@ function prismaModel(db: Client, name: string): Model {
   return {
     fields: Object.keys(fields),
     isFixed: () => isClientFixed() && isUnaltered(),
+    warning: isIntercepted(db, name) || !isPrismas(first.findMany) ? mayCache(name) : undefined,
     async byIds(field, ids, needed) {
       const among = async (some: readonly string[]): Promise<Row[]> => {
         const values = asValues(field, some)
@@ -105,7 +123,7 @@ function prismaModel(db: Client, name: string): Model {
 
 /**
  * Reads users, or another kind of owner, from a Prisma model. `auth.user` is the model's own typed row. The client's
- * extensions apply, and it reads from the primary.
+ * extensions apply, so none of them may cache. It reads from the primary.
  *
  * @example
  * createSanctum({ store: sqlStore(prisma), users: prismaUsers(prisma, 'user') })

@@ -36,6 +36,7 @@ export interface OrmUsersOptions<User extends object> {
 export interface Model {
   fields: readonly string[]
   isFixed(): boolean
+  warning?: string | undefined
   /** `needed` are fields that the rows must have, also if the app leaves them out by default. */
   byIds(field: string, ids: readonly string[], needed: string[]): Promise<Row[]>
   byLogin(field: string, spellings: [string, string], search: Search, needed: string[]): Promise<Row[]>
@@ -105,5 +106,6 @@ export function ormProvider<User extends object>(owner: string, model: Model, gi
     ...(settings as Partial<OwnerProvider<User>>),
     ...withShortcut(methods, { fixed: fixedWhile(isFixed) }),
     madeBy: owner,
+    ...(model.warning && { warning: model.warning }),
   }
 }
