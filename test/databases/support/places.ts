@@ -41,7 +41,7 @@ function sqlite(name) {
   return { url, query, close: async () => void admin.close() }
 }
 
-/** `url` is a path for SQLite. The engine `mysql` runs on MariaDB, unless `server` is `mysql8`. */
+/** `url` is a path for SQLite. The engine `mysql` runs on MariaDB, unless `server` is `mysql8` or `mysql5`. */
 export async function createPlace(engine, server = engine) {
   const name = `t${randomUUID().replaceAll('-', '')}`
   return { engine, ...(await { postgres, mysql: onMySql, sqlite }[engine](name, server)) }

@@ -85,4 +85,11 @@ export default [
     to: 'throw error',
     test: ['stores/sql/postgres', 'an error of the database shows no hash'],
   },
+  {
+    check: "a TIMESTAMP read as an instant, whatever the connection's zone",
+    file: 'stores/sql/dialects/mysql.ts',
+    from: 'if (!followsZone(column)) return shown',
+    to: 'return shown',
+    test: ['stores/sql/mariadb', 'behind a proxy that drops our hint'],
+  },
 ]

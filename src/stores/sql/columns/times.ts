@@ -74,7 +74,7 @@ export function timeFormat(dialect: Dialect, column: Operand, tableZone: Zone): 
 
   return {
     isUsable,
-    selected: isTime(column) ? dialect.asTime(column.sql) : dialect.asText(column.sql),
+    selected: isTime(column) ? dialect.asTime(column) : dialect.asText(column.sql),
     read(value) {
       if (!isUsable) return Number.NaN
       return readNative ? zone.toInstant(readNative(String(value))) : fromText(String(value), zone)

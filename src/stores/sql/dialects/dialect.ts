@@ -99,7 +99,7 @@ interface Values {
   /** A column of the app's, in a form that the driver can read. */
   asReadable(column: Operand, driver: Driver): string
   /** A column that has a time type, as text that `readTime` takes. */
-  asTime(expression: string): string
+  asTime(column: Operand): string
   /** Gives what the column's clock shows, in milliseconds. Without it, times are read as any text is. */
   readTime?(text: string): number
   /** The first and last time that a column can hold, if it is narrow. */

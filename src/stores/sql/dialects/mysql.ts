@@ -1,7 +1,7 @@
 // MySQL and MariaDB.
 import { bound, type Clause, sql } from '../clause.ts'
 import { indexName } from '../schema/definition.ts'
-import { type ColumnType, type Dialect, type Hits, isNumeric, type Runner } from './dialect.ts'
+import { type ColumnType, type Dialect, type Hits, isNumeric, type Operand, type Runner } from './dialect.ts'
 import * as standard from './standard.ts'
 
 const KINDS = [
@@ -26,7 +26,22 @@ function inTable(select: string, table: string, ending = ''): Clause {
   return [`${select} where ${where} ${ending}`, [parts.at(-2) ?? null, parts.at(-1)]]
 }
 
+// A TIMESTAMP is read and written in the zone of the connection. `finish` asks for UTC, but MySQL before 8.0.17 takes
+// no notice, and a proxy may drop the comment. So each value is converted too, by whatever zone is in effect.
+const followsZone = ({ type }: ColumnType): boolean => type.startsWith('timestamp')
+
+function asTime(column: Operand): string {
+  const shown = `cast(${column.sql} as char)`
+  if (!followsZone(column)) return shown
+  // Unlike convert_tz, this is exact in the hour that comes twice. It gives 0 for a zero date, which stays as it is.
+  const inUtc = `timestamp '1970-01-01 00:00:00' + interval nullif(unix_timestamp(${column.sql}), 0) second`
+  return `coalesce(cast(${inUtc} as char), ${shown})`
+}
+
 function write(value: unknown, column: ColumnType): Clause {
+  if (followsZone(column) && typeof value === 'string' && /^[1-9]\d{3}-[\d :.-]+$/.test(value)) {
+    return ["convert_tz(?, '+00:00', @@session.time_zone)", [value]]
+  }
   const { x, y } = Object(value)
   // mysql2 reads a point as such an object.
   if (column.type === 'point' && x !== undefined) return ['point(?, ?)', [x, y]]
@@ -103,8 +118,8 @@ export const mysql: Dialect = {
   asText: (expression) => `cast(${expression} as char)`,
   asExactText: (expression) => `cast(cast(${expression} as char) as binary)`,
   asReadable: (column) => column.sql,
-  asTime: (expression) => `cast(${expression} as char)`,
-  timeRange: ({ type }) => (type.startsWith('timestamp') ? TIMESTAMP_RANGE : undefined),
+  asTime,
+  timeRange: (column) => (followsZone(column) ? TIMESTAMP_RANGE : undefined),
   concat: (expressions) => `concat(${expressions.join(', ')})`,
 
   among(column, values) {
@@ -120,7 +135,7 @@ export const mysql: Dialect = {
   isEarlier: standard.isEarlier,
 
   quote,
-  // TIMESTAMP columns follow the connection's zone. MariaDB reads the first comment and MySQL 8 the second.
+  // MariaDB reads the first comment and MySQL 8 the second.
   finish: (statement) =>
     statement.replace(
       /^(select|insert|update|delete) /,

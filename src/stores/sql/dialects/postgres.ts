@@ -117,7 +117,7 @@ export const postgres: Dialect = {
     return driver.readsFewTypes && isRare ? `${column.sql}::text` : column.sql
   },
   // As text, since infinity does not survive JSON.
-  asTime: (expression) => `date_part('epoch', ${expression})::text`,
+  asTime: (column) => `date_part('epoch', ${column.sql})::text`,
   readTime: (seconds) => Math.round(Number(seconds) * 1000),
   concat: standard.concat,
 

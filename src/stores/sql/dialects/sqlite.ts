@@ -57,7 +57,7 @@ export const sqlite: Dialect = {
   asText,
   asExactText: (expression) => `${asText(expression)} collate binary`,
   asReadable: (column) => column.sql,
-  asTime: asText,
+  asTime: (column) => asText(column.sql),
   concat: standard.concat,
 
   // One placeholder for the whole list, since D1 allows only 100.

@@ -40,10 +40,13 @@ export interface Driver {
   forTenant?(): Driver
 }
 
+export const replacePlaceholders = (sql: string, next: () => string): string =>
+  sql.replace(/"[^"]*"|'[^']*'|`[^`]*`|\?/g, (match) => (match === '?' ? next() : match))
+
 /** With `$1`, `$2` and so on for placeholders, as PostgreSQL wants them. */
 export function numbered(sql: string): string {
   let position = 0
-  return sql.replace(/"[^"]*"|'[^']*'|\?/g, (match) => (match === '?' ? `$${++position}` : match))
+  return replacePlaceholders(sql, () => `$${++position}`)
 }
 
 /** Many drivers have one method for statements that give rows, and another for those that count changes. */

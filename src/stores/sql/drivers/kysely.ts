@@ -1,5 +1,5 @@
 import { badOption } from '../../../values/option.ts'
-import { type Driver, numbered, type Result, type Row } from './driver.ts'
+import { type Driver, numbered, type Result, type Row, replacePlaceholders } from './driver.ts'
 import { searchPathOf } from './pg.ts'
 
 export interface Kysely {
@@ -16,6 +16,19 @@ async function execute(db: Kysely, sql: string, parameters: readonly unknown[]):
   const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] }
   const result = await db.executeQuery({ sql, parameters, query, queryId: { queryId: 'sanctum' } })
   return { rows: result.rows, changes: Number(result.numAffectedRows ?? 0), insertId: result.insertId }
+}
+
+/**
+ * On MySQL, Kysely has its driver escape values into the statement, with backslashes that mean nothing under
+ * NO_BACKSLASH_ESCAPES. Bytes are written in hex, which every mode reads alike.
+ */
+function withoutEscapes(sql: string, values: readonly unknown[]): [string, unknown[]] {
+  const needsEscape = (value: unknown): value is string => typeof value === 'string' && /[\p{Cc}'"\\]/u.test(value)
+  let at = 0
+  return [
+    replacePlaceholders(sql, () => (needsEscape(values[at++]) ? '_utf8mb4 ?' : '?')),
+    values.map((value) => (needsEscape(value) ? Buffer.from(value) : value)),
+  ]
 }
 
 /** `withSchema` is a plugin, and plugins never see our SQL. Left out, it would put all tenants in the same tables. */
@@ -43,6 +56,7 @@ export function kyselyDriver(db: Kysely): Driver {
       const sql = dialect === 'postgres' ? numbered(statement) : statement
       const path = searchPathOf(schemaOf(db, dialect === 'postgres'))
       const bare = db.withoutPlugins()
+      if (dialect === 'mysql') return execute(bare, ...withoutEscapes(sql, parameters))
       if (!path) return execute(bare, sql, parameters)
       return bare.transaction().execute(async (transaction) => {
         await execute(transaction, path.sql, path.values)

@@ -60,6 +60,20 @@ export function mySqlServerTests(server: 'MariaDB' | 'MySQL') {
     for (const { run } of storeSuite(() => emptySqlStore(opened, pool))) await run()
   })
 
+  test('an expiry is the same instant behind a proxy that drops our hint of a time zone', async () => {
+    await opened.reset('mysql')
+    const send = async (sql, values) => (await opened.db.execute(sql.replace(/\/\*.*?\*\//g, ''), values))[0]
+    const run = (sql, values) => send(sql, values).then((done) => ({ ...done, changes: done.affectedRows }))
+    const { sanctum, alice } = openSqlApp({ dialect: 'mysql', all: send, run })
+    const expiresAt = new Date('2031-01-01T12:00:00Z')
+    const { plainTextToken } = await sanctum.createToken(alice, 'ci', ['*'], { expiresAt })
+    expect(await opened.query('select expires_at from personal_access_tokens where id = 19')).toEqual([
+      { expires_at: '2031-01-01 12:00:00' },
+    ])
+    expect((await sanctum.verifyToken(plainTextToken)).currentAccessToken().expiresAt).toEqual(expiresAt)
+    await sanctum.close()
+  })
+
   test('look-ups by e-mail, id and owner read a few rows of a large table', async () => {
     await opened.reset('mysql')
     await opened.query(`insert into users (name, email, password) select '', concat(n, '@x'), '' from ${numbers(1, 2000)};
