@@ -13,14 +13,14 @@ const ago = (minutes) => Date.now() - minutes * 60_000
 const sqlTime = (minutes) =>
   minutes == null ? null : new Date(ago(minutes)).toISOString().slice(0, 19).replace('T', ' ')
 
-function configure(db, store, config) {
+function configure(provider, store, config) {
   const owners = config.usersOnly ? [USER] : [USER, TEAM, 'device']
   const stateful = config.stateful ?? ['localhost:3000', 'spa.example.test']
   const { key, secret, encryption_master_key_base64: encryptionKey } = vectors.pusher
   const sanctum = createSanctum({
     store,
-    users: sqlUsers(db),
-    owners: { [TEAM]: sqlUsers(db, { table: 'teams' }), device: sqlUsers(db, { table: 'devices' }) },
+    users: provider('users'),
+    owners: { [TEAM]: provider('teams'), device: provider('devices') },
     stateful: stateful.map((entry) => (entry === '{{current_request_host}}' ? currentRequestHost() : entry)),
     cookie: {
       name: 'laravel_session',
@@ -46,14 +46,17 @@ function configure(db, store, config) {
 }
 
 export async function openBackend(kind) {
-  const database = await openDatabase(kind === 'redis' ? 'sqlite' : kind)
+  const database = await openDatabase(['redis', 'mongodb'].includes(kind) ? 'sqlite' : kind)
   const { db, query } = database
   const redisServer = kind === 'redis' ? await startRedis() : undefined
   const redis = redisServer && new Redis(redisServer.url)
+  const mongo = kind === 'mongodb' ? await (await import('./mongodb.ts')).openMongo() : undefined
+  const provider = mongo?.provider ?? ((table) => sqlUsers(db, { table }))
+  const storeHash = mongo?.storeHash ?? ((id, hash) => query('update users set password = ? where id = ?', [hash, id]))
   let sanctum
 
   async function setPassword(id, password) {
-    await query('update users set password = ? where id = ?', [await sanctum.hashPassword(password), id])
+    await storeHash(id, await sanctum.hashPassword(password))
   }
 
   const cheap = new Map()
@@ -61,7 +64,7 @@ export async function openBackend(kind) {
     for (const { id, password, hash } of Object.values(fixtures.users)) {
       if (hash !== 'bcrypt cost 12') continue
       if (!cheap.has(id)) cheap.set(id, await sanctum.hashPassword(password))
-      await query('update users set password = ? where id = ?', [cheap.get(id), id])
+      await storeHash(id, cheap.get(id))
     }
   }
 
@@ -92,6 +95,7 @@ export async function openBackend(kind) {
       const [row] = await query('select password from users where id = ?', [user])
       return { hash_prefix: row.password.slice(0, 7) }
     },
+    ...mongo?.actions,
   }
 
   return {
@@ -102,9 +106,10 @@ export async function openBackend(kind) {
       // advises; the refusal without it has a test of its own.
       if (kind === 'mysql') await query('alter table personal_access_tokens modify expires_at datetime null')
       if (redis) await redis.flushall()
-      const store = redis ? redisStore(redis, { tokens: sqlStore(db) }) : sqlStore(db)
+      await mongo?.copyFrom(query)
+      const store = mongo?.store() ?? (redis ? redisStore(redis, { tokens: sqlStore(db) }) : sqlStore(db))
       await store.migrate()
-      const configured = configure(db, store, config)
+      const configured = configure(provider, store, config)
       sanctum = configured.sanctum
       if (config.cheapHashes) await storeCheapHashes()
       return { ...configured, setPassword }
@@ -116,7 +121,7 @@ export async function openBackend(kind) {
     async close() {
       await sanctum?.close()
       if (redis) redis.disconnect()
-      await Promise.all([database.close(), redisServer?.stop()])
+      await Promise.all([database.close(), redisServer?.stop(), mongo?.close()])
     },
   }
 }

@@ -4,7 +4,13 @@ import { lacks } from '../support/programs.ts'
 import { below } from '../support/tier.ts'
 import { replay, startContractServer } from './replay.ts'
 
-const PROGRAMS = { sqlite: [], postgres: ['postgres'], mysql: ['mariadbd'], redis: ['redis-server'] }
+const PROGRAMS = {
+  sqlite: [],
+  postgres: ['postgres'],
+  mysql: ['mariadbd'],
+  redis: ['redis-server'],
+  mongodb: ['mongodb'],
+}
 
 // No adapter knows of the store, so one run proves one of each.
 // Most are eight hours from UTC, with the servers that they start, so a time that is bent on the way shows.
@@ -15,6 +21,7 @@ const RUNS = [
   { tier: 'ci', ADAPTER: 'nest', STORE: 'sqlite' },
   { tier: 'ci', ADAPTER: 'node', STORE: 'sqlite' },
   { tier: 'ci', ADAPTER: 'fetch', STORE: 'sqlite', TZ: 'UTC' },
+  { tier: 'all', ADAPTER: 'express', STORE: 'mongodb' },
   { tier: 'all', ADAPTER: 'hono', STORE: 'sqlite', TZ: 'UTC', laravelsHashes: true },
 ]
 

@@ -5,7 +5,7 @@ import { json } from 'node:stream/consumers'
 import { openBackend } from './backend.ts'
 
 const { ADAPTER = 'hono', STORE = 'sqlite', PORT = '8000' } = process.env
-if (!['sqlite', 'postgres', 'mysql', 'redis'].includes(STORE)) throw new Error(`Unknown STORE ${STORE}`)
+if (!['sqlite', 'postgres', 'mysql', 'redis', 'mongodb'].includes(STORE)) throw new Error(`Unknown STORE ${STORE}`)
 
 const { default: createApp } = await import(`./apps/${ADAPTER}.ts`)
 const opening = openBackend(STORE)

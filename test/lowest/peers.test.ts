@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import manifest from '../../package.json' with { type: 'json' }
 import { RefusedField } from '../../src/adapters/nest/filter.ts'
 
-const FRAMEWORKS = /^(@modelcontextprotocol\/|@nestjs\/|@sveltejs\/|(express|fastify|h3|hono|next)$)/
+const FRAMEWORKS = /^(@modelcontextprotocol\/|@nestjs\/|@sveltejs\/|(express|fastify|h3|hono|mongodb|mongoose|next)$)/
 
 test.each(Object.entries(manifest.peerDependencies).filter(([name]) => FRAMEWORKS.test(name)))(
   'the %s here is the lowest of %s',

@@ -6,7 +6,12 @@ export default {
   resolve: { alias, dedupe: Object.keys(manifest.devDependencies) },
   test: {
     ...shared,
-    include: ['*.test.ts', '../adapters/nest.test.ts', '../frameworks/{mcp,messages}.test.ts'],
+    include: [
+      '*.test.ts',
+      '../adapters/nest.test.ts',
+      '../frameworks/{mcp,messages}.test.ts',
+      '../stores/mongodb/mongodb.test.ts',
+    ],
     testTimeout: 600_000,
   },
 }

@@ -81,14 +81,14 @@ interface ModelFields {
   passwordField: string | undefined
   /** They are read also where the schema says `select: false`. */
   needed: string[]
-  isSecret(field: string): boolean
+  isSecret(field: string, isUnselected: boolean): boolean
 }
 
 export function modelReader(model: MongooseModel, { passwordField, needed, isSecret }: ModelFields): UserReader {
   const { paths } = model.schema
   const unselected = needed.filter((field) => paths[field]?.selected === false)
   const selection = unselected.map((field) => `+${field}`).join(' ')
-  const secrets = Object.keys(paths).filter((field) => unselected.includes(field) || isSecret(field))
+  const secrets = Object.keys(paths).filter((field) => isSecret(field, unselected.includes(field)))
 
   /** One text that Mongoose cannot cast would fail the whole query. */
   function fits(field: string, text: string): boolean {
@@ -99,13 +99,22 @@ export function modelReader(model: MongooseModel, { passwordField, needed, isSec
     }
   }
 
-  /** `toObject` and `console.log` copy what is enumerable in `_doc`. The document's getters still read the rest. */
-  function conceal(user: Doc): Doc {
-    const fields = (user._doc ?? user) as Doc
-    // A hook may have left the password out, which is not the same as having none.
-    if (passwordField && Object(user).isSelected?.(passwordField)) withPassword(fields, passwordField)
+  function hideIn<Copy>(copy: Copy): Copy {
     for (const field of secrets)
-      if (field !== '_id' && Object.hasOwn(fields, field)) Object.defineProperty(fields, field, { enumerable: false })
+      if (Object.hasOwn(Object(copy), field)) Object.defineProperty(copy, field, { enumerable: false })
+    return copy
+  }
+
+  /** `console.log` goes through `toObject`. The document's own fields are left alone, since `save` reads them. */
+  function conceal(user: Doc): Doc {
+    if (!user._doc) return hideIn(user)
+    // A hook may have left the password out, which is not the same as having none.
+    if (passwordField && Object(user).isSelected(passwordField)) withPassword(user._doc as Doc, passwordField)
+    for (const name of ['toObject', 'toJSON']) {
+      const copy = user[name] as (...args: unknown[]) => unknown
+      const value = (...args: unknown[]): unknown => hideIn(copy.apply(user, args))
+      Object.defineProperty(user, name, { value, writable: true, configurable: true })
+    }
     return user
   }
 

@@ -78,8 +78,10 @@ function readerOfModel(model: MongooseModel, settings: Settings, fields: string[
   // Without Fortify's fields, a user who has a second factor would pass for one who has none.
   const isNeeded = (name: string): boolean =>
     named.includes(name) || isRememberField(name) || /^twofactor(secret|confirmedat)$/.test(plainName(name))
-  const isSecret = (name: string): boolean =>
-    name === passwordField || hidden.includes(name) || (isSecretName(name) && !visible?.includes(name))
+  const isSecret = (name: string, isUnselected: boolean): boolean =>
+    name === passwordField ||
+    hidden.includes(name) ||
+    ((isUnselected || isSecretName(name)) && !visible?.includes(name))
   return modelReader(model, { passwordField, needed: fields.filter(isNeeded), isSecret })
 }
 

@@ -5,12 +5,14 @@ import { below } from '../../support/tier.ts'
 import { lifecycleTests } from '../suites/lifecycle.ts'
 import { modelTest } from '../suites/model.ts'
 import { refreshTests } from '../suites/refresh.ts'
+import { documentTests } from './documents.ts'
 import { mongooseTests } from './mongoose.ts'
-import { emptyMongoStore, useMongo } from './support.ts'
+import { emptyMongoStore, mongoForSuite } from './support.ts'
+import { tenantTests } from './tenants.ts'
 import { usersTests } from './users.ts'
 
 describe.skipIf(lacks('mongodb'))('MongoDB', () => {
-  const mongo = useMongo()
+  const mongo = mongoForSuite()
   const emptyStore = () => emptyMongoStore(mongo.db)
 
   describe('the store suite', () => {
@@ -22,6 +24,8 @@ describe.skipIf(lacks('mongodb'))('MongoDB', () => {
     describe('token pairs', () => refreshTests(emptyStore))
     describe('the lifecycle', () => lifecycleTests(emptyStore))
     modelTest(emptyStore, 3)
+    describe('the documents', () => documentTests(mongo))
+    describe('tenants', () => tenantTests(mongo))
     describe('a collection of users', () => usersTests(mongo))
   })
 })

@@ -45,6 +45,14 @@ export function mongooseTests(mongo) {
     expect(errors).toEqual([])
   })
 
+  test('`visible` picks what a document shows, also where it is not selected', async () => {
+    const _id = await add({ name: 'Alice', plan: 'gold' })
+    const fields = { email: { type: String, select: false }, name: String, plan: String }
+    const { sanctum, withToken } = open(fields, { users: { visible: ['email', 'name'] } })
+    const { plainTextToken } = await sanctum.createToken({ _id }, 'ci')
+    expect((await withToken(plainTextToken)).json).toEqual({ email: EMAIL, name: 'Alice' })
+  })
+
   test('a login field that the schema lacks is refused by name, where Mongoose would drop it', async () => {
     const mongoose = new Mongoose({ strictQuery: true, autoIndex: false, autoCreate: false })
     const User = mongoose.model('User', new mongoose.Schema({ name: String, password: String }))
@@ -94,8 +102,8 @@ export function mongooseTests(mongo) {
     const { sanctum, User, browser } = open({ _id: type })
     const user = await User.create({ _id, email: EMAIL })
     await sanctum.resetPassword(user, PASSWORD)
-    const spa = browser()
-    await spa.logIn()
-    expect((await spa.get('/api/user')).json._id).toBe(_id)
+    expect((await browser().logIn()).status).toBe(204)
+    const { plainTextToken } = await sanctum.createToken(user, 'ci')
+    expect((await sanctum.verifyToken(plainTextToken)).ownerId).toBe(String(_id))
   })
 }

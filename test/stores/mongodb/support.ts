@@ -4,7 +4,7 @@ import { afterAll, beforeAll } from 'vitest'
 import { startMongo } from '../../support/servers.ts'
 
 /** One server for the enclosing suite. `db` goes behind the product's back. */
-export function useMongo() {
+export function mongoForSuite() {
   const mongo = {}
   beforeAll(async () => {
     mongo.server = await startMongo()

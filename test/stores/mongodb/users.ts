@@ -1,4 +1,4 @@
-import { Long, ObjectId, UUID } from 'mongodb'
+import { BSON, Long, ObjectId } from 'mongodb'
 import { mongoStore, mongoUsers } from 'sanctum-ts/mongodb'
 import { beforeEach, expect, onTestFinished, test } from 'vitest'
 import { mongoTokensOf, mongoUsersOf } from '../../../src/stores/mongodb/source.ts'
@@ -18,7 +18,7 @@ export function usersTests(mongo) {
 
   test.each([
     ['an ObjectId', new ObjectId()],
-    ['a UUID', new UUID()],
+    ['a UUID', new BSON.UUID()],
     ['a string that looks like an ObjectId', String(new ObjectId())],
     ['a string that looks like a number', '7'],
     ['a number', 7],
