@@ -11,6 +11,7 @@ const session = { label: 'sanctum-ts session', server: 'sanctum', seed: 'session
 const varied = (base, note, changes) => ({ ...base, label: `${base.label}, ${note}`, isVariant: true, ...changes })
 
 const ORIGIN = 'https://app.example.com'
+/** A token from an `Origin` that is in `stateful`, with no cookies. */
 const page = varied(token, 'first-party page', { options: { stateful: [ORIGIN] }, headers: { origin: ORIGIN } })
 
 /** Each case beside its twins on the released builds. */
@@ -29,6 +30,7 @@ const onBoth = {
   'better-auth-session': { label: 'Better Auth session', server: 'better-auth', seed: 'sessions' },
   adonis: { label: 'AdonisJS access token', server: 'adonis', seed: 'tokens' },
   passport: { label: 'express-session with Passport', server: 'passport', seed: 'sessions' },
+  // 100,000 users with ten tokens each, and one token of each user in rotation.
   'token-million': varied(token, '1,000,000 stored', { seed: 'million' }),
 }
 

@@ -25,7 +25,7 @@ async function measure(server, seconds) {
   return { ...busy, quietRate: quiet.rate, share: busy.rate / quiet.rate }
 }
 
-export async function logins({ only = '^postgres/token(@.*)?$', rounds = 2, seconds = 4, warm }) {
+export async function logins({ only = '^postgres/token$', rounds = 2, seconds = 4, warm }) {
   const specs = casesMatching(only).filter(({ server }) => server === 'sanctum')
   const servers = await startAll(
     specs.map((spec) => ({ ...spec, options: { ...spec.options, routes: { login: true } } })),

@@ -7,7 +7,7 @@ import { byTurns, medianOf } from '../rounds.mjs'
 import { postgresPort, startAll } from '../stage.mjs'
 
 const DELAY = 5
-const USUAL = '^postgres/(limit|token(@.*)?|session|floor|better-auth-.*|adonis|passport)$'
+const USUAL = '^postgres/(limit|token|session|floor|better-auth-.*|adonis|passport)$'
 
 /** A timer is not exact, and the driver takes time too. So one round trip is measured, with this server. */
 const ONE_QUERY = {
