@@ -1,6 +1,6 @@
 import { memoryStore } from 'sanctum-ts'
 import { expect, test } from 'vitest'
-import { createShop } from './shop.ts'
+import { createShop, secondFactor } from './shop.ts'
 
 async function issued(options?) {
   const shop = createShop()
@@ -113,4 +113,22 @@ test('bad input is null or a named error', async () => {
   expect(() => sanctum.tickets('challenge x')).toThrow('purpose')
   const without = createShop({ store: { ...memoryStore(), tickets: undefined } }).sanctum
   await expect(without.tickets('reset').issue(alice)).rejects.toThrow('no tickets')
+})
+
+test('on a phone, a wrong code uses no link up, and a revocation after the right one gives no token', async () => {
+  const { sanctum, alice } = createShop({ secondFactor })
+  const tickets = sanctum.tickets('link')
+  alice.totp = true
+  async function enter(secret, code, between = () => {}) {
+    const { user } = await tickets.peek(secret)
+    await sanctum.confirmSecondFactor(user, { code })
+    expect(await tickets.redeem(secret)).not.toBeNull()
+    await between()
+    return sanctum.createToken(user, 'phone')
+  }
+  const secret = await tickets.issue({ id: 1 })
+  await expect(enter(secret, '100')).rejects.toMatchObject({ reason: 'bad_credentials' })
+  expect(await sanctum.verifyToken((await enter(secret, '700')).plainTextToken)).not.toBeNull()
+  const late = enter(await tickets.issue({ id: 1 }), '701', () => sanctum.revokeAll({ id: 1 }))
+  await expect(late).rejects.toMatchObject({ reason: 'session_expired' })
 })
