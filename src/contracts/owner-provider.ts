@@ -63,4 +63,6 @@ export interface OwnerProvider<Owner extends object> {
    * and that a `find` which was put in the place of ours has the last word.
    */
   readonly madeBy?: string
+  /** Set by our providers for a set-up that may be unsafe. `onError` hears it once, at start-up. */
+  readonly warning?: string | undefined
 }

@@ -36,6 +36,7 @@ export function createKind(
   const { idField = 'id' } = provider
   const { conceal, ownerJson, json } = createHiding(provider, runtime.reportOnce)
   const reader = data.owners(name, provider, idOf)
+  if (typeof provider.warning === 'string') runtime.reportOnce(provider.warning)
 
   function idOf(owner: object): string {
     const id = (owner as Fields | undefined)?.[idField]
