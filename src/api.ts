@@ -108,8 +108,11 @@ export interface OwnerSessions {
   revokeAll(options?: { except?: string }): Promise<number>
 }
 
-/** An owner, or as little of one as its `id`. */
-export type Identified<Owner> = Owner | (Owner extends { id: infer Key } ? { id: Key; [field: string]: Key } : never)
+/** An owner, or as little of one as its `id`, or in MongoDB its `_id`. */
+export type Identified<Owner> =
+  | Owner
+  | (Owner extends { id: infer Key } ? { id: Key; [field: string]: Key } : never)
+  | (Owner extends { _id: infer Key } ? { _id: Key } : never)
 
 /** What can be done for one kind of owner. */
 export interface OwnerApi<T extends SanctumTypes, Owner> {
