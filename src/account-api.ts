@@ -5,7 +5,7 @@ import type { AccountApi, Ticket, Tickets } from './account-types.ts'
 import { issueTicket, proofInPerson } from './accounts/issue.ts'
 import { resetPassword } from './accounts/new-password.ts'
 import type { Instance } from './instance.ts'
-import { INACTIVE } from './owners/proofs.ts'
+import { INACTIVE, REVOKED } from './owners/proofs.ts'
 import { positiveDuration } from './values/duration.ts'
 import { badOption, flag, group, parseOptions, strict } from './values/option.ts'
 import { Refusal, raise } from './values/refusal.ts'
@@ -69,9 +69,12 @@ export function accountApi(instance: Instance): AccountApi {
     async confirmSecondFactor(user, input) {
       if (!secondFactor.isOn) throw badOption('confirmSecondFactor', 'needs the secondFactor option')
       requireUser(instance, user, 'confirmSecondFactor')
-      orRaise(instance, await proofInPerson(instance, user, owners.refOf(user)))
+      const owner = owners.refOf(user)
+      const held = orRaise(instance, await proofInPerson(instance, user, owner))
       const stored = await owners.users.find(owners.users.idOf(user))
       orRaise(instance, stored ? await secondFactor.check(stored, { ...input }) : INACTIVE)
+      // Last, since the app goes on to switch the factor on or off, which no reset takes back.
+      if (held && !(await proofs.holds(held))) orRaise(instance, REVOKED.naming(owner))
       const proof = proofs.attachedTo(user)
       if (proof) proof.hasSecondFactor = true
       return true

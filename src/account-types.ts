@@ -42,7 +42,7 @@ export interface AccountApi<User = object> {
   resetPassword(user: User, password: string): Promise<void>
   /**
    * Checks a code outside a challenge: before a token, or while the factor is being set up. It has the limits of a
-   * challenge, and throws a SanctumError unless the code is right and unused.
+   * challenge, and throws a SanctumError unless the code is right and unused, and the user's proof was not revoked.
    */
   confirmSecondFactor(user: User, input: SecondFactorInput): Promise<true>
 }

@@ -147,6 +147,36 @@ describe('a code', () => {
   })
 })
 
+describe('a code outside a challenge, as for switching the factor off', () => {
+  const REVOCATIONS = {
+    nothing: () => {},
+    'a reset': ({ sanctum }) => sanctum.resetPassword({ id: 1 }, 'another password'),
+    revokeAll: ({ sanctum }) => sanctum.revokeAll({ id: 1 }),
+    'the end of its credential': ({ sanctum }, { credential: { token, session } }) =>
+      token ? sanctum.tokens({ id: 1 }).revoke(token.id) : sanctum.sessions({ id: 1 }).revoke(session.id),
+  }
+
+  test.each(Object.keys(REVOCATIONS))('counts only while its caller does: after %s', async (name) => {
+    const statuses = []
+    let auth
+    async function verify() {
+      await REVOCATIONS[name](shop, auth)
+      return true
+    }
+    const shop = createShop({ secondFactor: { ...secondFactor, verify } })
+    shop.app.all('/off', shop.guard.auth(), async (c) => {
+      auth = c.var.auth
+      await shop.sanctum.confirmSecondFactor(auth.user, { code: `70${statuses.length}` })
+      return c.json({})
+    })
+    statuses.push(await statusOf(await shop.loggedIn(), '/off'))
+    const { plainTextToken } = await shop.sanctum.createToken({ id: 1 }, 'phone')
+    const headers = { authorization: `Bearer ${plainTextToken}` }
+    statuses.push((await shop.app.request('/off', { headers })).status)
+    expect(statuses).toEqual(name === 'nothing' ? [200, 200] : [401, 401])
+  })
+})
+
 describe('without the option', () => {
   test('a seed under another name is reported', async () => {
     const { alice, loggedIn, errors } = createShop()

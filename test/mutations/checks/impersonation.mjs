@@ -79,8 +79,8 @@ export default [
   {
     check: 'a code under impersonation',
     file: 'account-api.ts',
-    from: 'orRaise(instance, await proofInPerson(instance, user, owners.refOf(user)))',
-    to: '',
+    from: 'orRaise(instance, await proofInPerson(instance, user, owner))',
+    to: 'undefined',
     test: ['accounts/carried', 'guesses no code'],
   },
 ]

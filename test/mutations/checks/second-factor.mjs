@@ -21,6 +21,13 @@ export default [
     test: ['accounts/second-factor', 'gives a token only with a right code'],
   },
   {
+    check: 'the proof behind a code outside a challenge',
+    file: 'account-api.ts',
+    from: 'held && !(await proofs.holds(held))',
+    to: 'false',
+    test: ['accounts/second-factor', 'counts only while its caller does'],
+  },
+  {
     check: 'the code of a challenge',
     file: 'http/login/challenge.ts',
     from: 'if (wrong) return wrong',
