@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { HASH } from '../support/app.ts'
 import { openDatabase } from '../support/databases.ts'
 import { lacks } from '../support/programs.ts'
-import { below } from '../support/tier.ts'
+import { below, reaches } from '../support/tier.ts'
 import { ALICE, createShop, secondFactor } from './shop.ts'
 
 const PHONE = { ...ALICE, device_name: 'phone' }
@@ -107,7 +107,7 @@ describe.skipIf(below('ci') || lacks('postgres'))('on PostgreSQL', () => {
   }
 
   describe.each(Object.keys(FLOWS))('%s', (name) => {
-    test.each(Object.keys(DISTURBANCES))('leaves nothing alive after a %s', async (kind) => {
+    test.each(reaches('all') ? Object.keys(DISTURBANCES) : ['revokeAll'])('leaves nothing alive after a %s', async (kind) => {
       for (let at = 2; ; at++) {
         const { disturbed, answer, password, alive } = await play(FLOWS[name], DISTURBANCES[kind], at)
         if (!disturbed) {
