@@ -6,7 +6,7 @@ import { Refusal } from '../values/refusal.ts'
 import { type CarriedProofs, createCarriedProofs } from './carried.ts'
 import type { Owners } from './owners.ts'
 import type { Proof } from './proof.ts'
-import { instant, isSince, MARK_LIFETIME, type Revocations } from './revocations.ts'
+import { instant, isSince, MARK_LIFETIME, type Revocations, timeOf } from './revocations.ts'
 
 export interface Proofs extends CarriedProofs {
   /** With `outlivesToken`, a token that is gone counts only if it went with all the others. */
@@ -41,9 +41,12 @@ export function createProofs(owners: Owners, revocations: Revocations): Proofs {
     if (instant() - at > MARK_LIFETIME) return proof.hash !== undefined && proof.hash === (await presentHash(owner))
 
     const mark = await revocations.latest(owner)
-    // No earlier mark was read for these, and a revocation takes a moment to reach the credential.
-    if (restsOnCredential)
-      return !isSince(mark, at - MINUTE) || (hasRevoked === 'one' && revocations.hadEnded(owner, String(mark), at))
+    // No earlier mark was read for these, and a revocation takes a moment to reach the credential. The
+    // credential is gone, so a mark from a clock that is ahead counts too.
+    if (restsOnCredential) {
+      const isRecent = timeOf(mark) > at - MINUTE
+      return !isRecent || (hasRevoked === 'one' && revocations.hadEnded(owner, String(mark), at))
+    }
     if (proof.by === 'app' && !hasRevoked) return !isSince(mark, at)
     return mark === undefined || mark === proof.mark
   }

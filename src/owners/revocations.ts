@@ -13,11 +13,12 @@ const MAX_IN_MEMORY = 10_000
 /** The real time, finer than a millisecond. The app's own clock may stand still. */
 export const instant = (): number => performance.timeOrigin + performance.now()
 
+/** By the clock of the process that made the mark. */
+export const timeOf = (mark: string | undefined): number => Number(mark?.split(':')[1] ?? -Infinity)
+
 /** Whether a mark was made between `start` and now. One from a clock that is ahead of ours was not. */
-export function isSince(mark: string | undefined, start: number): boolean {
-  const time = Number(mark?.split(':')[1])
-  return time > start && time <= instant()
-}
+export const isSince = (mark: string | undefined, start: number): boolean =>
+  timeOf(mark) > start && timeOf(mark) <= instant()
 
 export interface Revocations {
   /**
@@ -37,11 +38,14 @@ export interface Revocations {
 }
 
 export function createRevocations({ notes, throttle, tenants }: Data, runtime: Runtime): Revocations {
-  /** For a store that has no notes. It then protects the steps of this process alone. */
+  /** For a store that has no notes, or fails to write one. It then protects the steps of this process alone. */
   const inMemory = new Map<string, string>()
 
-  const latest: Revocations['latest'] = async (owner) =>
-    (await notes.get(NOTE.revocation(owner))) ?? inMemory.get(keyOf(tenants, NOTE.revocation(owner)))
+  const latest: Revocations['latest'] = async (owner) => {
+    const key = NOTE.revocation(owner)
+    const [stored, own] = [await notes.get(key), inMemory.get(keyOf(tenants, key))]
+    return timeOf(own) > timeOf(stored) ? own : stored
+  }
 
   return {
     latest,

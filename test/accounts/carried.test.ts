@@ -1,7 +1,7 @@
 // A proof follows the user object through an app's own routes. A call with a bare id stands for another request.
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { memoryStore } from 'sanctum-ts'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { ALICE, createShop, peopleWhoCanChange, secondFactor, statusOf } from './shop.ts'
 
 class Model {}
@@ -269,4 +269,22 @@ test('a token that swaps itself while a revokeAll is under way gets no heir', as
   }
   await shop.sanctum.revokeAll({ id: 1 })
   await expect(mint(shop, auth.user)).rejects.toMatchObject({ reason: 'session_expired' })
+})
+
+test('a token gets no heir after a revokeAll on a server whose clock is ahead', async () => {
+  const shop = createShop()
+  const auth = await shop.sanctum.verifyToken((await mint(shop, { id: 1 })).token)
+  const ahead = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 30_000)
+  await shop.sanctum.revokeAll({ id: 1 }).finally(() => ahead.mockRestore())
+  await expect(mint(shop, auth.user)).rejects.toMatchObject({ reason: 'session_expired' })
+})
+
+test('a revocation whose mark cannot be stored is not hidden by an earlier one', async () => {
+  const shop = createShop({ onError() {} })
+  await shop.sanctum.revokeAll({ id: 1 })
+  const link = shop.sanctum.tickets('link')
+  const { user } = await link.redeem(await link.issue({ id: 1 }))
+  shop.store.notes.put = () => Promise.reject(new Error('out of memory'))
+  await shop.sanctum.revokeAll({ id: 1 })
+  await expect(mint(shop, user)).rejects.toMatchObject({ reason: 'session_expired' })
 })

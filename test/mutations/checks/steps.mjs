@@ -161,6 +161,20 @@ export default [
     test: ['accounts/carried', 'revoked by its id'],
   },
   {
+    check: 'a revocation by a clock that is ahead',
+    file: 'owners/proofs.ts',
+    from: 'timeOf(mark) > at - MINUTE',
+    to: 'isSince(mark, at - MINUTE)',
+    test: ['accounts/carried', 'whose clock is ahead'],
+  },
+  {
+    check: 'a mark that could not be stored',
+    file: 'owners/revocations.ts',
+    from: 'timeOf(own) > timeOf(stored) ? own : stored',
+    to: 'stored ?? own',
+    test: ['accounts/carried', 'whose mark cannot be stored'],
+  },
+  {
     check: 'a revocation that is still under way',
     file: 'owners/revocations.ts',
     from: 'ended === mark && Number(at) < time',
