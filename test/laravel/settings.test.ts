@@ -39,6 +39,10 @@ const filesUnder = (type, older) => async (shop) => {
 }
 
 const REFUSED = 'refused'
+const WITHOUT_MODEL = {
+  'auth.providers.users': { driver: 'database', table: 'users' },
+  'database.connections.staff': { driver: 'sqlite', database: 'staff' },
+}
 
 /** The setting, its new value, what must follow, other settings that it needs, and options of the service. */
 const TRIALS = [
@@ -74,6 +78,11 @@ const TRIALS = [
   ['auth.guards.sanctum.provider', 'admins', REFUSED],
   ['auth.guards.sanctum.provider', 'users', passes()],
   ['auth.providers.users.driver', 'ldap', REFUSED],
+  ['auth.providers.users.table', 'members', REFUSED, WITHOUT_MODEL],
+  ['auth.providers.users.table', 'users', passes(), WITHOUT_MODEL],
+  ['auth.providers.users.table', 'members', passes()],
+  ['auth.providers.users.connection', 'staff', REFUSED, WITHOUT_MODEL],
+  ['auth.providers.users.connection', 'main', passes(), WITHOUT_MODEL],
   ['auth.providers.users.model', 'App\\User', filesUnder('App\\User', 'App\\Models\\User')],
   ['auth.providers.users.model', 'App\\User', filesUnder('user', 'App\\User'), {}, { userType: 'user' }],
   [
@@ -207,6 +216,13 @@ const TRIALS = [
     withUnconfirmedSecret('is stopped'),
     {},
     { passwords: { accountThrottle: true } },
+  ],
+  [
+    'fortify.features',
+    TWO_FACTOR['fortify.features'],
+    withUnconfirmedSecret('is stopped'),
+    {},
+    { passwords: { needsSecondFactor: undefined } },
   ],
   ['fortify.features', ['registration'], withUnconfirmedSecret('is let in')],
   ['fortify-options.two-factor-authentication.confirm', true, withUnconfirmedSecret('is let in'), TWO_FACTOR],

@@ -122,6 +122,18 @@ describe('source files', () => {
     },
   )
 
+  test.each([
+    ["Features::twoFactorAuthentication(['confirm' => true])", 422],
+    ['Features::registration()', 204],
+  ])("with %s, a confirmed user whom the app's own second factor overlooks gets %i", async (feature, status) => {
+    const secondFactor = { isRequired: () => false, verify: () => false }
+    const shop = await serviceFor(written({ fortify: `return ['features' => [${feature}]];` }), { secondFactor })
+    shop.db.exec("update users set two_factor_secret = 'sealed'")
+    expect((await shop.browser().logIn()).status).toBe(204)
+    shop.db.exec("update users set two_factor_confirmed_at = '2029-01-01 00:00:00'")
+    expect((await shop.browser().logIn()).status).toBe(status)
+  })
+
   test('the confirm option is read by its variable', async () => {
     const fortify = "return ['features' => [Features::twoFactorAuthentication(['confirm' => env('CONFIRM', false)])]];"
     expect(await letsInUnconfirmed(written({ fortify }, 'CONFIRM=true'))).toBe(true)

@@ -34,9 +34,8 @@ function hashingOf(app: LaravelApp): PasswordOptions {
   return { algorithm, argon2, rehash }
 }
 
-/** Whether Fortify may challenge a user who has a secret and has never confirmed it. In doubt, it may. */
-export function challengesUnconfirmed(app: LaravelApp): boolean {
-  if (app.setting('fortify-options.two-factor-authentication.confirm') === true) return false
+/** Whether Fortify may ask anyone for a second factor. In doubt, it may. */
+export function mayChallenge(app: LaravelApp): boolean {
   const features = app.value('fortify.features')
   // Fortify's own default is a second factor without confirmation.
   if (features === undefined)
@@ -46,6 +45,10 @@ export function challengesUnconfirmed(app: LaravelApp): boolean {
     return !/^[\w\\]*Features::(?!twoFactorAuthentication)\w+\([^()]*\)$/.test(feature.text)
   })
 }
+
+/** Whether it may also ask a user who has a secret and has never confirmed it. */
+export const challengesUnconfirmed = (app: LaravelApp): boolean =>
+  app.setting('fortify-options.two-factor-authentication.confirm') !== true && mayChallenge(app)
 
 export function passwordsOf(app: LaravelApp): PasswordOptions {
   return withoutUnset({ ...hashingOf(app), needsSecondFactor: challengesUnconfirmed(app) ? hasSecret : undefined })

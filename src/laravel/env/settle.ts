@@ -1,11 +1,13 @@
 // What can be judged only once the app's own options are known too. `createSanctum` calls it.
 import { isBranch } from '../../env/config.ts'
+import { withoutUnset } from '../../env.ts'
 import type { SanctumOptions } from '../../options.ts'
+import { hasFortifySecondFactor } from '../../passwords/second-factor-columns.ts'
 import type { Database } from '../../stores/sql/drivers/index.ts'
 import { tokenSourceOf, userSourceOf } from '../../stores/sql/source.ts'
 import { askFor, type LaravelApp, refuse } from './app.ts'
 import { type Auth, userTypeOf } from './auth.ts'
-import { checkFortifyLogin } from './passwords.ts'
+import { checkFortifyLogin, mayChallenge } from './passwords.ts'
 import { checkSessionDatabase, checkTokenTable, checkUsersTable } from './tables.ts'
 
 /** As the app wrote them. They have not been checked yet. */
@@ -42,9 +44,10 @@ function checkSanctumCode(app: LaravelApp, options: Options): void {
 /** An app that sets one of these, such as a throttle, does not mean to drop Laravel's hashing and second factor. */
 function withPasswords(reading: Reading, { passwords = {}, secondFactor }: Options): Options['passwords'] {
   if (passwords?.constructor !== Object) return passwords
-  const all = { ...reading.options.passwords, ...passwords }
-  const byFortify = reading.options.passwords?.needsSecondFactor
-  if (!byFortify || !secondFactor || all.needsSecondFactor !== byFortify) return all
+  const all = { ...reading.options.passwords, ...withoutUnset(passwords) }
+  const read = reading.options.passwords?.needsSecondFactor
+  if (!secondFactor || all.needsSecondFactor !== read || !mayChallenge(reading.app)) return all
+  const byFortify = read ?? hasFortifySecondFactor
   // Those whom the app challenges can log in. One whom only Fortify would challenge still cannot.
   return { ...all, needsSecondFactor: async (user) => byFortify(user) && !(await secondFactor.isRequired(user)) }
 }
@@ -78,7 +81,7 @@ export function settle(reading: Reading, options: Options): object {
   checkSanctumCode(app, options)
   if (tokens) checkTokenTable(app, tokens)
   if (tokens && sessionDatabase && usesGuard) checkSessionDatabase(app, sessionDatabase, tokens)
-  if (users && provider) checkUsersTable(app, provider, users)
+  if (users && provider) checkUsersTable(app, provider, users, tokens)
   if (options.routes?.login || options.routes?.mobileToken) checkFortifyLogin(app, guard, users?.loginColumn)
 
   const areTheSame = usesGuard || (provider === 'users' && users?.table === 'users')

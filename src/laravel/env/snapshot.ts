@@ -17,7 +17,7 @@ const KEPT = [
   'app.{env,timezone,cipher}',
   'auth.defaults.{guard,provider}',
   'auth.guards.*.{driver,provider,remember}',
-  'auth.providers.*.{driver,model,table}',
+  'auth.providers.*.{driver,model,table,connection}',
   'auth.password_timeout',
   'session.{driver,lifetime,expire_on_close,encrypt,files,connection,table,store,prefix,serialization}',
   'session.{cookie,path,domain,secure,same_site,partitioned}',

@@ -18,6 +18,11 @@ export function connectionOf(app: LaravelApp, name?: string): string {
 const sessionConnectionOf = (app: LaravelApp): string =>
   connectionOf(app, app.text('session.connection', 'SESSION_CONNECTION'))
 
+function isOtherDatabase(app: LaravelApp, connection: string): boolean {
+  const main = connectionOf(app)
+  return connection !== main && app.setting(`${connection}.database`) !== app.setting(`${main}.database`)
+}
+
 /** A table that the caller states is taken as it is. */
 export function sessionTable(app: LaravelApp): string {
   const table = app.text('session.table', 'SESSION_TABLE') ?? 'sessions'
@@ -26,16 +31,14 @@ export function sessionTable(app: LaravelApp): string {
 
 /** A `sessions` table in the main database would be an old one, whose logins Laravel no longer ends. */
 export function checkSessionDatabase(app: LaravelApp, sessions: Database, tokens: TokenSource): void {
-  const [theirs, main] = [sessionConnectionOf(app), connectionOf(app)]
-  if (theirs === main || sessions !== tokens.database) return
-  if (app.setting(`${theirs}.database`) === app.setting(`${main}.database`)) return
+  if (sessions !== tokens.database || !isOtherDatabase(app, sessionConnectionOf(app))) return
   refuse('session.connection', 'the sessions are in another database, but have the same handle as the tokens', 'null')
 }
 
 /** Only a snapshot has a model's table. Without one, its prefix is all that is known. */
-function checkTable(app: LaravelApp, used: string, path: string, maker: string): void {
+function checkTable(app: LaravelApp, used: string, path: string, maker: string, whole = app.text(path)): void {
   const prefixPath = `${connectionOf(app)}.prefix`
-  const [whole, name] = [app.text(path), used.split('.').at(-1) ?? '']
+  const name = used.split('.').at(-1) ?? ''
   if (whole && name !== whole.split('.').at(-1)) {
     refuse(path, `it is ${whole}, and ${maker} reads ${used}. Give ${maker} that table`, `'${used}'`)
   }
@@ -45,9 +48,21 @@ function checkTable(app: LaravelApp, used: string, path: string, maker: string):
   }
 }
 
-export function checkUsersTable(app: LaravelApp, provider: string, users: UserSource): void {
-  const model = `code.providers.${provider}`
-  checkTable(app, users.table, `${model}.table`, 'sqlUsers')
+/** A provider of the driver `database` has no model, and names its table and connection itself. */
+function checkBareTable(app: LaravelApp, path: string, users: UserSource, tokens: TokenSource | undefined): void {
+  const connection = connectionOf(app, app.text(`${path}.connection`))
+  if (users.database === tokens?.database && isOtherDatabase(app, connection)) {
+    refuse(`${path}.connection`, 'the users are in another database, but have the same handle as the tokens', 'null')
+  }
+  const table = app.text(`${path}.table`)
+  const prefix = app.isStated(`${path}.table`) ? '' : (app.text(`${connection}.prefix`) ?? '')
+  checkTable(app, users.table, `${path}.table`, 'sqlUsers', table && prefix + table)
+}
+
+export function checkUsersTable(app: LaravelApp, provider: string, users: UserSource, tokens?: TokenSource): void {
+  const [path, model] = [`auth.providers.${provider}`, `code.providers.${provider}`]
+  if (app.text(`${path}.driver`) === 'database') checkBareTable(app, path, users, tokens)
+  else checkTable(app, users.table, `${model}.table`, 'sqlUsers')
   const key = app.text(`${model}.key`) ?? users.idField
   if (key === users.idField) return
   refuse(`${model}.key`, `sessions and tokens hold a user's ${key}. Give sqlUsers that idField`, `'${users.idField}'`)

@@ -294,6 +294,20 @@ export default [
     test: ['laravel/sources', 'on MySQL'],
   },
   {
+    check: 'the table of a provider without a model',
+    file: 'laravel/env/tables.ts',
+    from: "=== 'database'",
+    to: 'false',
+    test: ['laravel/settings', 'auth.providers.users.table'],
+  },
+  {
+    check: "Fortify's confirmed users beside the app's own second factor",
+    file: 'laravel/env/settle.ts',
+    from: 'read ?? hasFortifySecondFactor',
+    to: 'read ?? (() => false)',
+    test: ['laravel/sources', 'overlooks'],
+  },
+  {
     check: "Laravel's table prefix",
     file: 'laravel/env/tables.ts',
     from: '!name.startsWith(prefix)',
