@@ -1,8 +1,11 @@
 // What an app has set for Sequelize's own queries must not reach ours.
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { Sequelize } from 'sequelize'
-import { describe, expect, onTestFinished, test } from 'vitest'
-import { reaches } from '../support/tier.ts'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { lifecycleTests } from '../stores/suites/lifecycle.ts'
+import { refreshTests } from '../stores/suites/refresh.ts'
+import { emptySqlStore } from '../stores/suites/setup.ts'
+import { below, reaches } from '../support/tier.ts'
 import { appOver } from './support/checks.ts'
 import { openHandle, sequelize, sequelizeOnSqlite } from './support/handles.ts'
 import { isMissing } from './support/places.ts'
@@ -29,6 +32,16 @@ for (const engine of reaches('all') ? ['postgres', 'mysql', 'sqlite'] : ['postgr
       onTestFinished(() => app.sanctum.close())
       return { ...handle, ...app, token: (await app.sanctum.createToken({ id: 1 }, 'one')).plainTextToken }
     }
+
+    describe.skipIf(below('all'))('with calls that race', () => {
+      let handle
+      beforeAll(async () => {
+        handle = await openHandle(engine, 'Sequelize')
+      })
+      afterAll(() => handle?.close())
+      refreshTests(() => emptySqlStore(handle))
+      lifecycleTests(() => emptySqlStore(handle))
+    })
 
     test("under useCLS, a request's transaction does not hide a revocation from us", async () => {
       const { db, query, token, withToken } = await start()
