@@ -195,6 +195,18 @@ describe.skipIf(isMissing('postgres'))("the app's own set-up of its ORM", () => 
     ]).toEqual([false, false, false, false])
   })
 
+  test('onError hears that warning once, unless the app has taken it off', async () => {
+    const { db } = await open('Prisma')
+    const users = prismaUsers(db.$extends({ query: { user: { findMany: ({ args, query }) => query(args) } } }), 'user')
+    async function heard(provider) {
+      const { browser, errors } = createApp({ users: provider })
+      expect([(await browser().logIn()).status, (await browser().logIn()).status]).toEqual([204, 204])
+      return errors.map(({ message }) => message)
+    }
+    expect(await heard(users)).toEqual([expect.stringContaining('blocked users')])
+    expect(await heard({ ...users, warning: undefined })).toEqual([])
+  })
+
   test('a Prisma model whose findMany the app has replaced shares no query', async () => {
     const { db } = await open('Prisma')
     const { findMany } = prismaUsers(db, 'user')
