@@ -6,7 +6,7 @@ import { expect, test } from 'vitest'
 import { createBrowser, PASSWORD, SPA } from '../support/app.ts'
 import { freePort } from '../support/programs.ts'
 import { ASTRO, createProject, ELYSIA, REACT_ROUTER } from './projects.ts'
-import { server as koa } from './recipes/koa.ts'
+import { guard, server as koa, router } from './recipes/koa.ts'
 import { server as trpc } from './recipes/trpc.ts'
 
 async function listen(server, onTestFinished) {
@@ -63,6 +63,31 @@ async function expectGuardedPage(base) {
 
 test('Koa takes tokens and sessions', async ({ onTestFinished }) => {
   await expectTokensAndSessions(await listen(koa, onTestFinished))
+})
+
+test('Koa refuses as the adapters do', async ({ onTestFinished }) => {
+  const base = await listen(koa, onTestFinished)
+  const spa = createBrowser(fetch, { base })
+  const { json, headers } = await spa.get('/api/me')
+  expect([json, headers.get('www-authenticate')]).toEqual([
+    { message: 'Unauthenticated.', reason: 'no_credentials' },
+    'Bearer realm="api"',
+  ])
+
+  await spa.logIn()
+  spa.jar.delete('XSRF-TOKEN')
+  expect([(await spa.post('/api/me', {})).status, (await spa.post('/api/me', {})).status]).toEqual([419, 200])
+})
+
+test("a route of Koa's logs in with ctx, and only our errors become refusals", async ({ onTestFinished }) => {
+  router.post('/sign-in', async (ctx) => {
+    ctx.body = await guard.login(ctx, await guard.attempt(ctx, 'alice@example.test', PASSWORD))
+  })
+  router.get('/teapot', (ctx) => ctx.throw(418))
+  const spa = createBrowser(fetch, { base: await listen(koa, onTestFinished) })
+  expect(await spa.post('/sign-in', {})).toMatchObject({ status: 419, json: { message: 'CSRF token mismatch.' } })
+  expect((await spa.post('/sign-in', {})).status).toBe(200)
+  expect([(await spa.get('/api/me')).status, (await spa.get('/teapot')).status]).toEqual([200, 418])
 })
 
 test('tRPC tells a missing CSRF header from a logout', async ({ onTestFinished }) => {

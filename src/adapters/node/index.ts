@@ -11,7 +11,7 @@ import { isHalfSent, pipelines, SERVER_ERROR, send } from '../node-http.ts'
 type Listener = (req: IncomingMessage, res: ServerResponse) => Promise<void>
 type Guarded<Auth> = (req: IncomingMessage, res: ServerResponse, auth: Auth) => unknown
 
-export interface NodeGuard<T extends SanctumTypes> extends Actions<T, IncomingMessage> {
+export interface NodeGuard<T extends SanctumTypes> extends Actions<T, IncomingMessage | { req: IncomingMessage }> {
   /** Wraps a listener in CORS, cookies and the built-in routes. An error that it throws goes to `onError`, with a 500. */
   middleware(listener: (req: IncomingMessage, res: ServerResponse) => unknown): Listener
   /** The same, and refuses the request or passes `auth` as the listener's third argument. */
@@ -66,7 +66,9 @@ export function sanctumNode<T extends SanctumTypes>(sanctum: Sanctum<T>, ...extr
     }
 
   return {
-    ...actions<T, IncomingMessage>(instance, (req, setsCookies) => {
+    ...actions<T, IncomingMessage | { req: IncomingMessage }>(instance, (context, setsCookies) => {
+      // Koa's `ctx` has enough of a request's fields to pass for one, and would then lose our cookies and headers.
+      const req: IncomingMessage = Object(context).req ?? context
       if (setsCookies && !wrapped.has(req))
         throw new TypeError('sanctum-ts: login and csrfToken need a listener inside guard.middleware()')
       return pipelineOf(req)
