@@ -50,7 +50,7 @@ export function documentTests(mongo) {
     await store.notes.put('key', 'text', clock.now() + 1, clock.now())
     const [{ ownerType }] = await store.tokens.findByIds(['1'])
     for (const odd of [{ $ne: null }, { $gt: '' }, /./]) {
-      const found = await Promise.all([
+      const reads = [
         store.tokens.findByIds([odd]),
         store.tokens.findByHashes([odd]),
         store.tokens.list({ ownerType, ownerId: odd }),
@@ -58,7 +58,8 @@ export function documentTests(mongo) {
         store.sessions.findByIds([odd]),
         store.tickets.find(odd),
         store.notes.get(odd, clock.now()),
-      ])
+      ]
+      const found = await Promise.all(reads.map((read) => read.catch(String)))
       expect(found.flat().filter(Boolean)).toEqual([])
       expect(await store.sessions.delete({ ownerType, ownerId: '1' }, odd)).toBe(false)
     }
