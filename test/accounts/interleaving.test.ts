@@ -1,9 +1,11 @@
 // Between each two statements of each flow, a second instance resets the password, revokes all, or bans the user.
+import { mongoStore, mongoUsers } from 'sanctum-ts/mongodb'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { HASH } from '../support/app.ts'
 import { openDatabase } from '../support/databases.ts'
 import { lacks } from '../support/programs.ts'
+import { startMongo } from '../support/servers.ts'
 import { below, reaches } from '../support/tier.ts'
 import { ALICE, createShop, secondFactor } from './shop.ts'
 
@@ -43,31 +45,86 @@ const FLOWS = {
   'impersonating as the user': { from: USER, run: post('/impersonate', STAFF) },
 }
 
-describe.skipIf(below('ci') || lacks('postgres'))('on PostgreSQL', () => {
+const isActive = (user) => !user.banned
+
+/** `over` gives a store and a provider that wait for `before` ahead of each statement. */
+async function openPostgres() {
+  const database = await openDatabase('postgres')
+  await database.reset()
+  await database.query(
+    'create table users (id bigint primary key, email text, password text, totp int, banned boolean)',
+  )
+  await sqlStore(database.db).migrate()
+  const tables = 'users personal_access_tokens sanctum_sessions sanctum_tickets sanctum_notes sanctum_throttles'
+  return {
+    over(before?) {
+      const query = (statement) => Promise.resolve(before()).then(() => database.db.query(statement))
+      const db = before ? { query, connect() {} } : database.db
+      return { store: sqlStore(db), users: sqlUsers(db, { isActive }) }
+    },
+    refill: (totp) =>
+      database.db.query(`${tables.replace(/\w+/g, 'delete from $&;')}
+        insert into users values (1, '${ALICE.email}', '${HASH}', ${totp}, false), (2, 'staff@example.test', '${HASH}', 0, false)`),
+    ban: (banned) => database.query('update users set banned = ? where id = 1', [banned]),
+    password: async () => (await database.query('select password from users where id = 1'))[0].password,
+    close: database.close,
+  }
+}
+
+async function openMongo() {
+  const server = await startMongo()
+  const client = new (await import('mongodb')).MongoClient(server.url)
+  const db = client.db()
+  const users = db.collection('users')
+  const emptied = 'users sanctum_tokens sanctum_sessions sanctum_tickets sanctum_notes sanctum_throttles'.split(' ')
+  return {
+    over(before = () => {}) {
+      function collection(name) {
+        const real = db.collection(name)
+        const late = (send) => Promise.resolve(before()).then(send)
+        const reads = ['find', 'aggregate'].map((method) => [
+          method,
+          (...args) => ({ toArray: () => late(() => real[method](...args).toArray()) }),
+        ])
+        const writes = ['insertOne', 'updateOne', 'updateMany', 'deleteMany', 'findOneAndUpdate'].map((method) => [
+          method,
+          (...args) => late(() => real[method](...args)),
+        ])
+        return Object.fromEntries([...reads, ...writes])
+      }
+      return { store: mongoStore({ collection }), users: mongoUsers(collection('users'), { idField: 'id', isActive }) }
+    },
+    async refill(totp) {
+      await Promise.all(emptied.map((name) => db.collection(name).deleteMany({})))
+      await users.insertMany([
+        { ...USER, email: ALICE.email, password: HASH, totp },
+        { ...STAFF, email: 'staff@example.test', password: HASH },
+      ])
+    },
+    ban: (banned) => users.updateOne(USER, { $set: { banned } }),
+    password: async () => (await users.findOne(USER)).password,
+    close: () => client.close().then(server.stop),
+  }
+}
+
+describe.skipIf(below('ci') || lacks('postgres'))('on PostgreSQL', () => interleavingTests(openPostgres))
+describe.skipIf(below('all') || lacks('mongodb'))('on MongoDB', () => interleavingTests(openMongo))
+
+function interleavingTests(open) {
   let database
   let shop
   let other
   let beforeStatement
 
   beforeAll(async () => {
-    database = await openDatabase('postgres')
-    await database.reset()
-    await database.query(
-      'create table users (id bigint primary key, email text, password text, totp int, banned boolean)',
-    )
-    await sqlStore(database.db).migrate()
-    const over = (db) => ({
-      store: sqlStore(db),
-      users: sqlUsers(db, { isActive: (user) => !user.banned }),
-      secondFactor,
-    })
-    const query = (statement) => Promise.resolve(beforeStatement?.()).then(() => database.db.query(statement))
-    shop = createShop({ ...over({ query, connect() {} }), scope: () => 'app', trackLastUsed: false })
-    other = createShop({ ...over(database.db), scope: () => 'app' }).sanctum
+    database = await open()
+    const options = { secondFactor, scope: () => 'app' }
+    shop = createShop({ ...database.over(() => beforeStatement?.()), ...options, trackLastUsed: false })
+    other = createShop({ ...database.over(), ...options }).sanctum
   })
   afterAll(() => database.close())
 
-  const ban = (banned) => database.query('update users set banned = ? where id = 1', [banned])
+  const ban = (banned) => database.ban(banned)
   const DISTURBANCES = {
     reset: () => other.resetPassword(USER, 'the owners'),
     revokeAll: () => other.revokeAll(USER),
@@ -76,10 +133,7 @@ describe.skipIf(below('ci') || lacks('postgres'))('on PostgreSQL', () => {
 
   /** Gives what is left once `disturb` has run before statement number `at`, or nothing if the flow has fewer. */
   async function play({ from, totp = 0, prepare, run }, disturb, at) {
-    const tables =
-      'users personal_access_tokens sanctum_sessions sanctum_tickets sanctum_notes sanctum_throttles'.split(' ')
-    await database.db.query(`${tables.map((table) => `delete from ${table};`).join('')}
-      insert into users values (1, '${ALICE.email}', '${HASH}', ${totp}, false), (2, 'staff@example.test', '${HASH}', 0, false)`)
+    await database.refill(totp)
     const spa = await shop.guest()
     if (from) await spa.post('/oauth', from)
     const prepared = await prepare?.(shop)
@@ -95,7 +149,7 @@ describe.skipIf(below('ci') || lacks('postgres'))('on PostgreSQL', () => {
     // What a ban only holds back would come alive again now.
     await ban(false)
     const { token = answer.text, ticket } = answer.json ?? {}
-    const [{ password }] = await database.query('select password from users where id = 1')
+    const password = await database.password()
     const user = await spa.get('/api/user')
     const isStaffAlone = from === STAFF && user.json.id === STAFF.id
     const alive = {
@@ -107,17 +161,20 @@ describe.skipIf(below('ci') || lacks('postgres'))('on PostgreSQL', () => {
   }
 
   describe.each(Object.keys(FLOWS))('%s', (name) => {
-    test.each(reaches('all') ? Object.keys(DISTURBANCES) : ['revokeAll'])('leaves nothing alive after a %s', async (kind) => {
-      for (let at = 2; ; at++) {
-        const { disturbed, answer, password, alive } = await play(FLOWS[name], DISTURBANCES[kind], at)
-        if (!disturbed) {
-          expect([answer.status < 300, alive.length > 0, at > 2]).toEqual([true, true, true])
-          return
+    test.each(reaches('all') ? Object.keys(DISTURBANCES) : ['revokeAll'])(
+      'leaves nothing alive after a %s',
+      async (kind) => {
+        for (let at = 2; ; at++) {
+          const { disturbed, answer, password, alive } = await play(FLOWS[name], DISTURBANCES[kind], at)
+          if (!disturbed) {
+            expect([answer.status < 300, alive.length > 0, at > 2]).toEqual([true, true, true])
+            return
+          }
+          expect([alive, answer.status < 500], `before statement ${at}`).toEqual([[], true])
+          if (kind === 'reset') expect(await other.verifyPassword('the owners', password), `at ${at}`).toBe(true)
+          else if (name === 'changePassword' && answer.status !== 200) expect(password, `at ${at}`).toBe(HASH)
         }
-        expect([alive, answer.status < 500], `before statement ${at}`).toEqual([[], true])
-        if (kind === 'reset') expect(await other.verifyPassword('the owners', password), `at ${at}`).toBe(true)
-        else if (name === 'changePassword' && answer.status !== 200) expect(password, `at ${at}`).toBe(HASH)
-      }
-    })
+      },
+    )
   })
-})
+}

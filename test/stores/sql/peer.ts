@@ -2,13 +2,15 @@
 import Libsql from 'libsql'
 import mysql from 'mysql2'
 import pg from 'pg'
+import { mongoStore } from 'sanctum-ts/mongodb'
 import { sqlStore } from 'sanctum-ts/sql'
 import { createApp } from '../../support/app.ts'
 
 const [engine, url] = process.argv.slice(2)
 
 // Each connection is in a time zone that is neither this process's nor the server's.
-const db = {
+const db = await {
+  mongodb: async () => new (await import('mongodb')).MongoClient(url).db(),
   sqlite: () => new Libsql(url, { timeout: 30_000 }),
   postgres: () => new pg.Pool({ connectionString: url, options: '-c timezone=America/St_Johns' }),
   mysql: () =>
@@ -20,7 +22,7 @@ let app
 const commands = {
   async start(options = {}) {
     await app?.sanctum.close()
-    app = createApp({ ...options, store: sqlStore(db) })
+    app = createApp({ ...options, store: engine === 'mongodb' ? mongoStore(db) : sqlStore(db) })
     app.app.get('/limited', app.guard.rateLimit({ limit: 10, window: '1m' }), (c) => c.text('ok'))
   },
   async fetch(target, init) {

@@ -31,8 +31,9 @@ function startPeer(engine, url, TZ) {
   return { call, fetch, stop: () => child.kill() && exit }
 }
 
-/** Two real processes on one database. `url()` is where they find it. */
-export function processTests(database, url) {
+/** Two real processes on one database. `url()` is where they find it. One that has no SQL gives `own` parts. */
+export function processTests(database, url, own = undefined) {
+  const testOnSql = own ? () => {} : test
   let peers
   let a
   let b
@@ -48,7 +49,7 @@ export function processTests(database, url) {
   })
   beforeEach(async () => {
     await onBoth('start')
-    await emptySqlStore(database())
+    await (own?.emptyStore() ?? emptySqlStore(database()))
   })
   afterEach(async () => {
     await onBoth('flush')
@@ -56,7 +57,7 @@ export function processTests(database, url) {
   })
   afterAll(() => Promise.all(peers.map((peer) => peer.stop())))
 
-  test('both migrate at once, from nothing and from the table of Sanctum 2', async () => {
+  testOnSql('both migrate at once, from nothing and from the table of Sanctum 2', async () => {
     const { engine, reset, query } = database()
     const alone = await introspect(database())
     for (let round = 0; round < 3; round++) {
@@ -71,21 +72,24 @@ export function processTests(database, url) {
     expect(await query('select expires_at from personal_access_tokens where id = 1')).toEqual([{ expires_at: null }])
   })
 
-  test('they agree on every instant, though processes, connections and server are in different zones', async () => {
-    expect(new Set([0, ...(await onBoth('offset'))]).size).toBe(3)
-    const [now, expiresAt] = [new Date('2030-01-01T00:00:00Z'), new Date('2030-01-01T01:00:00Z')]
-    const token = await a.call('createToken', 'ci', ['*'], { expiresAt })
-    expect(await b.call('verify', token.plainTextToken)).toMatchObject({ createdAt: now, expiresAt })
-    await b.call('flush')
-    expect(await a.call('list')).toMatchObject([{ createdAt: now, lastUsedAt: now, expiresAt }])
-    expect(await database().query('select created_at, last_used_at, expires_at from personal_access_tokens')).toEqual([
-      { created_at: '2030-01-01 00:00:00', last_used_at: '2030-01-01 00:00:00', expires_at: '2030-01-01 01:00:00' },
-    ])
-    await onBoth('advance', '3599s')
-    expect(await onBoth('verify', token.plainTextToken)).not.toContain(null)
-    await onBoth('advance', '1s')
-    expect(await onBoth('verify', token.plainTextToken)).toEqual([null, null])
-  })
+  testOnSql(
+    'they agree on every instant, though processes, connections and server are in different zones',
+    async () => {
+      expect(new Set([0, ...(await onBoth('offset'))]).size).toBe(3)
+      const [now, expiresAt] = [new Date('2030-01-01T00:00:00Z'), new Date('2030-01-01T01:00:00Z')]
+      const token = await a.call('createToken', 'ci', ['*'], { expiresAt })
+      expect(await b.call('verify', token.plainTextToken)).toMatchObject({ createdAt: now, expiresAt })
+      await b.call('flush')
+      expect(await a.call('list')).toMatchObject([{ createdAt: now, lastUsedAt: now, expiresAt }])
+      expect(await database().query('select created_at, last_used_at, expires_at from personal_access_tokens')).toEqual(
+        [{ created_at: '2030-01-01 00:00:00', last_used_at: '2030-01-01 00:00:00', expires_at: '2030-01-01 01:00:00' }],
+      )
+      await onBoth('advance', '3599s')
+      expect(await onBoth('verify', token.plainTextToken)).not.toContain(null)
+      await onBoth('advance', '1s')
+      expect(await onBoth('verify', token.plainTextToken)).toEqual([null, null])
+    },
+  )
 
   test('a token revoked in one is refused by the other at its next request', async () => {
     const token = await a.call('createToken', 'ci')
@@ -229,9 +233,8 @@ export function processTests(database, url) {
       await presentAll()
       await onBoth('flush')
     }
-    expect(await database().query('select distinct last_used_at from personal_access_tokens')).toEqual([
-      { last_used_at: '2030-01-01 00:05:00' },
-    ])
+    const lastUses = own?.lastUses() ?? database().query('select distinct last_used_at from personal_access_tokens')
+    expect(await lastUses).toEqual([{ last_used_at: '2030-01-01 00:05:00' }])
     await presentAll()
     const [, revoked] = await Promise.all([onBoth('flush'), b.call('revokeAll')])
     expect(revoked.tokens).toBe(100)
