@@ -1,17 +1,20 @@
 // Opens a database with a driver from the user's project. This package depends on none.
+
 import { existsSync, mkdirSync } from 'node:fs'
 import { createRequire, isBuiltin } from 'node:module'
 import { dirname, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Address } from '../env/database.ts'
+import { mongoUsersOf } from '../stores/mongodb/source.ts'
 import { connect } from '../stores/sql/connection.ts'
 import type { Database } from '../stores/sql/drivers/index.ts'
 import type { OwnerIdType } from '../stores/sql/schema.ts'
+import { userSourceOf } from '../stores/sql/source.ts'
 import { type Columns, describe } from '../stores/sql/table.ts'
 import { MissingDriver } from './failure.ts'
 
 export const BUSY_TIMEOUT = 5000
-const CONNECT_TIMEOUT = 10_000
+export const CONNECT_TIMEOUT = 10_000
 
 const DRIVERS = {
   postgres: ['pg', 'postgres', '@neondatabase/serverless'],
@@ -85,4 +88,10 @@ export async function someIds(db: Database, table: string, idField = 'id'): Prom
   const select = `select ${dialect.asText(id.sql)} as found from ${dialect.quote(table)} order by ${id.sql}`
   const rows = [...(await run(`${select} limit 20`)).rows, ...(await run(`${select} desc limit 20`)).rows]
   return [...new Set(rows.map(({ found }) => String(found)))]
+}
+
+/** The ids of a few of a provider's owners. Of the app's own provider, only 1 can be guessed. */
+export async function someOwnerIds(provider: object): Promise<string[]> {
+  const source = userSourceOf(provider)
+  return source ? someIds(source.database, source.table, source.idField) : (mongoUsersOf(provider)?.someIds() ?? ['1'])
 }

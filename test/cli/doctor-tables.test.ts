@@ -68,6 +68,23 @@ describe('users', () => {
     expect((await findings(STOCK, { text })).problems).toEqual([expect.stringMatching(said)])
   })
 
+  test('a provider may reject ids of another form, but not every look-up', async () => {
+    const provider = (findByEmail) => `{ find() { throw new Error('no such id') }, findByEmail: ${findByEmail} }`
+    expect((await findings(STOCK, { text: withUsers(provider('() => null')) })).problems).toEqual([])
+    const down = withUsers(provider("() => { throw new Error('down') }"))
+    expect((await findings(STOCK, { text: down })).problems).toEqual([
+      expect.stringMatching(/^fault: .*cannot be read/),
+    ])
+  })
+
+  test('doctor lists the fields that a user shows, with or without a row', async () => {
+    const table = `${STOCK} alter table users add salary integer;`
+    for (const sql of [table, `${table} delete from users`])
+      expect((await findings(sql)).notes).toMatch(/shows id, email, salary\. .*visible/)
+    const text = withUsers("sqlUsers(db, { visible: ['id', 'password'], passwordField: 'password' })")
+    expect((await findings(table, { text })).notes).toContain('shows id.')
+  })
+
   test('old hashes pass where the app can verify them', async () => {
     const text = withUsers('sqlUsers(db)', 'passwords: { verifyLegacy: () => false }')
     expect((await findings(STOCK.replace(HASH, 'md5'), { text })).problems).toEqual([])

@@ -1,6 +1,8 @@
 // doctor --url, against a real app of ours and against a stand-in that answers as Laravel does.
 import { once } from 'node:events'
 import { serve } from '@hono/node-server'
+import { Hono } from 'hono'
+import { cors } from 'hono/cors'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { createApp, SPA } from '../support/app.ts'
 import { freePort } from '../support/programs.ts'
@@ -118,6 +120,24 @@ describe('against sanctum-ts', () => {
     expect(await walk(`${url}/wrong`, '--dotenv .env', SPA, { '.env': 'APP_KEY=' })).toMatchObject(
       failing(/answered 404/),
     )
+  })
+
+  test.each([
+    ['any origin', { origin: '*' }],
+    ['other origins', { origin: 'https://example.com', credentials: true }],
+    ['too few headers', { origin: SPA, credentials: true, allowHeaders: ['content-type'] }],
+  ])("the app's own CORS middleware is named, where it allows %s", async (_, options) => {
+    const { fetch } = new Hono().use(cors(options)).mount('/', createApp().app.fetch)
+    expect(await walk(await listen(fetch))).toMatchObject(failing(/preflight: .*CORS middleware of the app's own/))
+  })
+
+  test('a login by Server Action is no fault, but a SPA elsewhere cannot use one', async () => {
+    const files = { 'package.json': '{ "dependencies": { "next": "*" } }' }
+    const withRoutes = await proxied({ routes: { login: false } })
+    const without = await proxied({ routes: { login: false, csrfCookie: false } })
+    for (const url of [withRoutes, without]) expect(await walk(url, '', url, files)).toMatchObject(CLEAN)
+    expect(await walk(withRoutes, '', SPA, files)).toMatchObject(failing(/login answered 404/))
+    expect(await walk(withRoutes, '--login-path /in', withRoutes, files)).toMatchObject(failing(/in answered 404/))
   })
 
   test('an API that is not running is a fault', async () => {

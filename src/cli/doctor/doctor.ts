@@ -8,6 +8,7 @@ import { loadConfig } from '../config.ts'
 import { openDatabase } from '../database.ts'
 import { explain, MissingDriver, UsageError } from '../failure.ts'
 import { laravelFolderOf } from '../laravel.ts'
+import { readManifest } from '../manifest.ts'
 import { addressOf, type Flags, instanceOver, isLaravelEnv, type Source, sourceOf } from '../source.ts'
 import { counted, print, printJson } from '../terminal.ts'
 import { checkCookie, checkSites, clientAdvice } from './browser.ts'
@@ -93,9 +94,12 @@ async function checkOrigin(app: App, spa: Origin, flags: DoctorFlags): Promise<F
   const listing = checkStateful(instance, spa, api)
   const stateful = [listing, ...(isLaravel && !flags.stateful ? checkForLaravel(env, spa) : [])]
   const isBesideLaravel = isLaravel || !instance.sessionSystems.logins
+  const hasNoRoute = !isBesideLaravel && !instance.settings.routes.login && !flags.loginPath
+  const isOwnPage = !api || spa.text === api.text
+  const hasActions = hasNoRoute && isOwnPage && ['next', '@sveltejs/kit'].some(readManifest().dependsOn)
 
   if (flags.url && api) {
-    const expected = { isListed: isStated && !isFault(listing), isBesideLaravel }
+    const expected = { isListed: isStated && !isFault(listing), isBesideLaravel, hasActions }
     const walked = await walk(new Page(spa, api, flags.url), { ...flowOf(instance, flags), ...expected })
     return [...(isStated ? stateful : []), site, ...walked]
   }
@@ -105,7 +109,7 @@ async function checkOrigin(app: App, spa: Origin, flags: DoctorFlags): Promise<F
     ...stateful,
     site,
     ...checkCookieSettings(app, spa),
-    ...(config ? checkConfig(instance, spa, api) : []),
+    ...(config ? checkConfig(instance, spa, api, hasActions) : []),
   ]
 }
 

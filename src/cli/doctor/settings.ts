@@ -89,18 +89,26 @@ export function asLaravelSetsIt(cookie: CookieAttributes, env: Env): CookieAttri
   return { ...cookie, secure: envFlag(env, 'SESSION_SECURE_COOKIE') }
 }
 
+export const BY_ACTION = note(
+  'login',
+  "POST /login is off, so a Server Action or a form's action is taken to log users in. That is unchecked.",
+  'If a route does it, name that with --login-path.',
+)
+
 /** What only a config file can say, and a walk of the real flow would settle. */
-export function checkConfig(instance: Instance, spa: Origin, api: Origin | undefined): Finding[] {
+export function checkConfig(instance: Instance, spa: Origin, api: Origin | undefined, hasActions: boolean): Finding[] {
   const { settings } = instance
   const findings: Finding[] = []
   if (!settings.cors && spa.text !== api?.text) {
     const message = `cors is off, so the app itself must allow ${spa.text} with credentials.`
     findings.push(warning('cors', message, 'Check that with --url.'))
   }
-  if (!settings.routes.csrfCookie && instance.sessionSystems.logins) {
+  const needsRoutes = instance.sessionSystems.logins && !hasActions
+  if (hasActions) findings.push(BY_ACTION)
+  if (!settings.routes.csrfCookie && needsRoutes) {
     findings.push(warning('csrf_cookie', 'routes.csrfCookie is off, and most clients call it first.', 'Turn it on.'))
   }
-  if (!settings.routes.login && instance.sessionSystems.logins) {
+  if (!settings.routes.login && needsRoutes) {
     const fix = 'Set routes: { login: true }, unless a route of your own calls login().'
     findings.push(warning('login', 'The built-in POST /login is off.', fix))
   }

@@ -1,7 +1,9 @@
 // Whether the database has what a login needs, and will keep it. It only reads.
+
 import type { Sanctum } from '../../api.ts'
 import { type Instance, instanceOf } from '../../instance.ts'
-import { missingLoginIndexes, ownerTypesInUse, reusesIds } from '../../stores/sql/checkup.ts'
+import { mongoTokensOf, mongoUsersOf } from '../../stores/mongodb/source.ts'
+import { type MissingIndex, missingLoginIndexes, ownerTypesInUse, reusesIds } from '../../stores/sql/checkup.ts'
 import { type TokenSource, tokenSourceOf, type UserSource, userSourceOf } from '../../stores/sql/source.ts'
 import { columnsOf, ownerIdTypeOf } from '../database.ts'
 import { FRESH_DROPS_OURS, laravelMigrationsOf, orderOfMigrations } from '../laravel.ts'
@@ -37,6 +39,8 @@ async function checkMigrations(
   ]
   if (pending.length === 0) return [ok('schema', 'The schema is up to date.'), ...others]
 
+  if (mongoTokensOf(settings.store))
+    return [warning('schema', 'Our collections lack indexes, so look-ups are slow.', 'Run `npx sanctum migrate`.')]
   const message = `The schema is not up to date: it lacks ${counted(pending.length, 'statement')}.`
   const fix = orm
     ? `Have our tables in the ${orm.name} schema, and run \`${orm.apply.join(' && ')}\`.`
@@ -71,26 +75,21 @@ async function checkIdsNotReused({ database, table, idField }: UserSource): Prom
   ]
 }
 
-async function checkLoginIndexes({ database, table, loginColumn }: UserSource): Promise<Finding[]> {
-  return (await missingLoginIndexes(database, table, loginColumn)).map(({ kind, create }) =>
+function checkLoginIndexes(missing: MissingIndex[], table: string, column: string): Finding[] {
+  return missing.map(({ kind, create }) =>
     kind === 'plain'
-      ? warning('users', `${table}.${loginColumn} has no index, so every login reads the whole table.`, `${create};`)
-      : note(
-          'users',
-          `A failed login reads the whole of ${table}, which has no index on lower(${loginColumn}).`,
-          `${create};`,
-        ),
+      ? warning('users', `${table}.${column} has no index, so every login reads the whole table.`, `${create};`)
+      : note('users', `A failed login reads the whole of ${table}: no index on ${column} ignores case.`, `${create};`),
   )
 }
 
-async function checkOwnerTypes({ owners }: Instance, { database, table }: TokenSource): Promise<Finding[]> {
-  const inUse = await ownerTypesInUse(database, table)
+function checkOwnerTypes({ owners }: Instance, inUse: { type: string; tokens: number }[]): Finding[] {
   const unknown = inUse.filter(({ type }) => !owners.stored(type))
   if (unknown.length === 0) return []
   const listed = unknown.map(({ type, tokens }) => `${type} (${counted(tokens, 'token')})`).join(', ')
   // Tokens of teams or devices may well be for the other side alone. Those of users hardly are.
   const mayBeUsers = unknown.length === inUse.length || unknown.some(({ type }) => /(^|\\)users?$/i.test(type))
-  const fix = `The type of users is ${owners.users.type}. List their other names in userType, and other kinds in owners.`
+  const fix = "List the users' other names in userType, after the present one, and other kinds in owners."
   return [
     (mayBeUsers ? warning : note)('users', `Tokens are refused whose tokenable_type matches no owner: ${listed}.`, fix),
   ]
@@ -110,7 +109,15 @@ export async function checkTables(sanctum: Sanctum, circumstances: Circumstances
     const source = userSourceOf(owners.kindOf({}, type).provider)
     if (source) findings.push(...(await checkIdsNotReused(source)))
   }
-  if (users) findings.push(...(await checkLoginIndexes(users)))
-  if (tokens) findings.push(...(await checkOwnerTypes(instance, tokens)))
+  if (users) {
+    const { database, table, loginColumn } = users
+    findings.push(...checkLoginIndexes(await missingLoginIndexes(database, table, loginColumn), table, loginColumn))
+  }
+  const mongo = mongoUsersOf(owners.users.provider)
+  if (mongo) findings.push(...checkLoginIndexes(await mongo.missingLoginIndexes(), mongo.collection, mongo.loginField))
+  const inUse = tokens
+    ? ownerTypesInUse(tokens.database, tokens.table)
+    : mongoTokensOf(settings.store)?.ownerTypesInUse()
+  findings.push(...checkOwnerTypes(instance, (await inUse) ?? []))
   return findings
 }

@@ -4,26 +4,38 @@ import type { OwnerKind } from '../../owners/kind.ts'
 import { readHash } from '../../passwords/hash-format.ts'
 import { findByLogin } from '../../passwords/login-name.ts'
 import { userSourceOf } from '../../stores/sql/source.ts'
-import { someIds } from '../database.ts'
+import { columnsOf, someOwnerIds } from '../database.ts'
 import { explain } from '../failure.ts'
 import { counted } from '../terminal.ts'
-import { type Finding, fault, warning } from './finding.ts'
+import { type Finding, fault, note, warning } from './finding.ts'
 
 /** Of each shape that an id column may insist on. A provider need only get through a look-up of one. */
-export const SAMPLE_IDS = ['1', '00000000-0000-4000-8000-000000000000']
+export const SAMPLE_IDS = ['1', '00000000-0000-4000-8000-000000000000', '0'.repeat(24), '0'.repeat(26)]
 
-async function checkReadable({ reader }: OwnerKind): Promise<Finding | undefined> {
-  const tries = await Promise.allSettled(SAMPLE_IDS.map((id) => reader.find(id)))
+const NOBODY = 'nobody@example.test'
+
+async function checkReadable({ owners: { users }, runtime }: Instance): Promise<Finding | undefined> {
+  const isOurs = Boolean(users.provider.madeBy)
+  const byLogin = !isOurs && users.provider.findByEmail
+  // The app's own provider may reject every id of ours. Then an answer to a login shows that it works.
+  const tries = await Promise.allSettled([
+    ...SAMPLE_IDS.map((id) => users.reader.find(id)),
+    ...(byLogin ? [findByLogin(users, runtime, NOBODY)] : []),
+  ])
   const [first] = tries
   if (first?.status !== 'rejected' || tries.some(({ status }) => status === 'fulfilled')) return undefined
-  const fix = 'Create the table, or name yours in `users` (or with --users-table).'
-  return fault('users', `Users cannot be read. ${explain(first.reason)}`, fix)
+  const why = explain(first.reason)
+  if (!isOurs && !byLogin) return warning('users', `\`find\` threw for each id that doctor made up. ${why}`)
+  return fault(
+    'users',
+    `Users cannot be read. ${why}`,
+    'Create the table, or name yours in `users` (or with --users-table).',
+  )
 }
 
-/** The oldest and the newest. Of the app's own provider, only the user with the id 1 can be guessed. */
+/** The oldest and the newest. */
 async function someUsers(users: OwnerKind): Promise<object[]> {
-  const source = userSourceOf(users.provider)
-  const ids = source ? await someIds(source.database, source.table, source.idField) : ['1']
+  const ids = await someOwnerIds(users.provider)
   const found = await Promise.all(ids.map((id) => users.reader.find(id).catch(() => undefined)))
   return found.flatMap((user) => user ?? [])
 }
@@ -31,7 +43,7 @@ async function someUsers(users: OwnerKind): Promise<object[]> {
 /** A login reads the user by name, and that look-up may select other columns than the one by id. */
 async function asLoginReads({ owners, runtime }: Instance, user: object): Promise<object> {
   const { provider } = owners.users
-  const name = Reflect.get(user, userSourceOf(provider)?.loginColumn ?? provider.loginField ?? 'email')
+  const name = Reflect.get(user, provider.emailField ?? provider.loginField ?? 'email')
   return (typeof name === 'string' && (await findByLogin(owners.users, runtime, name)).user) || user
 }
 
@@ -40,7 +52,7 @@ async function whyNoLogin(instance: Instance, sample: object[]): Promise<[string
   const { settings, owners, runtime } = instance
   const { users } = owners
   try {
-    await findByLogin(users, runtime, 'nobody@example.test')
+    await findByLogin(users, runtime, NOBODY)
   } catch (error) {
     return [`Users cannot be found by their login. ${explain(error)}`, 'Name the column in the options of `users`.']
   }
@@ -70,13 +82,28 @@ function checkHashes({ password }: OwnerKind, sample: object[]): Finding[] {
   return [warning('users', message, 'Have `find` select it. It is kept out of JSON and logs.')]
 }
 
-export async function checkUsers(instance: Instance): Promise<Finding[]> {
-  const { settings, owners, sessionSystems } = instance
-  const unreadable = await checkReadable(owners.users)
-  if (unreadable) return [unreadable]
-  if (!sessionSystems.logins || !owners.users.provider.findByEmail) return []
+/** No list of secret names is complete, so the developer is shown what is left. */
+async function checkShown({ provider, adopt, ownerJson, json }: OwnerKind, sample: object[]): Promise<Finding> {
+  const source = sample.length === 0 && userSourceOf(provider)
+  const columns = source ? [...(await columnsOf(source.database, source.table)).keys()] : []
+  const blank = Object.fromEntries(columns.map((name) => [name, '0']))
+  const texts = source ? [json(adopt(blank))] : sample.map((user) => ownerJson(adopt(user)))
+  const names = texts.length > 0 ? texts.flatMap((text) => Object.keys(JSON.parse(text) ?? {})) : provider.visible
+  const shown = names ? [...new Set(names)].join(', ') : 'each field that we do not know for a secret'
+  const fix = provider.visible ? undefined : 'List those that a client may see in `visible` of `users`.'
+  return note('users', `A user's JSON, as at GET /api/user, shows ${shown}.`, fix)
+}
 
-  const sample = await someUsers(owners.users)
+export async function checkUsers(instance: Instance): Promise<Finding[]> {
+  const unreadable = await checkReadable(instance)
+  if (unreadable) return [unreadable]
+  const sample = await someUsers(instance.owners.users)
+  return [...(await checkLogins(instance, sample)), await checkShown(instance.owners.users, sample)]
+}
+
+async function checkLogins(instance: Instance, sample: object[]): Promise<Finding[]> {
+  const { settings, owners, sessionSystems } = instance
+  if (!sessionSystems.logins || !owners.users.provider.findByEmail) return []
   const [problem, fix] = (await whyNoLogin(instance, sample)) ?? []
   if (!problem) return checkHashes(owners.users, sample)
   // Without the built-in routes, the app may log its users in by other means.

@@ -4,7 +4,7 @@ import { explain } from '../failure.ts'
 import { checkCookie } from './browser.ts'
 import { type Finding, fault, isFault, ok, warning } from './finding.ts'
 import type { Page, Reply } from './page.ts'
-import { addToStateful } from './settings.ts'
+import { addToStateful, BY_ACTION } from './settings.ts'
 
 export interface Flow {
   csrfPath: string
@@ -19,11 +19,17 @@ export interface Expected {
   isListed: boolean
   /** Whether a Laravel app may be the one that serves the CSRF route. */
   isBesideLaravel: boolean
+  /** Whether a form's action may log users in, which needs no route of ours. */
+  hasActions: boolean
 }
 
 type Plan = Flow & Expected
 
 const SENT_HEADERS = ['content-type', 'x-xsrf-token']
+
+const OWN_CORS =
+  "A CORS middleware of the app's own, such as cors(), @fastify/cors or enableCors(), answers first if it comes before " +
+  'ours. Remove it, or keep it for other origins only.'
 
 const succeeded = ({ status }: Reply): boolean => status >= 200 && status < 300
 const isAbsent = ({ status }: Reply): boolean => status === 404 || status === 405
@@ -36,7 +42,7 @@ function answered({ request, status, reason, headers }: Reply): string {
 function corsFaults(page: Page, reply: Reply, check: Finding['check'] = 'cors'): Finding[] {
   const objection = page.corsObjection(reply)
   const fix =
-    'sanctum-ts allows each stateful origin, unless cors is off or a proxy changes the headers. ' +
+    `${OWN_CORS} sanctum-ts allows each stateful origin, unless cors is off or a proxy changes the headers. ` +
     'On Laravel, config/cors.php needs this path, this origin and supports_credentials.'
   return objection ? [fault(check, objection, fix)] : []
 }
@@ -63,6 +69,7 @@ export async function walk(page: Page, flow: Plan): Promise<Finding[]> {
       const fix = 'To check it, give --url the address of Laravel, or of the proxy in front of both.'
       return [warning('csrf_cookie', message, fix), ...(await getUser(page, flow))]
     }
+    if (reply.status === 404 && flow.hasActions) return [BY_ACTION, ...(await getUser(page, flow))]
     findings.push(...checkCookies(page, reply, flow))
     if (findings.some((finding) => finding.check === 'csrf_cookie' && isFault(finding))) return findings
     for (const step of [preflight, postLogin, getUser]) findings.push(...(await step(page, flow)))
@@ -116,12 +123,13 @@ async function preflight(page: Page, { loginPath }: Flow): Promise<Finding[]> {
   const allowed = (reply.headers.get('access-control-allow-headers') ?? '').split(',')
   const refused = SENT_HEADERS.filter((name) => !allowed.some((each) => each.trim().toLowerCase() === name))
   if (refused.length === 0) return [ok('preflight', `${reply.request} allows the SPA, with credentials.`)]
-  const fix = 'Name each in Access-Control-Allow-Headers.'
+  const fix = `Name each in Access-Control-Allow-Headers. ${OWN_CORS}`
   return [fault('preflight', `${reply.request} does not allow ${refused.join(' or ')}.`, fix)]
 }
 
 async function postLogin(page: Page, flow: Plan): Promise<Finding[]> {
   const { loginPath, csrfName } = flow
+  if (flow.hasActions) return [BY_ACTION]
   const token = decodeCookie(page.cookies.get(csrfName)?.value ?? '')
   const reply = await page.send('POST', loginPath, { 'x-xsrf-token': token })
   if (isAbsent(reply)) {
