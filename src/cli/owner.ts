@@ -3,18 +3,17 @@
 import type { OwnerRef } from '../contracts/store.ts'
 import type { Instance } from '../instance.ts'
 import type { OwnerKind } from '../owners/kind.ts'
+import { typeName } from '../owners/type-name.ts'
 import { findByLogin, loginFieldOf } from '../passwords/login-name.ts'
 import { listTokens } from '../tokens/list.ts'
 import type { Flags } from './source.ts'
 
 export const kindOf = ({ owners }: Instance, flags: Flags): OwnerKind => owners.kindOf({}, flags.ownerType)
 
-const nameOf = ({ type }: OwnerKind): string => (type === 'App\\Models\\User' ? 'user' : type)
-
 function noOwner(kind: OwnerKind, user: string): Error {
   const field = loginFieldOf(kind)
   const by = user.includes('@') ? 'e-mail address' : `id${field === 'email' ? '' : ` or ${field}`}`
-  return new Error(`Found no ${nameOf(kind)} with the ${by} ${user}.`)
+  return new Error(`Found no ${typeName(kind.type)} with the ${by} ${user}.`)
 }
 
 /** Whether or not the owner is active. */
@@ -24,7 +23,8 @@ async function findOwner({ runtime }: Instance, kind: OwnerKind, user: string): 
     const byId = (await kind.reader.find(user)) ?? undefined
     if (byId || loginFieldOf(kind) === 'email') return byId
   }
-  if (!provider.findByEmail) throw new Error(`The provider of ${kind.type} has no findByEmail. Give --user an id.`)
+  if (!provider.findByEmail)
+    throw new Error(`The provider of ${typeName(kind.type)} has no findByEmail. Give --user an id.`)
   const found = await findByLogin(kind, runtime, user)
   return found.user ?? found.inactive
 }
@@ -34,7 +34,7 @@ export async function activeOwner(instance: Instance, kind: OwnerKind, user: str
   const found = await findOwner(instance, kind, user)
   if (!found) throw noOwner(kind, user)
   const owner = await kind.find(kind.idOf(found))
-  if (!owner) throw new Error(`The ${nameOf(kind)} ${user} is not active, so a token would be refused.`)
+  if (!owner) throw new Error(`The ${typeName(kind.type)} ${user} is not active, so a token would be refused.`)
   return owner
 }
 

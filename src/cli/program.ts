@@ -57,7 +57,7 @@ function createProgram(): Command {
     .option('--dotenv <file>', 'a Laravel .env; with --config, variables for that file', filled)
     .option('--php <command>', "what runs the Laravel app's PHP, in its folder (default: php)", filled)
     .option('--json', 'print the result as JSON')
-    .option('--owner-type <type>', 'the tokenable_type of the owner (default: App\\Models\\User)', filled)
+    .option('--owner-type <type>', 'the tokenable_type of the owner (default: that of users)', filled)
     .optionsGroup('Without a config file:')
     .option('--table <name>', 'the token table (default: personal_access_tokens)', checkedBy(tableName))
     .option('--id-field <name>', "the column of a token's id (default: id)", filled)

@@ -4,6 +4,7 @@ import { sameOwner } from '../contracts/records.ts'
 import type { OwnerRef, TokenRecord } from '../contracts/store.ts'
 import { decodeText } from '../env/dotenv.ts'
 import { type Instance, instanceOf } from '../instance.ts'
+import { typeName } from '../owners/type-name.ts'
 import { type AccessToken, toAccessToken } from '../tokens/access-token.ts'
 import * as list from '../tokens/list.ts'
 import { findRow } from '../tokens/parts.ts'
@@ -76,7 +77,7 @@ export async function createToken(flags: TokenFlags & { user: string; name: stri
   const api = sanctum.owner(kind.type)
   const { plainTextToken, accessToken } = await api.createToken(owner, name, abilities, { expiresIn, expiresAt })
   if (flags.json) return printJson({ plainTextToken, accessToken: publicPart(accessToken) })
-  const created = `Created token ${accessToken.id} for ${kind.type} ${accessToken.ownerId}.`
+  const created = `Created token ${accessToken.id} for ${typeName(kind.type)} ${accessToken.ownerId}.`
   tell(printable(`${created} It ${expiryOf(accessToken)}, and is shown only this once.`))
   print(plainTextToken)
 }
@@ -119,7 +120,8 @@ export async function updateToken(id: string, flags: UpdateFlags): Promise<void>
   const holder = flags.user ? await holderOf(instance, flags, flags.user) : undefined
   const [row] = (await rowsOf(instance, [id], holder, 'Nothing was changed.')) as [TokenRecord]
   const kind = instance.owners.stored(row.ownerType)
-  if (!kind) throw new Error(`Token ${id} is for a ${row.ownerType}. Name that in \`owners\`, or with --owner-type.`)
+  if (!kind)
+    throw new Error(`Token ${id} is for a ${typeName(row.ownerType)}. Name that in \`owners\`, or with --owner-type.`)
   // The id alone stands for the owner, who may be inactive or gone.
   const owner = { [kind.provider.idField ?? 'id']: row.ownerId }
   const token = await sanctum.owner(kind.type).tokens(owner).update(row.id, changes)
