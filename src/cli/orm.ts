@@ -59,10 +59,10 @@ function filesAt(path: string): string[] {
 }
 
 /** The files, and those that they import by a relative path, at any depth. */
-function withImports(files: string[]): string[] {
+export function withImports(files: string[]): string[] {
   const found = new Set(files)
   for (const file of found) {
-    for (const [, path = ''] of withoutComments(textOf(file)).matchAll(/\bfrom\s*["'](\.[^"']*)["']/g)) {
+    for (const [, path = ''] of withoutComments(textOf(file)).matchAll(/\b(?:from\s*|require\()["'](\.[^"']*)["']/g)) {
       const stem = posix.join(posix.dirname(file), path).replace(/\.m?[jt]s$/, '')
       const target = ['.ts', '.mts', '.js', '.mjs', '/index.ts', '/index.js'].map((end) => stem + end).find(isFile)
       if (target) found.add(target)
@@ -126,7 +126,11 @@ function drizzle(): Orm {
 /** The ORM whose own tool migrates the database of the project in the working directory. */
 export function findOrm(): Orm | undefined {
   const { dependsOn } = readManifest()
-  if (['prisma', '@prisma/client'].some(dependsOn)) return prisma()
+  if (['prisma', '@prisma/client'].some(dependsOn)) {
+    const orm = prisma()
+    // On MongoDB it leaves other collections alone.
+    return orm.files.some((file) => /provider\s*=\s*"mongodb"/.test(textOf(file))) ? undefined : orm
+  }
   return ['drizzle-kit', 'drizzle-orm'].some(dependsOn) ? drizzle() : undefined
 }
 

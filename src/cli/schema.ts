@@ -60,7 +60,7 @@ async function withFoundIds(db: Database, target: Target, usersTable?: string): 
     stated.ownerIdType ??
     typeOf(tokens.get('tokenable_id')) ??
     (await target.findOwnerIdType?.()) ??
-    typeOf((await findUsers(db, usersTable)).columns.get('id'))
+    typeOf(await findUsers(db, usersTable).then(({ columns, key = 'id' }) => columns.get(key)))
   const found = ownerIdTypeOf(tokens.get(stated.idField ?? 'id')?.type)
   return {
     ...stated,

@@ -1,9 +1,10 @@
 // Decides what a command works on: the app's own instance, or one that is put together from flags and variables.
+import { existsSync } from 'node:fs'
 import { dirname } from 'node:path'
 import * as v from 'valibot'
 import type { Sanctum } from '../api.ts'
 import { laravelTimezone } from '../env/config.ts'
-import { type Address, addressOfEnv, addressOfUrl } from '../env/database.ts'
+import { type Address, addressOfEnv, addressOfUrl, namesDatabase } from '../env/database.ts'
 import { readDotenv } from '../env/files.ts'
 import { type Env, envText } from '../env/variables.ts'
 import { createSanctum } from '../sanctum.ts'
@@ -67,8 +68,16 @@ export function sourceOf(flags: Flags): Source {
 
 /** Without a config file: the database that the flags or the environment name, if they name one. */
 export function addressOf(flags: Flags, env: Env): Address | undefined {
+  if (/^mongodb/.test(flags.database ?? (flags.dotenv ? '' : (env.DATABASE_URL ?? ''))))
+    throw new UsageError('MongoDB needs a config file. `sanctum install` writes one.')
   if (flags.database) return addressOfUrl(flags.database, '--database')
-  if (flags.dotenv) return addressOfEnv(env, dirname(flags.dotenv))
+  if (flags.dotenv) {
+    const address = addressOfEnv(env, dirname(flags.dotenv))
+    // Laravel's default, a SQLite file, would be a second database in any other app.
+    const isMeant = namesDatabase(env) || isLaravelEnv(env) || ('file' in address && existsSync(address.file))
+    if (isMeant) return address
+    throw new UsageError(`${flags.dotenv} names no database as Laravel does. Give --config or --database.`)
+  }
   const url = envText(env, 'DATABASE_URL')
   return url ? addressOfUrl(url, 'DATABASE_URL') : undefined
 }
@@ -94,13 +103,13 @@ export function timezoneOf(flags: Flags, env: Env): string | undefined {
   return zone
 }
 
-export async function instanceOver(db: Database, flags: Flags, env: Env): Promise<Sanctum> {
+export async function instanceOver(db: Database, flags: Flags, env: Env, userKey?: string): Promise<Sanctum> {
   const { table, idField, idType, usersTable = 'users', ownerType, expiration } = flags
   const zone = timezoneOf(flags, env)
   const ownerIdType = flags.ownerIdType ?? ownerIdTypeOf((await columnsOf(db, usersTable)).get('id')?.type)
   return createSanctum({
     store: sqlStore(db, { table, idField, idType, ownerIdType, timezone: zone }),
-    users: sqlUsers<object>(db, { table: usersTable, timezone: zone }),
+    users: sqlUsers<object>(db, { table: usersTable, idField: userKey, timezone: zone }),
     userType: ownerType,
     expiration,
     // The prefix alone: a mistake in the cookie settings is no reason to stop a prune.

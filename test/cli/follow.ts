@@ -102,10 +102,12 @@ export function createUserProject(
 
   const install = async (flags = '') => JSON.parse(await shell(`npx sanctum install --json ${flags}`))
 
+  let port
+
   /** All as printed, but on a free port. Gives what curl printed, and the status that a guest gets. */
   async function follow({ files: toSave, commands }) {
     const [, printedPort] = /localhost:(\d+)/.exec(commands.at(-1))
-    const port = String(await freePort())
+    port = String(await freePort())
     for (const file of toSave) write(file.path, file.code.replace(printedPort, port))
     const portFlag = toSave.some(({ code }) => code.includes(printedPort)) ? '' : ` --port ${port}`
     const script = commands.map((line) =>
@@ -118,5 +120,13 @@ export function createUserProject(
     return { user: JSON.parse(body), guest: guest.status }
   }
 
-  return { path, write, shell, install, follow, read: (name) => readFileSync(path(name), 'utf8') }
+  return {
+    path,
+    write,
+    shell,
+    install,
+    follow,
+    url: () => `http://localhost:${port}`,
+    read: (name) => readFileSync(path(name), 'utf8'),
+  }
 }

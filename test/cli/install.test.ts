@@ -138,7 +138,7 @@ describe('install and the variables of a project', () => {
   })
 
   test('refuses a DATABASE_URL that it cannot use, and starts no other database', async () => {
-    const { run, has } = createProject({ files: { '.env': 'DATABASE_URL=mongodb://ann:hunter2@localhost/app' } })
+    const { run, has } = createProject({ files: { '.env': 'DATABASE_URL=sqlserver://ann:hunter2@localhost/app' } })
     const { code, stderr } = await run('install')
     expect([code, has('database.sqlite')]).toEqual([1, false])
     expect(stderr).toMatch(/^(?!.*hunter2).*DATABASE_URL must look like/)

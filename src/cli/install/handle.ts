@@ -1,4 +1,5 @@
 // Finds the project's database, opens it, and gives the code with which the config file will do the same.
+
 import { existsSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { type Address, addressOfUrl } from '../../env/database.ts'
@@ -9,13 +10,15 @@ import type { Database } from '../../stores/sql/drivers/index.ts'
 import { importFile } from '../config.ts'
 import { BUSY_TIMEOUT, type DriverName, driverOf, isInstalled, openDatabase } from '../database.ts'
 import { UsageError } from '../failure.ts'
-import { addressOf, type Flags } from '../source.ts'
+import { withImports } from '../orm.ts'
+import { addressOf, type Flags, isLaravelEnv } from '../source.ts'
 import { localBindings, readWranglerConfig } from '../workers.ts'
 import { literal, pathFrom, specifierOf } from './code.ts'
 import type { Project } from './project.ts'
+import { addressOfParts, checkHasNoDatabase, dataLayerOf, type Parts, urlNameIn, WANTS_TLS } from './variables.ts'
 
 export interface Handle {
-  /** Undefined for a Worker whose D1 database is not there yet. */
+  /** Undefined for MongoDB, and for a Worker whose D1 database is not there yet. */
   db: Database | undefined
   /** Whether the database has only now come into being, so that nothing else has plans for it. */
   isNew: boolean
@@ -26,15 +29,20 @@ export interface Handle {
   code: string
   /** What the user should know, in sentences. */
   notes: string[]
+  /** The packages of types without which the code does not compile. */
+  types?: string[]
   /** Whether the config reads a DATABASE_URL that is set nowhere yet. */
   lacksUrl?: boolean
 }
 
 const OPENERS: Record<DriverName, [importLine: string, open: (where: string) => string]> = {
-  pg: ["import pg from 'pg'", (url) => `new pg.Pool({ connectionString: ${url} })`],
-  postgres: ["import postgres from 'postgres'", (url) => `postgres(${url})`],
+  pg: [
+    "import pg from 'pg'",
+    (where) => `new pg.Pool(${where.startsWith('{') ? where : `{ connectionString: ${where} }`})`,
+  ],
+  postgres: ["import postgres from 'postgres'", (where) => `postgres(${where})`],
   '@neondatabase/serverless': ["import { neon } from '@neondatabase/serverless'", (url) => `neon(${url})`],
-  mysql2: ["import mysql from 'mysql2/promise'", (url) => `mysql.createPool(${url})`],
+  mysql2: ["import { createPool } from 'mysql2/promise'", (where) => `createPool(${where})`],
   libsql: ["import Database from 'libsql'", (file) => `new Database(${file})`],
   'better-sqlite3': ["import Database from 'better-sqlite3'", (file) => `new Database(${file})`],
   '@libsql/client': [
@@ -44,9 +52,10 @@ const OPENERS: Record<DriverName, [importLine: string, open: (where: string) => 
   'node:sqlite': ["import { DatabaseSync } from 'node:sqlite'", (file) => `new DatabaseSync(${file})`],
 }
 
-const SERVER_DRIVERS = ['pg', 'postgres', 'mysql2', '@neondatabase/serverless']
 const CLIENT_FOLDERS = ['src/lib/server/', 'src/lib/', 'src/server/', 'src/', 'lib/', 'server/utils/', 'server/', '']
-const CLIENT_NAMES = ['db', 'db/index', 'db/client', 'db/drizzle', 'prisma', 'drizzle']
+const CLIENT_NAMES = 'db db/index db/client db/drizzle database config/database prisma drizzle knex sequelize'.split(
+  ' ',
+)
 
 export async function findHandle(project: Project, config: string, flags: Flags, env: Env): Promise<Handle> {
   const isNamed = Boolean(flags.database || flags.dotenv)
@@ -55,10 +64,13 @@ export async function findHandle(project: Project, config: string, flags: Flags,
       throw new UsageError("A Worker gets its database from wrangler's config. Leave out --database and --dotenv.")
     return d1Handle()
   }
-  const shared = !isNamed && project.orm && (await ormHandle(project, config))
-  return (
-    shared || driverHandle(isNamed ? (addressOf(flags, env) as Address) : addressIn(project, env), project, flags, env)
-  )
+  const shared = !isNamed && dataLayerOf(project) && (await ormHandle(project, config))
+  if (shared) return shared
+  const isLaravels = flags.dotenv && isLaravelEnv(env) && 'DB_CONNECTION' in env
+  if (!flags.database && !isLaravels) return handleIn(project, env)
+  const url = envText(env, 'DATABASE_URL')
+  const handle = driverHandle(addressOf(flags, env) as Address, project, 'DATABASE_URL')
+  return { ...handle, lacksUrl: handle.code.includes('DATABASE_URL') && (!url || url !== (flags.database ?? url)) }
 }
 
 /** Laravel's own database. Its migrations come first, so a SQLite file that is missing is not made. */
@@ -67,70 +79,91 @@ export function laravelHandle(dotenv: string, project: Project): Handle {
   if (address.dialect === 'sqlite' && !existsSync(address.file)) {
     throw new Error(`Laravel's database ${address.file} does not exist. Run \`php artisan migrate\` first.`)
   }
-  const driver = driverOf(address)
-  const code = exportOf(driver, 'laravelDatabaseUrl(dotenv)', project)
-  return { db: openDatabase(address, 'refuse'), isNew: false, imports: [OPENERS[driver][0]], code, notes: [] }
+  const opening = openingOf(driverOf(address), 'laravelDatabaseUrl(dotenv)', project)
+  return { ...opening, db: openDatabase(address, 'refuse'), isNew: false, notes: [] }
 }
 
-/** `where` is the code for a URL, or for a SQLite file. */
-function exportOf(driver: DriverName, where: string, { typescript }: Project): string {
+/** `where` is the code for a URL, a pool's options or a SQLite file. */
+function openingOf(driver: DriverName, where: string, project: Project): Pick<Handle, 'imports' | 'code' | 'types'> {
+  const { typescript, isModule } = project
+  const [importLine, open] = OPENERS[driver]
   const hasClass = ['libsql', 'better-sqlite3'].includes(driver)
   const wait = hasClass || driver === 'node:sqlite' ? `\ndb.exec('pragma busy_timeout = ${BUSY_TIMEOUT}')` : ''
   // With `declaration` on, as in a NestJS project, the compiler cannot name these two drivers' class by itself.
   const type = typescript && hasClass ? ': InstanceType<typeof Database>' : ''
-  return `export const db${type} = ${OPENERS[driver][1](where)}${wait}`
-}
-
-function addressIn({ orm, dependsOn }: Project, env: Env): Address {
-  // Drizzle's guide to SQLite names the second.
-  const name = ['DATABASE_URL', 'DB_FILE_NAME'].find((each) => envText(env, each))
-  if (name) {
-    // SvelteKit's template gives a SQLite file with no scheme.
-    const url = (envText(env, name) as string).replace(/^(?=[^:]+\.(db|sqlite3?)$)/, 'file:')
-    const address = addressOfUrl(url, name)
-    if (address.dialect !== 'sqlite' || orm?.name !== 'Prisma' || existsSync(address.file)) return address
-    // Until version 7, Prisma counted a relative path from the folder of its schema.
-    const older = addressOfUrl(url, name, resolve(orm.files[0] ?? 'prisma/schema.prisma', '..'))
-    return older.dialect === 'sqlite' && existsSync(older.file) ? older : address
+  // Compiled to CommonJS without esModuleInterop, as in older NestJS projects, pg has no default export.
+  const isCompiled = driver === 'pg' && typescript && !isModule
+  return {
+    imports: [isCompiled ? "import * as pg from 'pg'" : importLine],
+    code: `export const db${type} = ${open(where)}${wait}`,
+    types: ['pg', 'better-sqlite3'].includes(driver) ? [`@types/${driver}`] : [],
   }
-  const hasSqlite = ['libsql', 'better-sqlite3'].some(isInstalled)
-  const meantFor = orm?.name ?? (hasSqlite ? undefined : SERVER_DRIVERS.find(dependsOn))
-  if (meantFor) throw new UsageError(`This project uses ${meantFor}. Set DATABASE_URL, or give --database or --dotenv.`)
-  return addressOfUrl('sqlite:database.sqlite', 'The database')
 }
 
-/** The code never holds the URL of a server, which may hold a password. */
-function driverHandle(address: Address, project: Project, flags: Flags, env: Env): Handle {
+function addressAt(name: string, { orm }: Project, env: Env): Address {
+  // SvelteKit's template gives a SQLite file with no scheme.
+  const url = (envText(env, name) as string).replace(/^(?=[^:]+\.(db|sqlite3?)$)/, 'file:')
+  const address = addressOfUrl(url, name)
+  if (address.dialect !== 'sqlite' || orm?.name !== 'Prisma' || existsSync(address.file)) return address
+  // Until version 7, Prisma counted a relative path from the folder of its schema.
+  const older = addressOfUrl(url, name, resolve(orm.files[0] ?? 'prisma/schema.prisma', '..'))
+  return older.dialect === 'sqlite' && existsSync(older.file) ? older : address
+}
+
+function handleIn(project: Project, env: Env): Handle {
+  const name = urlNameIn(env)
+  if (name) return driverHandle(addressAt(name, project, env), project, name)
+  const found = addressOfParts(env, project)
+  if (found) return driverHandle(found.address, project, found.parts)
+  checkHasNoDatabase(env, project)
+  return driverHandle(addressOfUrl('sqlite:database.sqlite', 'The database'), project, {})
+}
+
+function poolOptions({ host, port, user, password, database, ssl }: Parts): string {
+  const lines = [
+    `host: required('${host}')`,
+    port && `port: Number(required('${port}'))`,
+    user && `user: required('${user}')`,
+    password && `password: env.${password} ?? ''`,
+    `database: required('${database}')`,
+    ssl && `...(${WANTS_TLS}.test(env.${ssl} ?? '') && { ssl: { rejectUnauthorized: true } })`,
+  ]
+  return `{\n${lines.flatMap((line) => (line ? `  ${line},\n` : [])).join('')}}`
+}
+
+/** The code never holds a server's address, which may have a password. It reads the `variables` that do. */
+function driverHandle(address: Address, project: Project, variables: string | Parts): Handle {
   const { orm } = project
   const driver = driverOf(address)
-  const [importLine] = OPENERS[driver]
-  const isNew = !orm && address.dialect === 'sqlite' && !existsSync(address.file)
-  const db = openDatabase(address, orm ? 'pretend' : 'create')
-  const advice = orm ? `// Your own ${orm.name} client can take the place of this one.\n` : ''
-
-  if (address.dialect === 'sqlite') {
-    const file = pathFrom('.', address.file)
-    const notes = isNew ? [`Created the SQLite database ${file}. Keep it out of git.`] : []
-    const code = advice + exportOf(driver, literal(file), project)
-    return { db, isNew, imports: [importLine], code, notes }
+  const isUrl = typeof variables === 'string'
+  if (driver === '@neondatabase/serverless' && !isUrl) throw new UsageError('Neon needs a URL. Set DATABASE_URL.')
+  const file = address.dialect === 'sqlite' ? pathFrom('.', address.file) : undefined
+  const isCreated = !orm && file !== undefined && !existsSync(file)
+  const where = file ? literal(file) : isUrl ? `required('${variables}')` : poolOptions(variables)
+  const opening = openingOf(driver, where, project)
+  const client = orm?.name ?? ['knex', 'sequelize', 'kysely'].find(project.dependsOn)
+  const advice = client ? `// Your own ${client} client can take the place of this one.\n` : ''
+  return {
+    ...opening,
+    db: openDatabase(address, orm ? 'pretend' : 'create'),
+    isNew: isCreated && !dataLayerOf(project),
+    code: advice + opening.code,
+    notes: isCreated ? [`Created the SQLite database ${file}. Keep it out of git.`] : [],
   }
-  const lacksUrl = Boolean(
-    flags.database ? envText(env, 'DATABASE_URL') !== flags.database : !envText(env, 'DATABASE_URL'),
-  )
-  const code = `${advice}const url = env.DATABASE_URL
-if (!url) throw new Error('DATABASE_URL is not set')
-${exportOf(driver, 'url', project)}`
-  return { db, isNew, imports: [importLine], code, notes: [], lacksUrl }
 }
 
-/** The app's own Drizzle or Prisma client, if it is in a usual place and works wherever it is imported. */
+/** The app's own client of an ORM, if it is in a usual place and works wherever it is imported. */
 async function ormHandle(project: Project, config: string): Promise<Handle | undefined> {
   const stems = CLIENT_FOLDERS.flatMap((folder) => CLIENT_NAMES.map((name) => folder + name))
   for (const file of stems.flatMap((stem) => [`${stem}.ts`, `${stem}.js`, `${stem}.mjs`]).filter(existsSync)) {
-    const text = readFileSync(file, 'utf8')
+    if (!/\b(drizzle|[kK]nex)\(|new (PrismaClient|Sequelize)\b/.test(readFileSync(file, 'utf8'))) continue
+    const text = withImports([file])
+      .map((each) => readFileSync(each, 'utf8'))
+      .join()
     // Under our command, no framework loads .env for it. It would connect to its driver's default database.
-    const needsVariables = /\benv\b/.test(text) && !/dotenv|loadEnvFile/.test(text)
-    if (needsVariables || !/\bdrizzle\(|new PrismaClient\b/.test(text)) continue
+    const needsVariables = /\benv\b/.test(text) && !/dotenv|loadEnvFile|readEnv/.test(text)
+    const changesTables = /\.sync\(|\.migrate\.|\.seed\./.test(text)
+    if (needsVariables || changesTables) continue
     const exported = await importFile(file).catch(() => ({}))
     const [name, db] = Object.entries(exported).find(([, value]) => isDatabase(value)) ?? []
     if (!name) continue

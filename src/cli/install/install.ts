@@ -7,13 +7,15 @@ import { ownerIdTypeOf } from '../database.ts'
 import { UsageError } from '../failure.ts'
 import { laravelFolderOf } from '../laravel.ts'
 import { describeMigration, migrationWarnings, runMigrations } from '../migrate.ts'
-import { type Flags, instanceOver, sourceOf, timezoneOf } from '../source.ts'
+import { type Flags, instanceOver, isLaravelEnv, sourceOf, timezoneOf } from '../source.ts'
+import { fieldsOf } from './fields.ts'
 import { findHandle, type Handle, laravelHandle } from './handle.ts'
 import { bridgeTo, checkStarts } from './laravel.ts'
+import { findMongo, type Mongo } from './mongodb.ts'
 import { type Framework, inspectProject, type Project } from './project.ts'
 import { type Installed, report } from './report.ts'
 import { starterConfig } from './starter.ts'
-import { createUsers, findUsers, someUserId, type UsersTable } from './users.ts'
+import { createUsers, findUsers, noUsers, someRows, someUserId, type UsersTable } from './users.ts'
 
 interface InstallFlags extends Flags {
   framework?: Framework
@@ -71,8 +73,10 @@ interface Users extends UsersTable {
 }
 
 async function settleUsers({ db, isNew }: Handle, config: string, flags: InstallFlags): Promise<Users> {
-  const found = db ? await findUsers(db, flags.usersTable) : { name: flags.usersTable ?? 'users', columns: new Map() }
-  if (found.columns.size > 0) return { ...found, said: `Found the table ${found.name}, and left it as it is.` }
+  const found = db ? await findUsers(db, flags.usersTable) : noUsers(flags.usersTable)
+  const keyless = found.key ? '' : ` No one column is its key: name a unique one as idField of \`users\` in ${config}.`
+  if (found.columns.size > 0)
+    return { ...found, said: `Found the table ${found.name}, and left it as it is.${keyless}` }
   // In a database that was there before, the app's own migrations may yet bring a users table.
   const firstUser = flags.firstUser ?? (isNew ? PLACEHOLDER_USER : undefined)
   if (!db || !firstUser) {
@@ -83,6 +87,20 @@ async function settleUsers({ db, isNew }: Handle, config: string, flags: Install
   return { ...(await createUsers(db, found.name, firstUser)), said, firstUser }
 }
 
+/** It comes last, so that a run that failed can be repeated with other flags. */
+function writeConfig(config: string, text: string): void {
+  mkdirSync(dirname(resolve(config)), { recursive: true })
+  writeFileSync(config, text, { flag: 'wx' })
+}
+
+async function setUpMongo(config: string, project: Project, mongo: Mongo, flags: Flags): Promise<Installed> {
+  const { handle, sanctum, fields } = mongo
+  const indexes = await runMigrations(sanctum)
+  writeConfig(config, starterConfig(project, handle, fields, flags, { mongo }))
+  const done = [...handle.notes, describeMigration(indexes), `Wrote ${config}.`]
+  return { config, isDefaultExport: false, done, userId: await someUserId(sanctum), lacksUrl: handle.lacksUrl }
+}
+
 async function setUp(config: string, inspected: Project, typed: InstallFlags): Promise<Installed> {
   const folder = inspected.framework === 'workers' ? undefined : laravelFolderOf(typed)
   const bridge = folder === undefined ? undefined : await bridgeTo(typed.dotenv ?? '.env', folder, typed)
@@ -90,30 +108,38 @@ async function setUp(config: string, inspected: Project, typed: InstallFlags): P
   const envFiles = given.dotenv ? [given.dotenv] : inspected.envFiles
   const project = { ...inspected, envFiles, typescript: /ts$/.test(config) }
   const env = given.dotenv ? sourceOf({ ...given, config: undefined }).env : readEnv(...envFiles)
+  const isLaravels = given.dotenv && isLaravelEnv(env)
+  const mongo =
+    bridge || isLaravels || project.framework === 'workers' ? undefined : await findMongo(project, given, env)
+  if (mongo) return setUpMongo(config, project, mongo, given)
   const zone = timezoneOf(given, env)
   const handle =
     bridge && !given.database ? laravelHandle(bridge.dotenv, project) : await findHandle(project, config, given, env)
   const users = await settleUsers(handle, config, given)
 
+  const key = bridge ? (bridge.idField ?? 'id') : (users.key ?? 'id')
+  const names = users.columns.size > 0 ? [...users.columns.keys()] : ['name', 'email']
+  const fields = fieldsOf(key, names, handle.db && !bridge ? await someRows(handle.db, users) : [])
+  if (bridge) fields.options = { idField: bridge.idField, loginField: bridge.loginField }
+
   // An ORM's users may get any kind of id, and a text column holds them all.
-  const idColumn = users.columns.get(bridge?.idField ?? 'id')?.type ?? (project.orm ? 'text' : undefined)
+  const idColumn = users.columns.get(key)?.type ?? (project.orm ? 'text' : undefined)
   const ownerIdType = given.ownerIdType ?? ownerIdTypeOf(idColumn)
   const flags = { ...given, usersTable: users.name, ownerIdType, timezone: zone === 'UTC' ? undefined : zone }
-  const sanctum = handle.db && (await instanceOver(handle.db, flags, env))
+  const sanctum = handle.db && (await instanceOver(handle.db, flags, env, key))
   const migrated = sanctum ? await migrateUnlessOrm(project, sanctum, { dotenv: given.dotenv }) : []
 
-  // Last, so that a run that failed can be repeated with other flags.
-  mkdirSync(dirname(resolve(config)), { recursive: true })
-  writeFileSync(config, starterConfig(project, handle, users, flags, bridge), { flag: 'wx' })
+  writeConfig(config, starterConfig(project, handle, fields, flags, { bridge }))
   if (bridge && handle.db) checkStarts(config, bridge, handle.db, flags)
   return {
     config,
     isDefaultExport: false,
     done: [...handle.notes, users.said, ...migrated, `Wrote ${config}.`, ...(bridge ? [BRIDGED] : [])],
     firstUser: users.firstUser,
-    userId: sanctum && !bridge?.idField ? await someUserId(sanctum) : undefined,
+    userId: sanctum && users.key ? await someUserId(sanctum) : undefined,
     lacksUrl: handle.lacksUrl,
     isUnmigrated: !sanctum,
     packages: bridge?.packages,
+    types: handle.types,
   }
 }

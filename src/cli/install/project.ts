@@ -1,5 +1,5 @@
 // What kind of project the working directory holds.
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { type Manifest, readManifest } from '../manifest.ts'
 import { findOrm, type Orm } from '../orm.ts'
 import { findWranglerConfig } from '../workers.ts'
@@ -38,6 +38,8 @@ const SIGNS: [dependency: string, Framework][] = [
 export interface Project extends Manifest {
   framework: Framework
   typescript: boolean
+  /** Whether its compiler refuses `env.NAME`. */
+  needsBrackets: boolean
   orm: Orm | undefined
   /** Where a new config file goes. */
   config: string
@@ -65,5 +67,7 @@ export function inspectProject(chosen: Framework | undefined): Project {
   const config = `${existsSync('src') ? 'src/' : ''}sanctum.config.${typescript ? 'ts' : 'mjs'}`
   const hasLocalFile = ['next', 'sveltekit'].includes(framework) || existsSync('.env.local')
   const envFiles = [...(hasLocalFile ? ['.env.local'] : []), '.env']
-  return { ...manifest, framework, typescript, orm: findOrm(), config, envFiles }
+  const tsconfig = existsSync('tsconfig.json') ? readFileSync('tsconfig.json', 'utf8') : ''
+  const needsBrackets = /(?<!\/\/ *)"noPropertyAccessFromIndexSignature"\s*:\s*true|\/strictest/.test(tsconfig)
+  return { ...manifest, framework, typescript, needsBrackets, orm: findOrm(), config, envFiles }
 }

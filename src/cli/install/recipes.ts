@@ -1,6 +1,8 @@
 // For each framework: the files that protect GET /api/user, and how the app is started.
+
 import { existsSync } from 'node:fs'
 import { dirname, posix } from 'node:path'
+import { fromProject, isInstalled } from '../database.ts'
 import { pathFrom } from './code.ts'
 import type { Framework, Project } from './project.ts'
 import { SERVERS } from './servers.ts'
@@ -54,6 +56,12 @@ function usingGuard(path: string, guard: string, line: string): File {
   return { path, code: () => `import { guard } from '${from.replace(/\.ts$/, '')}'\n\n${line}` }
 }
 
+/** Next has had proxy.ts since version 16, and refuses one beside the older middleware.ts. */
+const hasProxy = (): boolean =>
+  isInstalled('next/package.json') &&
+  Number.parseInt(fromProject()('next/package.json').version, 10) >= 16 &&
+  !['middleware', 'src/middleware'].some((stem) => existsSync(`${stem}.ts`) || existsSync(`${stem}.js`))
+
 function next(project: Project): Recipe {
   const root = !['app', 'pages'].some(existsSync) && existsSync('src') ? 'src/' : ''
   const ending = endingOf(project)
@@ -61,6 +69,8 @@ function next(project: Project): Recipe {
   const route = 'export const GET = guard.auth((_request, auth) => Response.json(auth.user))'
   const files = [
     guardFile(guard, 'sanctumNext', 'next'),
+    // It serves CORS and the built-in routes.
+    ...(hasProxy() ? [usingGuard(`${root}proxy.${ending}`, guard, 'export const proxy = guard.proxy()')] : []),
     usingGuard(`${root}app/api/user/route.${ending}`, guard, route),
   ]
   return { files, packages: [], start: 'npx next dev', port: 3000, guide: 'fullstack' }

@@ -1,5 +1,7 @@
 // Says what install did and what is left to do. Every line of code and every command must work as it is pasted.
+
 import { existsSync } from 'node:fs'
+import { isInstalled } from '../database.ts'
 import type { Flags } from '../source.ts'
 import { print, printJson } from '../terminal.ts'
 import { literal, shellWord, specifierOf } from './code.ts'
@@ -21,6 +23,8 @@ export interface Installed {
   isUnmigrated?: boolean
   /** What the config imports, and the project lacks. */
   packages?: string[]
+  /** The packages of types that the config needs. */
+  types?: string[]
 }
 
 const indented = (lines: string[]): string[] => ['', ...lines.map((line) => line && `  ${line}`), '']
@@ -32,10 +36,14 @@ function commandsOf(
   sanctum: (words: string) => string,
 ): string[] {
   const { orm, dependsOn } = project
-  const { firstUser, userId, isUnmigrated, packages = [] } = installed
+  const { firstUser, userId, isUnmigrated, packages = [], types = [] } = installed
   const missing = ['sanctum-ts', ...packages, ...recipe.packages].filter((name) => !dependsOn(name))
+  const untyped = recipe.packages.filter((name) => ['express', 'koa'].includes(name)).map((name) => `@types/${name}`)
+  const missingTypes = [...types, ...untyped].filter((name) => !isInstalled(`${name}/package.json`))
+  const isChecked = existsSync('tsconfig.json') && installed.config.endsWith('ts')
   const setUp = [
     ...(missing.length > 0 ? [`npm install ${missing.join(' ')}`] : []),
+    ...(isChecked && missingTypes.length > 0 ? [`npm install --save-dev ${missingTypes.join(' ')}`] : []),
     ...(orm && !orm.mentions('sanctum_sessions') ? [...orm.addTables(sanctum), ...orm.apply] : []),
     ...(isUnmigrated && !orm ? [sanctum('migrate')] : []),
   ]

@@ -1,11 +1,13 @@
 // The text of a new config file.
+
 import { connect } from '../../stores/sql/connection.ts'
 import type { Flags } from '../source.ts'
 import { literal } from './code.ts'
+import type { Fields } from './fields.ts'
 import type { Handle } from './handle.ts'
 import type { Bridge } from './laravel.ts'
+import type { Mongo } from './mongodb.ts'
 import type { Project } from './project.ts'
-import type { UsersTable } from './users.ts'
 
 const REGISTER = `
 // Gives the request's \`auth\` your types.
@@ -17,12 +19,16 @@ declare module 'sanctum-ts' {
 `
 
 /** What a new app should have, and an app that upgrades has to ask for. */
-const RECOMMENDED = [
-  '// A phone that loses the answer to a refresh may ask again for a minute. A new password logs it out.',
-  "refresh: { grace: '1m', endOnPasswordChange: true },",
-  '// Slows the guessing of passwords from many addresses, and at many accounts.',
-  'passwords: { accountThrottle: true, addressThrottle: true },',
-]
+function recommended({ hashing }: Fields): string[] {
+  const likeTheApps = properties(hashing)
+  return [
+    '// A phone that loses the answer to a refresh may ask again for a minute. A new password logs it out.',
+    "refresh: { grace: '1m', endOnPasswordChange: true },",
+    '// Slows the guessing of passwords from many addresses, and at many accounts.',
+    ...likeTheApps.map(() => '// New hashes are of the kind that your users have.'),
+    `passwords: { ${['accountThrottle: true', 'addressThrottle: true', ...likeTheApps].join(', ')} },`,
+  ]
+}
 
 const FOR_A_SPA = [
   '// For a SPA, name its origin and turn on POST /login and POST /logout:',
@@ -59,20 +65,28 @@ function argumentsOf(options: Record<string, string | undefined>): string {
   return set.length > 0 ? `db, { ${set.join(', ')} }` : 'db'
 }
 
-function userType({ columns }: UsersTable, flags: Flags): string {
-  const fields = [
-    `id: ${flags.ownerIdType === 'bigint' ? 'number' : 'string'}`,
-    ...['name', 'email'].filter((name) => columns.has(name)).map((name) => `${name}: string`),
-  ]
-  return `\nexport interface User {\n  ${fields.join('\n  ')}\n}\n`
+function userType({ visible }: Fields, keyType: string): string {
+  const lines = visible.map((name, at) => {
+    const type = at === 0 ? keyType : 'string'
+    return `  ${/^[a-z_]\w*$/i.test(name) ? name : literal(name)}: ${type}\n`
+  })
+  return `\nexport interface User {\n${lines.join('')}}\n`
 }
+
+const required = (type: string): string => `function required(name${type})${type} {
+  const value = env[name]
+  if (!value) throw new Error(\`\${name} is not set\`)
+  return value
+}
+
+`
 
 export function starterConfig(
   project: Project,
   handle: Handle,
-  users: UsersTable,
+  fields: Fields,
   flags: Flags,
-  bridge?: Bridge,
+  { bridge, mongo }: { bridge?: Bridge; mongo?: Mongo },
 ): string {
   const { typescript, framework, envFiles } = project
   const { table, idField, idType, timezone, ownerType, ownerIdType, expiration } = flags
@@ -82,7 +96,9 @@ export function starterConfig(
     ...handle.imports,
     `import { createSanctum${bridge ? '' : ', fromEnv'}${isWorker ? '' : ', readEnv'} } from 'sanctum-ts'`,
     ...(bridge?.imports ?? []),
-    "import { sqlStore, sqlUsers } from 'sanctum-ts/sql'",
+    mongo
+      ? "import { mongoStore, mongoUsers } from 'sanctum-ts/mongodb'"
+      : "import { sqlStore, sqlUsers } from 'sanctum-ts/sql'",
   ]
   const variables = bridge
     ? `const dotenv = ${literal(bridge.dotenv)}\nconst env = readEnv(dotenv)\n\n`
@@ -97,12 +113,13 @@ const env = readEnv(${envFiles.map(literal).join(', ')})
     ownerIdType: ownerIdType === 'bigint' ? undefined : ownerIdType,
     timezone,
   })
-  const usersArguments = argumentsOf({
-    table: users.name === 'users' ? undefined : users.name,
-    idField: bridge?.idField,
-    loginField: bridge?.loginField,
-    timezone,
-  })
+  const typed = typescript ? '<User>' : ''
+  const usersTable = mongo || flags.usersTable === 'users' ? undefined : flags.usersTable
+  const usersOptions = [
+    ...properties({ table: usersTable, ...fields.options, timezone }).map((property) => `${property},`),
+    '// All that JSON and logs show of a user. Your code can still read the rest.',
+    `visible: [${fields.visible.map(literal).join(', ')}],`,
+  ]
   const fromVariables = [
     '// Reads SANCTUM_STATEFUL_DOMAINS, SESSION_DOMAIN and the like.',
     isWorker ? '...fromEnv({ NODE_ENV: process.env.NODE_ENV, ...env }),' : '...fromEnv(env),',
@@ -110,11 +127,15 @@ const env = readEnv(${envFiles.map(literal).join(', ')})
   const isDebug = bridge ? "env.APP_ENV === 'local'" : `${isWorker ? 'process.env' : 'env'}.NODE_ENV !== 'production'`
   const options = [
     ...(bridge ? ['...laravel,'] : fromVariables),
-    `store: sqlStore(${storeArguments}),`,
-    `users: sqlUsers${typescript ? '<User>' : ''}(${usersArguments}),`,
+    `store: ${mongo ? 'mongoStore' : 'sqlStore'}(${storeArguments}),`,
+    mongo
+      ? `users: mongoUsers(db.collection${typed}(${literal(mongo.collection)}), {`
+      : `users: sqlUsers${typed}(db, {`,
+    ...usersOptions.map((line) => `  ${line}`),
+    '}),',
     ...properties({ userType: ownerType, expiration }).map((property) => `${property},`),
     ...scopeFor(handle),
-    ...RECOMMENDED,
+    ...recommended(fields),
     '// Adds a hint to each refusal.',
     `debug: ${isDebug},`,
     ...(bridge ? BESIDE_LARAVEL : FOR_A_SPA),
@@ -123,12 +144,15 @@ const env = readEnv(${envFiles.map(literal).join(', ')})
   ]
   const needsRegister = typescript && ['express', 'fastify', 'nest', 'sveltekit'].includes(framework)
 
-  return `${imports.join('\n')}
-${typescript ? userType(users, flags) : ''}
-${isWorker ? '' : variables}${handle.code}${bridge ? `\n${bridge.code}` : ''}
+  const helper = handle.code.includes('required(') ? required(typescript ? ': string' : '') : ''
+
+  const text = `${imports.join('\n')}
+${typescript ? userType(fields, mongo?.keyType ?? (ownerIdType === 'bigint' ? 'number' : 'string')) : ''}
+${isWorker ? '' : variables}${helper}${handle.code}${bridge ? `\n${bridge.code}` : ''}
 
 export const sanctum = createSanctum({
   ${options.join('\n  ')}
 })
 ${needsRegister ? REGISTER : ''}`
+  return project.needsBrackets && !isWorker ? text.replace(/\benv\.([A-Z_]+)/g, "env['$1']") : text
 }
