@@ -33,7 +33,7 @@ const DIALECTS: Record<string, DialectName> = {
 
 const textOf = (file: string | undefined): string => (file ? readFileSync(file, 'utf8') : '')
 const withoutComments = (code: string): string => code.replace(/^\s*\/\/.*$/gm, '')
-const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() ?? false
+const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile()
 
 /** The quoted values of a setting in an ORM's config file, which is read and not run. */
 function valuesOf(setting: string, configName: string): string[] {
