@@ -69,7 +69,7 @@ export function sourceOf(flags: Flags): Source {
 /** Without a config file: the database that the flags or the environment name, if they name one. */
 export function addressOf(flags: Flags, env: Env): Address | undefined {
   if (/^mongodb/.test(flags.database ?? (flags.dotenv ? '' : (env.DATABASE_URL ?? ''))))
-    throw new UsageError('MongoDB needs a config file. `sanctum install` writes one.')
+    throw new Error('MongoDB needs a config file. `sanctum install` writes one.')
   if (flags.database) return addressOfUrl(flags.database, '--database')
   if (flags.dotenv) {
     const address = addressOfEnv(env, dirname(flags.dotenv))

@@ -111,7 +111,8 @@ describe('a database URL', () => {
   test.each([
     ['postgres://127.0.0.1:1/app', 'npm install pg'],
     ['mysql://127.0.0.1:1/app', 'npm install mysql2'],
-    ['mongodb://127.0.0.1:1/app', 'must look like sqlite:'],
+    ['mongodb://127.0.0.1:1/app', 'MongoDB needs a config file'],
+    ['sqlserver://127.0.0.1:1/app', 'must look like sqlite:'],
   ])('that the project cannot open is explained: %s', async (DATABASE_URL, message) => {
     const result = await createProject({ packages: [] }).run('migrate', { DATABASE_URL })
     expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining(message) })
