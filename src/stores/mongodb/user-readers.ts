@@ -79,14 +79,15 @@ export function collectionReader(collection: DriverCollection, passwordField: st
 
 interface ModelFields {
   passwordField: string | undefined
-  /** They are read also where the schema says `select: false`. */
-  needed: string[]
+  /** Those at the top of a document. */
+  fields: string[]
   isSecret(field: string, isUnselected: boolean): boolean
 }
 
-export function modelReader(model: MongooseModel, { passwordField, needed, isSecret }: ModelFields): UserReader {
+export function modelReader(model: MongooseModel, { passwordField, fields, isSecret }: ModelFields): UserReader {
   const { paths } = model.schema
-  const unselected = needed.filter((field) => paths[field]?.selected === false)
+  // Without a field that has `select: false`, a user would pass for one who has no ban, or no second factor.
+  const unselected = fields.filter((field) => paths[field]?.selected === false)
   const selection = unselected.map((field) => `+${field}`).join(' ')
   const secrets = Object.keys(paths).filter((field) => isSecret(field, unselected.includes(field)))
 

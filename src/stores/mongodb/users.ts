@@ -69,20 +69,15 @@ function readerOfModel(model: MongooseModel, settings: Settings, fields: string[
     if (typeof name === 'string' && !fields.includes(name))
       throw badOption(`mongoUsers option "${option}"`, `names no field. The fields are: ${fields.join(', ')}`)
   }
-  const marks = deletedMarks(settings, fields)
-  if (settings.softDeletes && marks.length === 0) {
+  if (settings.softDeletes && deletedMarks(settings, fields).length === 0) {
     throw badOption('mongoUsers option "softDeletes"', 'finds no field such as deletedAt. Give the name of the field.')
   }
-  const { idField, emailField, loginField, passwordField, hidden, visible } = settings
-  const named = [idField, emailField ?? loginField ?? 'email', passwordField, ...marks]
-  // Without Fortify's fields, a user who has a second factor would pass for one who has none.
-  const isNeeded = (name: string): boolean =>
-    named.includes(name) || isRememberField(name) || /^twofactor(secret|confirmedat)$/.test(plainName(name))
+  const { passwordField, hidden, visible } = settings
   const isSecret = (name: string, isUnselected: boolean): boolean =>
     name === passwordField ||
     hidden.includes(name) ||
     ((isUnselected || isSecretName(name)) && !visible?.includes(name))
-  return modelReader(model, { passwordField, needed: fields.filter(isNeeded), isSecret })
+  return modelReader(model, { passwordField, fields, isSecret })
 }
 
 /**

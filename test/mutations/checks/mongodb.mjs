@@ -44,4 +44,11 @@ export default [
     to: 'isFixed: () => true',
     test: [MAIN, 'is asked in each request'],
   },
+  {
+    check: 'MongoDB: fields that are not selected',
+    file: 'stores/mongodb/user-readers.ts',
+    from: 'paths[field]?.selected === false',
+    to: 'field === passwordField',
+    test: [MAIN, 'unless a hook leaves them out'],
+  },
 ]

@@ -12,11 +12,11 @@ export function mongooseTests(mongo) {
   beforeEach(() => empty(mongo.db))
 
   /** As in an app, nothing waits for the connection. */
-  function open(fields = {}, { settings = {}, plugin = () => {}, users = {} } = {}) {
+  function open(fields = {}, { settings = {}, plugin = () => {}, users = {}, ...options } = {}) {
     const mongoose = new Mongoose({ autoIndex: false, autoCreate: false, ...settings })
     const schema = new mongoose.Schema({ email: String, password: { type: String, select: false }, ...fields })
     const User = mongoose.model('User', schema.plugin(plugin))
-    const app = openApp({ store: mongoStore(mongoose.connection), users: mongoUsers(User, users) })
+    const app = openApp({ store: mongoStore(mongoose.connection), users: mongoUsers(User, users), ...options })
     const connecting = mongoose.connect(mongo.url)
     onTestFinished(() => connecting.then(() => app.sanctum.close()).then(() => mongoose.disconnect()))
     return { ...app, User, mongoose }
@@ -51,6 +51,26 @@ export function mongooseTests(mongo) {
     const { sanctum, withToken } = open(fields, { users: { visible: ['email', 'name'] } })
     const { plainTextToken } = await sanctum.createToken({ _id }, 'ci')
     expect((await withToken(plainTextToken)).json).toEqual({ email: EMAIL, name: 'Alice' })
+  })
+
+  test('`isActive` and a second factor see fields that are not selected, unless a hook leaves them out', async () => {
+    const _id = await add({ seed: 'for her phone', photo: 'large' })
+    const unselected = (type) => ({ type, select: false })
+    const fields = { seed: unselected(String), banned: unselected(Boolean), photo: unselected(String) }
+    const plugin = (schema) =>
+      schema.pre('find', function () {
+        this.select('-photo')
+      })
+    const secondFactor = { isRequired: (user) => Boolean(user.seed), verify: () => false }
+    const { sanctum, browser } = open(fields, { plugin, secondFactor, users: { isActive: (user) => !user.banned } })
+    expect.soft((await browser().logIn()).json).toEqual({ two_factor: true })
+
+    const { plainTextToken } = await sanctum.createToken({ _id }, 'ci')
+    const { user } = await sanctum.verifyToken(plainTextToken)
+    expect(JSON.stringify(user) + inspect(user)).not.toContain('her phone')
+    expect(user.photo).toBeUndefined()
+    await mongo.db.collection('users').updateOne({ _id }, { $set: { banned: true } })
+    expect(await sanctum.verifyToken(plainTextToken)).toBeFalsy()
   })
 
   test('a login field that the schema lacks is refused by name, where Mongoose would drop it', async () => {
