@@ -107,7 +107,7 @@ export function createData(settings: Parsed<typeof dataOptions> & { serverless: 
     tokens(owners, idle) {
       const part = partOf('tokens')
       return {
-        ...createTokenPort(part, () => settings.store.families, repairs),
+        ...createTokenPort(part, () => settings.store.families, repairs, runtime),
         findWithOwner: createTokenLookUp(part, owners, tenants),
         lastUsed: upkeep.watch(createLastUsedWriter(part, idle, tenants, runtime)),
       }

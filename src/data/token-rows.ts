@@ -1,6 +1,7 @@
 // The token table as the rules see it.
 import { oldestFirst, pageOf } from '../contracts/records.ts'
 import type { FamilyStore, OwnerRef, TokenStore, Unexpired } from '../contracts/store.ts'
+import type { Runtime } from '../runtime/runtime.ts'
 import { SanctumError } from '../values/refusal.ts'
 import { createPort, type Port, pager, type StorePart } from './port.ts'
 import type { Repairs } from './repairs.ts'
@@ -23,7 +24,15 @@ export interface TokenPort extends Omit<Port<TokenStore>, 'touch' | 'countUnexpi
 /** Passes that find tokens and delete none. Each has lost to a rotation, or to another revocation. */
 const MAX_IDLE_PASSES = 50
 
-export function createTokenPort(part: StorePart<TokenStore>, families: () => FamilyStore, repairs: Repairs): TokenPort {
+const SPARED =
+  'revokeAll left tokens that still work, since the store did not delete them. Unless your own store spares them on purpose, look for a trigger or a row-level policy on their table.'
+
+export function createTokenPort(
+  part: StorePart<TokenStore>,
+  families: () => FamilyStore,
+  repairs: Repairs,
+  runtime: Runtime,
+): TokenPort {
   const { raw, call } = part
   const port = {
     ...createPort('tokens', part, ['findByIds', 'findByHashes', 'list', 'listBetween']),
@@ -79,8 +88,10 @@ export function createTokenPort(part: StorePart<TokenStore>, families: () => Fam
         count += deleted
         if (deleted === 0) idlePasses++
         const left = (await listPage(owner, { limit: 2 })).flatMap(({ id }) => (id === exceptId ? [] : id)).join()
-        // The same tokens twice are ones that the app's own store has chosen to spare.
-        if (left === '' || (deleted === 0 && left === leftBefore)) return count
+        // The same tokens twice may be ones that the app's own store has chosen to spare.
+        const areSpared = left !== '' && deleted === 0 && left === leftBefore
+        if (areSpared) runtime.reportOnce(SPARED)
+        if (left === '' || areSpared) return count
         leftBefore = left
         // SQLite answers without leaving the event loop, which would starve requests.
         await new Promise((resolve) => setImmediate(resolve))

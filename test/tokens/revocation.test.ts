@@ -85,6 +85,17 @@ test('revokeAll can spare one token', async () => {
   ])
 })
 
+test('revokeAll tells the developer of tokens that the store did not delete', async () => {
+  const { sanctum, store, alice, errors } = createApp()
+  await sanctum.createToken(alice, 'ci')
+  await sanctum.revokeAll(alice)
+  expect(errors).toEqual([])
+  await sanctum.createToken(alice, 'ci')
+  store.tokens.deleteAll = async () => 0
+  expect(await sanctum.tokens(alice).revokeAll()).toBe(0)
+  expect(String(errors)).toContain('revokeAll left tokens that still work')
+})
+
 describe('a rotation that is repeated during its overlap', () => {
   test.each([undefined, '30d'])(
     "gives a token with the first one's expiry of %s, not the overlap's",
