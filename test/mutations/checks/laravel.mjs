@@ -297,7 +297,7 @@ export default [
     check: 'the table of a provider without a model',
     file: 'laravel/env/tables.ts',
     from: "=== 'database'",
-    to: 'false',
+    to: "=== 'never'",
     test: ['laravel/settings', 'auth.providers.users.table'],
   },
   {
