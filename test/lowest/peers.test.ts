@@ -4,9 +4,7 @@ import { expect, test } from 'vitest'
 import manifest from '../../package.json' with { type: 'json' }
 import { RefusedField } from '../../src/adapters/nest/filter.ts'
 
-const FRAMEWORKS = /^(@modelcontextprotocol\/|@nestjs\/|@sveltejs\/|(express|fastify|h3|hono|mongodb|mongoose|next)$)/
-
-test.each(Object.entries(manifest.peerDependencies).filter(([name]) => FRAMEWORKS.test(name)))(
+test.each(Object.entries(manifest.peerDependencies))(
   'the %s here is the lowest of %s',
   (name, range) => {
     const [major, minor = 0, patch = 0] = /[\d.]+/.exec(range)[0].split('.')

@@ -6,8 +6,8 @@ import { startMariaDb, startMySql, startPostgres } from './servers.ts'
 /** The program that each engine needs, for `lacks`. */
 export const PROGRAMS = { sqlite: [], postgres: ['postgres'], mysql: ['mariadbd'] }
 
-function sqlite(file = ':memory:') {
-  const db = new Libsql(file)
+function sqlite(file = ':memory:', Driver = Libsql) {
+  const db = new Driver(file)
   const query = async (sql, values = []) => {
     const statement = db.prepare(sql)
     return /^\s*select/i.test(sql) ? statement.all(values) : void statement.run(values)
@@ -72,8 +72,8 @@ export async function openMySqlServer(name: 'MariaDB' | 'MySQL', args?) {
 }
 
 /** `reset(name)` drops every table and loads that dump. `setup` is a file for SQLite, and server settings otherwise. */
-export async function openDatabase(engine: keyof typeof PROGRAMS, setup?) {
-  return { sqlite, postgres, mysql: (args) => openMySqlServer('MariaDB', args) }[engine](setup)
+export async function openDatabase(engine: keyof typeof PROGRAMS, setup?, SqliteDriver?) {
+  return { sqlite, postgres, mysql: (args) => openMySqlServer('MariaDB', args) }[engine](setup, SqliteDriver)
 }
 
 /** For MariaDB and MySQL: a table of up to 10,000 numbers in a row, in the column `n`. */

@@ -145,7 +145,7 @@ export async function startMySql(extraArgs = []) {
 }
 
 export async function startRedis(extraArgs = []) {
-  const { Redis } = await import('ioredis')
+  const { default: Redis } = await import('ioredis')
   const { folder, port } = await place()
   const url = `redis://127.0.0.1:${port}`
   async function probe() {
