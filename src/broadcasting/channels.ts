@@ -1,3 +1,4 @@
+import { typeName } from '../owners/type-name.ts'
 import { badOption } from '../values/option.ts'
 import { Refusal } from '../values/refusal.ts'
 
@@ -40,7 +41,7 @@ export function createChannels(): Channels {
       const first = rules.find(({ matcher }) => matcher.test(name))
       if (!first) return denied(`No rule matches "${name}". Add one with sanctum.channel().`)
       const found = rules.find(({ pattern, ownerTypes }) => pattern === first.pattern && ownerTypes.includes(ownerType))
-      if (!found) return denied(`No rule for "${name}" names the owner type ${ownerType} in its owners.`)
+      if (!found) return denied(`No rule for "${name}" names the owner type ${typeName(ownerType)} in its owners.`)
 
       const verdict = await found.rule(user, { ...found.matcher.exec(name)?.groups }, auth)
       const isMember =

@@ -1,5 +1,7 @@
 // A request's way from its credential to `auth`, from top to bottom. To audit who gets in, start here.
+
 import { IMPERSONATING } from '../owners/proofs.ts'
+import { typeName } from '../owners/type-name.ts'
 import { bearerToken } from '../tokens/format.ts'
 import { Refusal } from '../values/refusal.ts'
 import { type Auth, Authenticated, attachProof, describe, isSession, type Verified } from './auth.ts'
@@ -74,7 +76,8 @@ export function admit(
   const { verified } = caller
   const { ownerType } = verified.owner
   if (!owners.includes(ownerType)) {
-    const hint = `The credential belongs to a ${ownerType}, and this route admits ${owners.join(', ')}. Name the type in its owners.`
+    const admitted = owners.map(typeName).join(', ')
+    const hint = `The credential belongs to a ${typeName(ownerType)}, and this route admits ${admitted}. Name the type in its owners. That of users is userType.`
     return new Refusal('owner_not_allowed', hint)
   }
   if (!caller.auth) {

@@ -87,7 +87,10 @@ export function createOwners(settings: Parsed<typeof ownerOptions>, parts: { dat
   function named(type: string): OwnerKind {
     const kind = kinds.get(type)
     if (kind) return kind
-    throw badOption(`the owner type "${type}"`, `is unknown. Known: ${[...kinds.keys()].join(', ')}`)
+    throw badOption(
+      `the owner type "${type}"`,
+      `is unknown. Known: ${['that of users (userType)', ...others.map(([name]) => name)].join(', ')}`,
+    )
   }
 
   const storedAs: Owners['storedAs'] = ({ ownerType, ownerId }) =>
