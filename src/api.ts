@@ -109,7 +109,7 @@ export interface OwnerSessions {
 }
 
 /** An owner, or as little of one as its `id`, or in MongoDB its `_id`. */
-export type Identified<Owner> =
+export type OwnerOrId<Owner> =
   | Owner
   | (Owner extends { id: infer Key } ? { id: Key; [field: string]: Key } : never)
   | (Owner extends { _id: infer Key } ? { _id: Key } : never)
@@ -123,27 +123,27 @@ export interface OwnerApi<T extends SanctumTypes, Owner> {
    * const { plainTextToken } = await sanctum.createToken(user, 'ci', ['check-status'], { expiresIn: '30d' })
    */
   createToken(
-    owner: Identified<Owner>,
+    owner: OwnerOrId<Owner>,
     name: string,
     abilities?: Abilities<T>,
     options?: TokenOptions<T['extra']>,
   ): Promise<NewAccessToken<T['extra']>>
   /** Issues a short-lived access token and a single-use refresh token. */
   createTokenPair(
-    owner: Identified<Owner>,
+    owner: OwnerOrId<Owner>,
     name: string,
     abilities?: Abilities<T>,
     options?: Pick<TokenOptions<T['extra']>, 'extra'>,
   ): Promise<TokenPair<T['extra']>>
   /** Lists, edits, rotates and revokes this owner's tokens. */
-  tokens(owner: Identified<Owner>): OwnerTokens<T['extra'], T['ability']>
+  tokens(owner: OwnerOrId<Owner>): OwnerTokens<T['extra'], T['ability']>
   /** Lists and ends this owner's sessions. */
-  sessions(owner: Identified<Owner>): OwnerSessions
+  sessions(owner: OwnerOrId<Owner>): OwnerSessions
   /**
    * Ends every token, refresh token, session and ticket of the owner's, and a login that is under way. Of the sessions of
    * `guards` it ends those of `laravelSession({ login: true })` alone. `incomplete` says what may be left, if anything.
    */
-  revokeAll(owner: Identified<Owner>): Promise<{ tokens: number; sessions: number; incomplete?: string }>
+  revokeAll(owner: OwnerOrId<Owner>): Promise<{ tokens: number; sessions: number; incomplete?: string }>
 }
 
 /** The options of `pruneExpired`. */

@@ -1,8 +1,8 @@
 export type { AccountApi, Ticket, TicketOptions, Tickets } from './account-types.ts'
 export type {
   AuthOf,
-  Identified,
   OwnerApi,
+  OwnerOrId,
   OwnerSessions,
   OwnerTokens,
   Page,
@@ -30,7 +30,7 @@ export type {
   TicketStore,
   TokenRecord,
   TokenStore,
-  Unexpired,
+  UnexpiredFilter,
 } from './contracts/store.ts'
 export type { Health } from './data/upkeep.ts'
 export { currentApplicationUrl, fromEnv, readEnv } from './env.ts'

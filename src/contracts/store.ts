@@ -55,7 +55,7 @@ export interface StorePage<Position> {
  * The tokens that have not expired: their `expiresAt` is null or after `now`, and they were created after
  * `createdAfter`. A token whose family is alive at `now` is one of them too.
  */
-export interface Unexpired {
+export interface UnexpiredFilter {
   /** The present time. */
   readonly now: number
   /** Null where there is no global `expiration`. */
@@ -81,9 +81,13 @@ export interface TokenStore<Extra extends object = object> {
   /** Returns how many there were. */
   deleteAll(owner: OwnerRef): Promise<number>
   /** A part of `list`, in the same order. With `unexpired`, the store may pass over the other tokens. */
-  listPage?(owner: OwnerRef, page: StorePage<{ id: string }>, unexpired?: Unexpired): Promise<TokenRecord<Extra>[]>
+  listPage?(
+    owner: OwnerRef,
+    page: StorePage<{ id: string }>,
+    unexpired?: UnexpiredFilter,
+  ): Promise<TokenRecord<Extra>[]>
   /** How many of the owner's tokens are unexpired. It may count others too, but must miss none. */
-  countUnexpired?(owner: OwnerRef, unexpired: Unexpired): Promise<number>
+  countUnexpired?(owner: OwnerRef, unexpired: UnexpiredFilter): Promise<number>
   /** Deletes as many of the owner's tokens as one quick statement can, but never `exceptId`. Returns how many. */
   deleteSome?(owner: OwnerRef, exceptId?: string): Promise<number>
   /** Atomically edits the token if it still has this hash, and what is `expected` if that is given. Says whether it did. */

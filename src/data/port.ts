@@ -1,5 +1,5 @@
 // A part of the app's store as the rules see it: the same methods, each within the deadline.
-import type { Unexpired } from '../contracts/store.ts'
+import type { UnexpiredFilter } from '../contracts/store.ts'
 import { SanctumError } from '../values/refusal.ts'
 import type { Call } from './deadline.ts'
 import { goesRound } from './shortcuts.ts'
@@ -44,14 +44,14 @@ export function createPort<Part extends object, Name extends keyof Part & string
 
 interface Listing<Owner, Page, Row> {
   list(owner: Owner): Promise<Row[]>
-  listPage?(owner: Owner, page: Page, unexpired?: Unexpired): Promise<Row[]>
+  listPage?(owner: Owner, page: Page, unexpired?: UnexpiredFilter): Promise<Row[]>
 }
 
 /** `listPage` for any store. Where the store's own cannot be used, `cut` makes the page from the whole list. */
 export function pager<Owner, Page, Row>(
   { raw, call }: StorePart<Listing<Owner, Page, Row>>,
   cut: (rows: Row[], page: Page) => Row[],
-): (owner: Owner, page: Page, unexpired?: Unexpired) => Promise<Row[]> {
+): (owner: Owner, page: Page, unexpired?: UnexpiredFilter) => Promise<Row[]> {
   return (owner, page, ...hint) =>
     call(async () => {
       const part = raw()

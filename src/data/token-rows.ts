@@ -1,6 +1,6 @@
 // The token table as the rules see it.
 import { oldestFirst, pageOf } from '../contracts/records.ts'
-import type { FamilyStore, OwnerRef, TokenStore, Unexpired } from '../contracts/store.ts'
+import type { FamilyStore, OwnerRef, TokenStore, UnexpiredFilter } from '../contracts/store.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { SanctumError } from '../values/refusal.ts'
 import { createPort, type Port, pager, type StorePart } from './port.ts'
@@ -9,7 +9,7 @@ import { goesRound } from './shortcuts.ts'
 
 export interface TokenPort extends Omit<Port<TokenStore>, 'touch' | 'countUnexpired' | 'deleteSome' | 'deleteAll'> {
   /** No fewer than there are. Undefined where the store cannot count. */
-  countUnexpired(owner: OwnerRef, unexpired: Unexpired): Promise<number | undefined>
+  countUnexpired(owner: OwnerRef, unexpired: UnexpiredFilter): Promise<number | undefined>
   /** Whether one page costs less than the whole list. */
   hasPages(): boolean
   canUpdate(): boolean

@@ -1,5 +1,5 @@
 // The option maxTokensPerOwner.
-import type { FamilyRecord, OwnerRef, TokenRecord, Unexpired } from '../contracts/store.ts'
+import type { FamilyRecord, OwnerRef, TokenRecord, UnexpiredFilter } from '../contracts/store.ts'
 import { invalidField, type Refusal } from '../values/refusal.ts'
 import { rowsOf } from './list.ts'
 import type { TokenParts } from './parts.ts'
@@ -12,7 +12,12 @@ const ROWS_PER_READ = 1024
 export const takesPlace = (status: TokenStatus): boolean => status === 'live' || status === 'disabled'
 
 /** The ids of the oldest tokens that take a place. It stops reading once it has more than `cap`. */
-async function placesTaken(parts: TokenParts, owner: OwnerRef, cap: number, unexpired: Unexpired): Promise<string[]> {
+async function placesTaken(
+  parts: TokenParts,
+  owner: OwnerRef,
+  cap: number,
+  unexpired: UnexpiredFilter,
+): Promise<string[]> {
   const { rules, rows } = parts
   const limit = rows.hasPages() ? ROWS_PER_READ : Infinity
   const taken: string[] = []
@@ -51,7 +56,7 @@ async function isSurelyWithin(
   { rows, owners }: TokenParts,
   owner: OwnerRef,
   cap: number,
-  unexpired: Unexpired,
+  unexpired: UnexpiredFilter,
 ): Promise<boolean> {
   const counts = await Promise.all(owners.storedAs(owner).map((ref) => rows.countUnexpired(ref, unexpired)))
   return counts.reduce<number>((sum, count) => sum + (count ?? Infinity), 0) <= cap

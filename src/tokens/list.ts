@@ -1,5 +1,5 @@
 import { oldestFirst, pageOf } from '../contracts/records.ts'
-import type { OwnerRef, StorePage, TokenRecord, Unexpired } from '../contracts/store.ts'
+import type { OwnerRef, StorePage, TokenRecord, UnexpiredFilter } from '../contracts/store.ts'
 import { current, type TokenParts } from './parts.ts'
 import { belongsTo } from './status.ts'
 
@@ -12,7 +12,7 @@ export async function rowsOf(
   { rows, owners }: TokenParts,
   owner: OwnerRef,
   page?: TokenPage,
-  unexpired?: Unexpired,
+  unexpired?: UnexpiredFilter,
 ): Promise<TokenRecord[]> {
   const read = (ref: OwnerRef): Promise<TokenRecord[]> => (page ? rows.listPage(ref, page, unexpired) : rows.list(ref))
   const lists = await Promise.all(owners.storedAs(owner).map(read))

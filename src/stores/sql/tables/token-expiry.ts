@@ -1,5 +1,5 @@
 // Tests in SQL for tokens that may have expired. They narrow what is read, and the records then decide.
-import type { Unexpired } from '../../../contracts/store.ts'
+import type { UnexpiredFilter } from '../../../contracts/store.ts'
 import { HOUR } from '../../../values/duration.ts'
 import { allOf, anyOf, bound, type Clause, sql } from '../clause.ts'
 import type { Column } from '../columns/column.ts'
@@ -35,7 +35,7 @@ export async function unexpiredTests(
   schema: Schema,
   tokens: TokenShape,
   { table, timezone }: TokenSettings,
-  { now, createdAfter }: Unexpired,
+  { now, createdAfter }: UnexpiredFilter,
 ): Promise<Clause[]> {
   function isNotBefore(column: Column | undefined, time: number | null): Clause | undefined {
     if (!column?.time.isUsable || time === null) return undefined

@@ -1,5 +1,5 @@
 import { sameRights } from '../../../contracts/records.ts'
-import type { OwnerRef, StorePage, TokenRecord, TokenStore, Unexpired } from '../../../contracts/store.ts'
+import type { OwnerRef, StorePage, TokenRecord, TokenStore, UnexpiredFilter } from '../../../contracts/store.ts'
 import { inBatches } from '../batches.ts'
 import { allOf, anyOf, type Clause, listOf, sql, unionOf } from '../clause.ts'
 import { exactlyAmong } from '../columns/column.ts'
@@ -122,7 +122,11 @@ export function sqlTokens(
       return (await db.run(...sql`update ${shape.table} set ${setting(assignments)} where ${test}`)).changes > 0
     })
 
-  const list = (owner: OwnerRef, page?: StorePage<{ id: string }>, unexpired?: Unexpired): Promise<TokenRecord[]> =>
+  const list = (
+    owner: OwnerRef,
+    page?: StorePage<{ id: string }>,
+    unexpired?: UnexpiredFilter,
+  ): Promise<TokenRecord[]> =>
     shaped(async (shape) => {
       if (page?.after && !shape.id.holds(page.after.id)) return []
       const test = allOf(
