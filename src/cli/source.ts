@@ -82,8 +82,9 @@ export function addressOf(flags: Flags, env: Env): Address | undefined {
   return url ? addressOfUrl(url, 'DATABASE_URL') : undefined
 }
 
-/** Variables with an APP_KEY are a Laravel app's. */
-export const isLaravelEnv = (env: Env): boolean => 'APP_KEY' in env
+/** Other apps have an APP_KEY too. Laravel's is empty until it is generated, and then starts with `base64:`. */
+export const isLaravelEnv = (env: Env): boolean =>
+  'APP_KEY' in env && ('APP_ENV' in env || 'DB_CONNECTION' in env || /^(base64:|$)/.test(String(env.APP_KEY ?? '')))
 
 /** A wrong zone makes tokens expire hours early or late, so for a Laravel app it is never guessed. */
 export function timezoneOf(flags: Flags, env: Env): string | undefined {

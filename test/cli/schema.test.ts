@@ -91,6 +91,11 @@ describe('migrate says what another tool will do to the tables', () => {
     expect(await warningsAfter('select 1', files, '--dotenv .env')).toContain('`php artisan migrate` will fail')
   })
 
+  test('and nothing in another app that has an APP_KEY', async () => {
+    const files = { '.env': 'APP_KEY=any-secret\nDB_DATABASE=app.sqlite' }
+    expect(await warningsAfter('select 1', files, '--dotenv .env')).toBe('')
+  })
+
   test("after Laravel's token migration, only of migrate:fresh", async () => {
     const ran = "insert into migrations values (1, '2019_12_14_000001_create_personal_access_tokens_table', 1)"
     expect(await warningsAfter(HISTORY + ran)).toMatch(/^warning: `php artisan migrate:fresh`[^\n]*\n$/)

@@ -97,5 +97,6 @@ export function report(project: Project, installed: Installed, flags: Flags): vo
     'Then:',
     ...indented(commands),
     `For logins, read node_modules/sanctum-ts/docs/${recipe.guide ?? 'frameworks'}.md.`,
+    ...(userId && !installed.firstUser ? ['If the app has logins of its own, read adopting.md there first.'] : []),
   )
 }

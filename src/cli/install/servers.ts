@@ -59,9 +59,7 @@ const guard = sanctumNode(sanctum)
 const app = new Koa()
 app.use(async (ctx, next) => {
   if (ctx.path !== '/api/user') return next()
-  const auth = await guard.authenticate(ctx.req)
-  ctx.status = auth ? 200 : 401
-  if (auth) ctx.body = auth.user
+  await guard.auth((_req, _res, auth) => (ctx.body = auth.user))(ctx.req, ctx.res)
 })
 createServer(guard.middleware(app.callback())).listen(3000, 'localhost')`,
 
