@@ -8,6 +8,7 @@ import { KEY, serialize } from '../laravel/php-side.ts'
 import { dump, vectors } from '../support/fixtures.ts'
 import { findProgram } from '../support/programs.ts'
 import { startRedis } from '../support/servers.ts'
+import { below, reaches } from '../support/tier.ts'
 import { createProject } from './project.ts'
 
 const APP = join(import.meta.dirname, '../laravel/app')
@@ -160,8 +161,12 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
 
   test.each([
     ['the database, encrypted', () => laravelProject('SESSION_ENCRYPT=true\nAPP_TIMEZONE=America/New_York')],
-    ['files', () => laravelProject('SESSION_DRIVER=file')],
-    ['Redis', () => inRedis('REDIS_DB=2')],
+    ...(reaches('all')
+      ? [
+          ['files', () => laravelProject('SESSION_DRIVER=file')],
+          ['Redis', () => inRedis('REDIS_DB=2')],
+        ]
+      : []),
   ])('doctor proves what install wrote, with sessions in %s', async (_, create) => {
     const project = create()
     expect(await project.run('install')).toMatchObject({ code: 0 })
@@ -171,7 +176,7 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
     expect(await redis.info('keyspace')).not.toContain('keys=')
   })
 
-  test.each([
+  test.skipIf(below('all')).each([
     ['key', `key: '${vectors.previous_key}'`, /The key \(APP_KEY\)/],
     ['present key', `key: '${vectors.previous_key}', previousKeys: '${KEY}'`, /Laravel cannot read.*APP_KEY/],
     ['cookie name', "cookieName: 'laravel_session'", /session\.cookie/],
@@ -184,7 +189,7 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
     expect((await project.doctor()).faults).toEqual(saying(name))
   })
 
-  test('doctor fails a wrong prefix by name', async () => {
+  test.skipIf(below('all'))('doctor fails a wrong prefix by name', async () => {
     const project = inRedis()
     const imports = "import { Redis } from 'ioredis'"
     project.configure(byHand(`sessions: { redis: new Redis('${server.url}'), prefix: 'shop_cache:' }`), { imports })
@@ -192,14 +197,14 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
     expect(await redis.keys('*')).toEqual([])
   })
 
-  test('doctor fails a wrong time zone by name', async () => {
+  test.skipIf(below('all'))('doctor fails a wrong time zone by name', async () => {
     const project = laravelProject('APP_TIMEZONE=Asia/Tokyo')
     project.configure(byHand())
     expect((await project.doctor()).faults).toEqual(saying(/time zone is wrong.* 9 hours.*Asia\/Tokyo/))
     expect((await project.run(DOCTOR)).code).toBe(1)
   })
 
-  test('doctor fails what the app changes as it boots, which no file shows', async () => {
+  test.skipIf(below('all'))('doctor fails what the app changes as it boots, which no file shows', async () => {
     const boot = `config(['sanctum.expiration' => 5, 'sanctum.guard' => [], 'fortify.features' => ['two-factor-authentication']]);
       Illuminate\\Database\\Eloquent\\Relations\\Relation::morphMap(['user' => Shop\\User::class]);`
     const project = laravelProject('', { boot })
@@ -215,35 +220,40 @@ describe.skipIf(lacksLaravel('redis-server'))('beside live Laravel', () => {
     )
   })
 
-  test("doctor says when PHP took the key from the command's own environment", async () => {
+  test.skipIf(below('all'))("doctor says when PHP took the key from the command's own environment", async () => {
     const project = laravelProject()
     project.configure(byHand(`key: '${vectors.previous_key}'`))
     expect((await project.doctor('', { APP_KEY: vectors.previous_key })).warnings).toEqual(saying(/tried with APP_KEY/))
   })
 
-  test('a snapshot serves a service that is deployed apart, with the tokens from before a morph map', async () => {
-    const boot = "Illuminate\\Database\\Eloquent\\Relations\\Relation::morphMap(['user' => Shop\\User::class]);"
-    const project = laravelProject('DB_PASSWORD=hush', { boot })
-    const { stdout } = await project.run(['snapshot', '--php', `${findProgram('php')} -d display_errors=1`])
-    expect(stdout).not.toContain(KEY.slice(7, 20))
-    project.write('laravel.json', stdout)
-    project.configure(`...fromLaravel({ APP_KEY: '${KEY}' }, { snapshot: 'laravel.json', database: db, login: true })`)
-    expect(await project.doctor()).toEqual(PROVED)
+  test.skipIf(below('all'))(
+    'a snapshot serves a service that is deployed apart, with the tokens from before a morph map',
+    async () => {
+      const boot = "Illuminate\\Database\\Eloquent\\Relations\\Relation::morphMap(['user' => Shop\\User::class]);"
+      const project = laravelProject('DB_PASSWORD=hush', { boot })
+      const { stdout } = await project.run(['snapshot', '--php', `${findProgram('php')} -d display_errors=1`])
+      expect(stdout).not.toContain(KEY.slice(7, 20))
+      project.write('laravel.json', stdout)
+      project.configure(
+        `...fromLaravel({ APP_KEY: '${KEY}' }, { snapshot: 'laravel.json', database: db, login: true })`,
+      )
+      expect(await project.doctor()).toEqual(PROVED)
 
-    project.exec("update personal_access_tokens set tokenable_type = 'Shop\\User' where tokenable_id = 2", DB)
-    await project.run('token create --user 2 --name new')
-    const types = () =>
-      project.rows('select distinct tokenable_type as type from personal_access_tokens where tokenable_id = 2', DB)
-    expect(
-      types()
-        .map(({ type }) => type)
-        .sort(),
-    ).toEqual(['Shop\\User', 'user'])
-    await project.run('token revoke --all --user 2')
-    expect(types()).toEqual([])
-  })
+      project.exec("update personal_access_tokens set tokenable_type = 'Shop\\User' where tokenable_id = 2", DB)
+      await project.run('token create --user 2 --name new')
+      const types = () =>
+        project.rows('select distinct tokenable_type as type from personal_access_tokens where tokenable_id = 2', DB)
+      expect(
+        types()
+          .map(({ type }) => type)
+          .sort(),
+      ).toEqual(['Shop\\User', 'user'])
+      await project.run('token revoke --all --user 2')
+      expect(types()).toEqual([])
+    },
+  )
 
-  test('the config cache counts, and not the files and variables that came after it', async () => {
+  test.skipIf(below('all'))('the config cache counts, and not the files and variables that came after it', async () => {
     const cache =
       "file_put_contents('bootstrap/cache/config.php', '<?php return '.var_export(config()->all(), true).';');"
     const project = laravelProject('SESSION_COOKIE=cached', { sanctum: "'expiration' => max(1, 60)", boot: cache })
