@@ -28,6 +28,8 @@ interface NotRefused {
   $pool?: never
   /** Of `mariadb`. */
   importFile?: never
+  /** Of Sequelize, whose `query` is not that of a pool. */
+  getQueryInterface?: never
   /** Of `sqlite3`. */
   parallelize?: never
   /** Of a D1 session. */
@@ -41,6 +43,7 @@ interface NotRefused {
  */
 export type Database =
   | (NotRefused & { query: unknown; escapeId?: never })
+  | { query: unknown; getQueryInterface: unknown }
   | (NotRefused & { query: unknown; execute: unknown })
   | (NotRefused & { prepare: unknown })
   | { executeQuery: unknown }
