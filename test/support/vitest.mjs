@@ -24,7 +24,7 @@ const strict = {
 
 export const shared = {
   ...TIMEOUTS,
-  setupFiles: [fileURLToPath(new URL('leave-out.ts', import.meta.url))],
+  setupFiles: ['leave-out.ts', 'end-contexts.ts'].map((file) => fileURLToPath(new URL(file, import.meta.url))),
   // A file may have only tests of a higher tier.
   passWithNoTests: true,
   reporters: ['default', strict],
