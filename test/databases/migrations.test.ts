@@ -108,7 +108,17 @@ test.each([
   const due = () => command(['migrate', '--print', '--database', `sqlite:${handle.url}`])
 
   await expectUsable()
-  expect(await due()).toMatch(/^create table if not exists "sanctum_notes" \([^;]*\);\s*$/)
+  expect(
+    (await due())
+      .trim()
+      .split(/;\s*/)
+      .map((statement) => statement.split(/ \(| on /)[0]),
+  ).toEqual([
+    'create table if not exists "sanctum_notes"',
+    'create table if not exists "sanctum_tickets"',
+    'create index if not exists "sanctum_tickets_owner_type_owner_id_index"',
+    '',
+  ])
   await push(handle, await printSchema(format, 'sqlite'))
   await expectUsable()
   expect(await due()).toBe('')

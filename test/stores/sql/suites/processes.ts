@@ -33,7 +33,6 @@ function startPeer(engine, url, TZ) {
 
 /** Two real processes on one database. `url()` is where they find it. One that has no SQL gives `own` parts. */
 export function processTests(database, url, own = undefined) {
-  const testOnSql = own ? () => {} : test
   let peers
   let a
   let b
@@ -57,24 +56,24 @@ export function processTests(database, url, own = undefined) {
   })
   afterAll(() => Promise.all(peers.map((peer) => peer.stop())))
 
-  testOnSql('both migrate at once, from nothing and from the table of Sanctum 2', async () => {
-    const { engine, reset, query } = database()
-    const alone = await introspect(database())
-    for (let round = 0; round < 3; round++) {
-      await reset()
+  if (!own)
+    test('both migrate at once, from nothing and from the table of Sanctum 2', async () => {
+      const { engine, reset, query } = database()
+      const alone = await introspect(database())
+      for (let round = 0; round < 3; round++) {
+        await reset()
+        await onBoth('migrate')
+        expect(await introspect(database())).toBe(alone)
+        expect(await query('select version from sanctum_schema')).toEqual([{ version: 1 }])
+      }
+      await reset(engine === 'sqlite' ? 'sqlite-v2' : engine)
+      if (engine !== 'sqlite') await query('alter table personal_access_tokens drop column expires_at')
       await onBoth('migrate')
-      expect(await introspect(database())).toBe(alone)
-      expect(await query('select version from sanctum_schema')).toEqual([{ version: 1 }])
-    }
-    await reset(engine === 'sqlite' ? 'sqlite-v2' : engine)
-    if (engine !== 'sqlite') await query('alter table personal_access_tokens drop column expires_at')
-    await onBoth('migrate')
-    expect(await query('select expires_at from personal_access_tokens where id = 1')).toEqual([{ expires_at: null }])
-  })
+      expect(await query('select expires_at from personal_access_tokens where id = 1')).toEqual([{ expires_at: null }])
+    })
 
-  testOnSql(
-    'they agree on every instant, though processes, connections and server are in different zones',
-    async () => {
+  if (!own)
+    test('they agree on every instant, though processes, connections and server are in different zones', async () => {
       expect(new Set([0, ...(await onBoth('offset'))]).size).toBe(3)
       const [now, expiresAt] = [new Date('2030-01-01T00:00:00Z'), new Date('2030-01-01T01:00:00Z')]
       const token = await a.call('createToken', 'ci', ['*'], { expiresAt })
@@ -88,8 +87,7 @@ export function processTests(database, url, own = undefined) {
       expect(await onBoth('verify', token.plainTextToken)).not.toContain(null)
       await onBoth('advance', '1s')
       expect(await onBoth('verify', token.plainTextToken)).toEqual([null, null])
-    },
-  )
+    })
 
   test('a token revoked in one is refused by the other at its next request', async () => {
     const token = await a.call('createToken', 'ci')
