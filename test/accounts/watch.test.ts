@@ -155,7 +155,7 @@ test('an outage is passed over once, and then closes the stream, with one report
   await round()
   expect([signals[0].aborted, shop.errors.length]).toEqual([false, 1])
   await round()
-  expect(signals.map(({ reason }) => reason.reason)).toEqual(['store_unavailable', 'store_unavailable'])
+  expect(signals.map(({ reason }) => reason?.reason)).toEqual(['store_unavailable', 'store_unavailable'])
 })
 
 test('each watcher is checked in the context of its own request', async () => {

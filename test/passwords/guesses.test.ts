@@ -103,7 +103,9 @@ test('our own 503 is no failed guess, and forgives none', async () => {
   const { users } = createPeople()
   let isDown = false
   const findByEmail = (email) => (isDown ? Promise.reject(new Error('down')) : users.findByEmail(email))
-  const client = createApp({ users: { ...users, findByEmail } }).browser()
+  // The address is counted before the user is looked up.
+  const passwords = { addressThrottle: { limit: 5, window: '1m' } }
+  const client = createApp({ users: { ...users, findByEmail }, passwords }).browser()
   const statuses = []
   for (isDown of [false, false, false, false, true, true, true, false, false])
     statuses.push((await guess(client)).status)
