@@ -1,5 +1,5 @@
 // The contract server's data: a Laravel dump, an instance over it, and the actions that go behind its back.
-import { Redis } from 'ioredis'
+import Redis from 'ioredis'
 import { createSanctum, currentRequestHost } from 'sanctum-ts'
 import { redisStore } from 'sanctum-ts/redis'
 import { sqlStore, sqlUsers } from 'sanctum-ts/sql'
